@@ -1,0 +1,47 @@
+"""Files that appear whole or not at all."""
+
+import json
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+PARTIAL_SUFFIX = ".partial"
+
+
+@contextmanager
+def written_whole(target: Path) -> Iterator[Path]:
+    """A hidden path beside `target` to write to. It takes the target's name once the block has ended well."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    partial = target.with_name(f".{target.name}.{secrets.token_hex(4)}{PARTIAL_SUFFIX}")
+    try:
+        yield partial
+        # After a power cut, a rename can be on the disk while the content is not.
+        with partial.open("rb+") as written:
+            os.fsync(written.fileno())
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_text(target: Path, text: str) -> None:
+    with written_whole(target) as partial:
+        partial.write_text(text, encoding="utf-8", newline="")
+
+
+def write_json(target: Path, content: Any) -> None:
+    write_text(target, json.dumps(content, indent=1, default=_plain) + "\n")
+
+
+def _plain(value: Any) -> Any:
+    """numpy's numbers and arrays as Python's; times and paths as text."""
+    is_time = getattr(getattr(value, "dtype", None), "kind", "") == "M"
+    return value.tolist() if hasattr(value, "tolist") and not is_time else str(value)
+
+
+def remove_partial_files(folder: Path) -> None:
+    """Clear what a killed run left. Only for a caller that holds the lock."""
+    for partial in folder.rglob(f".*{PARTIAL_SUFFIX}"):
+        partial.unlink(missing_ok=True)

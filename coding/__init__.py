@@ -1,0 +1,1 @@
+"""Outside formats: bulletins, radiosondes, GRIB and BUFR."""

@@ -1,0 +1,1 @@
+"""Decides which jobs must run, and runs them."""

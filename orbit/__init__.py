@@ -1,0 +1,1 @@
+"""Orbital elements to positions and views."""

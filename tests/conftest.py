@@ -1,0 +1,115 @@
+"""Fixtures for the reference material in ../shared. Tests that use them are skipped only when it is absent."""
+
+import fcntl
+import os
+import subprocess
+import sys
+import tomllib
+import uuid
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("../shared is absent")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def common_folder(tmp_path_factory):
+    """One folder for all the test processes of a run."""
+    base = tmp_path_factory.getbasetemp()
+    return base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+
+@contextmanager
+def one_at_a_time(folder, name):
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / f"{name}.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
+@pytest.fixture(scope="session")
+def tovs():
+    """tovs("run", path, ...) runs the command as a user would, and gives the finished process."""
+
+    def run(*words):
+        return subprocess.run([sys.executable, "-m", "jobs", *map(str, words)], capture_output=True, text=True)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def score(shared):
+    """score("real", folder) gives the figures of score.py by name."""
+
+    def run(*words):
+        command = [sys.executable, shared / "tools/score.py", *words]
+        lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+        return {name: float(value) for name, value in map(str.split, lines)}
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def scene(shared, common_folder):
+    """scene("noaa07_a") gives that scene's recording. Its truth lies beside it. TOVS_SCENES keeps them between runs."""
+    folder = Path(os.environ.get("TOVS_SCENES", common_folder / "scenes"))
+
+    def make(name):
+        with one_at_a_time(folder, name):
+            if not (folder / f"{name}.truth.nc").exists():
+                command = [sys.executable, shared / "tools/make_pass.py", shared / "scenes/scenes.toml", name, folder]
+                subprocess.run(command, check=True, capture_output=True)
+        return folder / f"{name}.hrpt"
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def processed(tovs, common_folder):
+    """processed(recording, *options) gives the folder of its one pass. It is made once a run: leave it unchanged."""
+
+    def run(*words):
+        name = uuid.uuid5(uuid.NAMESPACE_URL, repr([str(word) for word in words])).hex
+        out = common_folder / "processed" / name
+        with one_at_a_time(out.parent, name):
+            finished = tovs("run", *words, "--out", out)
+        assert finished.returncode == 0, finished.stdout + finished.stderr
+        (folder,) = (out / "passes").iterdir()
+        return folder
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def processed_scene(shared, scene, processed):
+    """processed_scene("noaa07_a", *options) is `processed` with that scene's satellite, orbit and constants."""
+
+    def run(name, *options, constants=True):
+        entry = tomllib.loads((shared / "scenes/scenes.toml").read_text())[name]
+        own = [
+            "--satellite",
+            entry["satellite"],
+            "--year",
+            entry["start"][:4],
+            "--orbit",
+            shared / "scenes" / entry["tle"],
+        ]
+        if constants and "constants" in entry:
+            own += ["--constants", shared / "scenes" / entry["constants"]]
+        return processed(scene(name), *own, *options)
+
+    return run

@@ -1,0 +1,27 @@
+"""Columns of air, as the forward model and the retrievals exchange them."""
+
+from dataclasses import dataclass, fields
+
+from tovs.arrays import Booleans, Floats, Integers
+
+
+@dataclass(frozen=True)
+class Atmosphere:
+    """Profiles (profile, level) on `MODEL_HPA`, and their surfaces (profile,).
+
+    Levels under the ground hold a smooth, finite continuation, so that the surface can be interpolated.
+    Gases are volume mixing ratios to dry air.
+    """
+
+    temperature_k: Floats
+    water_ppmv: Floats
+    ozone_ppmv: Floats
+    surface_hpa: Floats
+    skin_k: Floats
+    co2_ppmv: Floats
+
+    def __len__(self) -> int:
+        return len(self.surface_hpa)
+
+    def take(self, profiles: Integers | Booleans | slice) -> "Atmosphere":
+        return Atmosphere(*(getattr(self, field.name)[profiles] for field in fields(self)))

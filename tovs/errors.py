@@ -1,0 +1,40 @@
+"""The errors that reach users as one line, with no traceback."""
+
+import importlib
+from os import PathLike
+from types import ModuleType
+
+
+class TovsError(Exception):
+    """A cause and its remedy, and the file that they are about once that is known."""
+
+    def __init__(self, cause: str, remedy: str, path: str | PathLike[str] | None = None) -> None:
+        super().__init__(cause, remedy, path)
+        self.cause, self.remedy, self.path = cause, remedy, path
+
+    def __str__(self) -> str:
+        where = f"{self.path}: " if self.path is not None else ""
+        return f"{where}{self.cause.rstrip('.')}. {self.remedy.rstrip('.')}."
+
+
+class InputError(TovsError):
+    """An input cannot be used. Exit status 1."""
+
+
+class UsageError(TovsError):
+    """The call or the settings are wrong. Exit status 2."""
+
+
+class MissingExtraError(TovsError):
+    """An optional dependency is not installed. Exit status 1."""
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import a library that one of the package's extras installs."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(
+            f"{purpose} needs the '{extra}' extra, which is not installed",
+            f'In your clone of tovs, run: pip install ".[{extra}]"',
+        ) from error

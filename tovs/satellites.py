@@ -1,0 +1,73 @@
+"""The 14 satellites, their names and their numbers."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+
+from tovs.errors import UsageError
+from tovs.tables import shipped_rows
+
+
+@dataclass(frozen=True)
+class Satellite:
+    name: str  # "NOAA-7"
+    hirs_model: int  # 2, 3 or 4
+    hrpt_address: int | None
+    tip_addresses: tuple[int, ...]
+    level1b_code: int
+    norad_number: int
+    wmo_id: int
+    launch: date
+    last_hirs: date | None  # the end of the archived record, not of the spacecraft
+    shutdown: date | None
+
+    @property
+    def key(self) -> str:
+        """The name in files and folders: "noaa07", "tirosn"."""
+        return _key_of(self.name)
+
+    @property
+    def is_klm(self) -> bool:
+        """NOAA-15 and later: AMSU-A in place of MSU and SSU, AVHRR/3, and one copy of the TIP data."""
+        return self.hirs_model > 2
+
+    @property
+    def instruments(self) -> tuple[str, ...]:
+        """What its generation can carry. Not every early satellite had an SSU."""
+        return ("hirs", "amsua", "avhrr") if self.is_klm else ("hirs", "msu", "ssu", "avhrr")
+
+
+def _key_of(name: str) -> str:
+    letters = re.sub(r"[\s_-]", "", name).lower()
+    numbered = re.fullmatch(r"noaa([0-9]{1,2})", letters)
+    return f"noaa{int(numbered[1]):02d}" if numbered else letters
+
+
+@cache
+def all_satellites() -> tuple[Satellite, ...]:
+    """In order of launch."""
+    return tuple(
+        Satellite(
+            name=row["name"],
+            hirs_model=int(row["hirs_model"]),
+            hrpt_address=int(row["hrpt_address"]) if row["hrpt_address"] else None,
+            tip_addresses=tuple(int(address) for address in row["tip_addresses"].split()),
+            level1b_code=int(row["level1b_code"]),
+            norad_number=int(row["norad_number"]),
+            wmo_id=int(row["wmo_id"]),
+            launch=date.fromisoformat(row["launch"]),
+            last_hirs=date.fromisoformat(row["last_hirs"]) if row["last_hirs"] else None,
+            shutdown=date.fromisoformat(row["shutdown"]) if row["shutdown"] else None,
+        )
+        for row in shipped_rows("tovs", "satellites.csv")
+    )
+
+
+def satellite_named(name: str) -> Satellite:
+    """`NOAA-7`, `noaa07` and `NOAA 7` are one name."""
+    for satellite in all_satellites():
+        if satellite.key == _key_of(name):
+            return satellite
+    known = ", ".join(satellite.name for satellite in all_satellites())
+    raise UsageError(f"There is no satellite called {name!r}", f"Choose from {known}")

@@ -1,0 +1,110 @@
+"""The one place where users' small files are unpacked and their text is decoded."""
+
+import bz2
+import codecs
+import gzip
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, cast
+
+from tovs.errors import InputError
+
+MAX_SMALL_FILE_BYTES = 512 * 2**20
+_MAGIC = {b"\x1f\x8b\x08": "gzip", b"BZh": "bzip2", b"\xfd7zXZ\x00": "xz", b"PK\x03\x04": "zip"}
+_MARKED_ENCODINGS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+UNPACKING_ERRORS = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, OSError)
+
+
+def compression_of(head: bytes) -> str | None:
+    """The compression that a file's first bytes announce."""
+    return next((name for magic, name in _MAGIC.items() if head.startswith(magic)), None)
+
+
+def zip_members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    """The files in an archive, less folders and the resource forks that macOS adds."""
+    return [m for m in archive.infolist() if not m.is_dir() and not m.filename.startswith("__MACOSX/")]
+
+
+@contextmanager
+def open_unpacked(path: Path) -> Iterator[IO[bytes]]:
+    """A file's content as a stream, whatever its compression. A zip archive must hold one file."""
+    try:
+        with ExitStack() as stack:
+            raw = stack.enter_context(path.open("rb"))
+            compression = compression_of(raw.peek(8))
+            stream: object = raw
+            if compression == "zip":
+                stream = stack.enter_context(_open_only_member(stack.enter_context(zipfile.ZipFile(raw)), path))
+            elif compression == "gzip":
+                stream = stack.enter_context(gzip.open(raw))
+            elif compression == "bzip2":
+                stream = stack.enter_context(bz2.open(raw))
+            elif compression == "xz":
+                stream = stack.enter_context(lzma.open(raw))
+            yield cast(IO[bytes], stream)
+    except (FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError) as error:
+        raise InputError(f"It cannot be opened ({error.strerror})", "Check the path and its rights", path) from error
+
+
+def _open_only_member(archive: zipfile.ZipFile, path: Path) -> IO[bytes]:
+    members = zip_members(archive)
+    if len(members) != 1:
+        raise InputError(f"The zip archive holds {len(members)} files, not one", "Unpack it into a folder", path)
+    try:
+        return archive.open(members[0])
+    except (RuntimeError, ValueError) as error:  # a password, or a method that Python lacks
+        raise InputError(f"The zip archive cannot be unpacked ({error})", "Unpack it yourself", path) from error
+
+
+def read_bytes(path: Path, limit_bytes: int = MAX_SMALL_FILE_BYTES) -> bytes:
+    """A file's unpacked content."""
+    pieces, size = [], 0
+    try:
+        with open_unpacked(path) as stream:
+            while size <= limit_bytes and (piece := stream.read(2**22)):
+                pieces.append(piece)
+                size += len(piece)
+    except (*UNPACKING_ERRORS, NotImplementedError, ValueError) as error:
+        raise InputError(f"It is cut short or damaged ({error})", "Fetch or copy it again", path) from error
+    if size > limit_bytes:
+        raise InputError(f"It holds over {limit_bytes // 2**20} MiB", "Split it into smaller files", path)
+    return b"".join(pieces)
+
+
+def decode_text(content: bytes) -> str:
+    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252."""
+    encoding = next((name for mark, name in _MARKED_ENCODINGS if content.startswith(mark)), None)
+    head = content[:400]
+    if encoding is None and head.count(0) > len(head) * 0.4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(encoding or "utf-8-sig")
+    except UnicodeDecodeError:
+        text = content.decode(encoding or "cp1252", errors="replace")
+    return re.sub(r"\r{1,2}\n|\r", "\n", text).rstrip("\x1a")
+
+
+def read_text(path: Path, limit_bytes: int = MAX_SMALL_FILE_BYTES) -> str:
+    return decode_text(read_bytes(path, limit_bytes))
+
+
+def files_under(paths: Iterable[Path]) -> list[Path]:
+    """The paths themselves, with each folder replaced by the files under it that are not hidden."""
+    found: list[Path] = []
+    for path in paths:
+        if path.is_dir():
+            inside = (p for p in path.rglob("*") if not any(part[0] == "." for part in p.relative_to(path).parts))
+            found += sorted(p for p in inside if p.is_file())
+        else:
+            found.append(path)
+    return list(dict.fromkeys(found))
