@@ -35,6 +35,11 @@ def write_json(target: Path, content: Any) -> None:
     write_text(target, json.dumps(content, indent=1, default=_plain) + "\n")
 
 
+def as_json(value: Any) -> Any:
+    """The value as it would come back from a JSON file."""
+    return json.loads(json.dumps(value, default=_plain))
+
+
 def _plain(value: Any) -> Any:
     """numpy's numbers and arrays as Python's; times and paths as text."""
     is_time = getattr(getattr(value, "dtype", None), "kind", "") == "M"

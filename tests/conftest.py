@@ -113,3 +113,17 @@ def processed_scene(shared, scene, processed):
         return processed(scene(name), *own, *options)
 
     return run
+
+
+@pytest.fixture
+def task_in():
+    """task_in(folder, year=1983) gives a Task on a folder, for calling a job's functions directly."""
+    from archive.ledger import Ledger
+    from jobs.runner.task import Task
+    from jobs.settings.reading import settings_of
+
+    def make(folder, **given):
+        root = folder.parent.parent if folder.parent.name == "passes" else folder
+        return Task("test", folder, settings_of(given), Ledger(root, folder / "ledger.json"))
+
+    return make

@@ -16,6 +16,11 @@ class TovsError(Exception):
         where = f"{self.path}: " if self.path is not None else ""
         return f"{where}{self.cause.rstrip('.')}. {self.remedy.rstrip('.')}."
 
+    @classmethod
+    def from_system(cls, error: OSError) -> "TovsError":
+        remedy = "Check the path, its rights and the free space, then run the same command again"
+        return cls(error.strerror or str(error), remedy, error.filename)
+
 
 class InputError(TovsError):
     """An input cannot be used. Exit status 1."""

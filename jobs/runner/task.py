@@ -6,12 +6,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar, cast
 
-from archive.job_records import Lookup, Uses
-from archive.layout import claim_pass_folder
-
+from archive.ledger import Ledger, Lookup, no_uses
 from archive.versions import FORMAT_VERSION, check_format_version
 from archive.whole_files import as_json, write_json, write_text
-from jobs.runner.fingerprints import Fingerprints
+from jobs.runner.claims import claim_pass_folder
 from jobs.settings import Settings
 from tovs.errors import InputError
 from tovs.notes import Note
@@ -24,6 +22,7 @@ if TYPE_CHECKING:
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")
+_FAILED = "the lookup failed"
 
 
 class _WatchedSettings:
@@ -39,14 +38,15 @@ class _WatchedSettings:
 class Task:
     """One run of one job. Names are relative to `folder`: a pass's folder, or DIR for the jobs that span passes."""
 
-    def __init__(self, job: str, root: Path, folder: Path, settings: Settings, prints: Fingerprints) -> None:
-        self.job, self.root, self.folder = job, root, folder
-        self.uses = Uses()
+    def __init__(self, job: str, folder: Path, settings: Settings, ledger: Ledger) -> None:
+        self.job, self.root, self.folder = job, ledger.root, folder
+        self.uses = no_uses()
         self.outputs: list[Path] = []
         self.notes: list[Note] = []
         self.passes: list[Task] = []
-        self.settings = cast(Settings, _WatchedSettings(settings, self.uses.settings))
-        self._plain_settings, self._prints = settings, prints
+        self.settings = cast(Settings, _WatchedSettings(settings, self.uses["settings"]))
+        self._plain_settings, self._ledger = settings, ledger
+        self._recordings: tuple[Path, ...] = ()
 
     # The files of earlier jobs
 
@@ -72,8 +72,7 @@ class Task:
 
     def earlier_notes(self) -> dict[str, list[Note]]:
         """What each other job of this pass told the user. A failure is its job's last note."""
-        told = self.lookup(_notes_of_other_jobs)
-        return {job: [Note(*note) for note in notes] for job, notes in told.items()}
+        return {job: [Note(*note) for note in notes] for job, notes in told_by_others(self._ledger, self.job).items()}
 
     # The user's files
 
@@ -99,15 +98,18 @@ class Task:
 
         The function is at a module's top level. Its arguments and answer are plain JSON, and it writes nothing.
         """
-        inner = Task(self.job, self.root, self.folder, self._plain_settings, self._prints)
+        inner = Task(self.job, self.folder, self._plain_settings, self._ledger)
         name = f"{function.__module__}:{function.__name__}"
-        question = Lookup(name, as_json(arguments), as_json(keywords), None, inner.uses)
-        self.uses.lookups.append(question)
+        question = Lookup(
+            function=name, arguments=as_json(arguments), keywords=as_json(keywords), answer=_FAILED, uses=inner.uses
+        )
+        self.uses["lookups"].append(question)
         try:
-            question.answer = as_json(function(inner, *arguments, **keywords))
+            question["answer"] = as_json(function(inner, *arguments, **keywords))
         finally:
-            self.notes += inner.notes
-        return cast(Answer, question.answer)
+            for note in inner.notes:
+                self.note(note)
+        return cast(Answer, question["answer"])
 
     # The job's own files
 
@@ -135,17 +137,22 @@ class Task:
 
     def provenance(self) -> dict[str, str]:
         """Global attributes that name the user's files and the settings behind an output, through all earlier jobs."""
-        inputs, settings = self.uses.origins(self.root, self.folder)
+        inputs, settings = self._ledger.origins(self.uses)
         return {"inputs": json.dumps(inputs, sort_keys=True), "settings": json.dumps(settings, sort_keys=True)}
 
     # The pass
+
+    def decodes(self, recordings: Iterable[Path]) -> None:
+        self._recordings = tuple(map(self.outside, recordings))
 
     def for_pass(self, satellite: Satellite, start: "np.datetime64") -> "Task":
         """For decode: the task through which to write one of the recording's passes."""
         minute = str(start.astype("datetime64[m]")).replace("-", "").replace(":", "")
         taken = {task.folder for task in self.passes}
-        folder = claim_pass_folder(self.root, f"{satellite.key}_{minute}", self.folder.name, taken)
-        task = Task(self.job, self.root, folder, self._plain_settings, self._prints)
+        keys = map(self._ledger.prints.key, self._recordings)
+        owners = {key: self.uses["files"][key] for key in keys}
+        folder = claim_pass_folder(self.root, f"{satellite.key}_{minute}", owners, taken)
+        task = Task(self.job, folder, self._plain_settings, self._ledger)
         task.uses, task.settings = self.uses, self.settings
         self.passes.append(task)
         return task
@@ -173,10 +180,14 @@ class Task:
         return np.datetime64(self.summary[key].rstrip("Z"), "ms")
 
     def _use(self, path: Path) -> str | None:
-        digest = self._prints.digest(path)
-        self.uses.files[self._prints.key(path)] = digest
+        key = self._ledger.prints.key(path)
+        digest = self.uses["files"][key] = self._ledger.prints.digest(key)
         return digest
 
 
-def _notes_of_other_jobs(task: Task) -> dict[str, list[list[str]]]:
-    return {}
+def told_by_others(ledger: Ledger, job: str) -> dict[str, list[list[str]]]:
+    return {
+        name: record["notes"] + ([record["failure"]] if record["failure"] else [])
+        for name, record in ledger.jobs.items()
+        if name != job
+    }

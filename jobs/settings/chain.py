@@ -1,8 +1,21 @@
-"""The settings for the nightly chain."""
+"""The settings of the runner and the archive."""
 
 from dataclasses import dataclass
+
+from jobs.settings.option import option
 
 
 @dataclass(frozen=True)
 class ChainSettings:
-    pass
+    settle_time: float = option(
+        2.0, "chain: a recording must stand unchanged this long", metavar="SECONDS", between=(0, 600)
+    )
+    lock_wait: float = option(
+        3600.0, "wait this long for another run in the same folder", metavar="SECONDS", between=(0, 1e7)
+    )
+    keep_intermediate: float | None = option(
+        None,
+        "remove a pass's work/ folder this long after it was made; kept unless given",
+        metavar="DAYS",
+        between=(0, 36500),
+    )

@@ -1,0 +1,68 @@
+"""The `tovs` command. Only the module of the command that is called gets imported."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from tovs import __version__
+from tovs.errors import TovsError, UsageError
+
+COMMANDS = {
+    "demo": "simulate a pass and run the whole chain on it",
+    "info": "say what a recording is",
+    "run": "process recordings, each on its own",
+    "chain": "process an inbox in time order, with SST analysis and first-guess update",
+    "job": "run one job from the files of the jobs before it",
+    "status": "say what is done and what failed in an output folder",
+    "archive": "select soundings, verify checksums, rebuild the catalogue, prune",
+    "analyse": "analyse a field of the soundings, or average the SST analyses",
+    "passes": "list the passes over a station, with antenna angles",
+    "sondes": "print radiosondes as CSV",
+    "validate": "compare soundings with radiosondes",
+    "train": "fit coefficients to the match-ups",
+    "forward": "compute clear-sky brightness temperatures",
+    "cloud-tables": "build cloud reflection, transmission and emission tables",
+}
+
+
+def _parse(words: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="tovs",
+        description="Soundings, sea temperatures, clouds and WMO bulletins from recorded NOAA HRPT passes.",
+        epilog="Exit status: 0 all done; 1 an input failed; 2 a wrong call. Try: tovs demo",
+    )
+    parser.add_argument("--version", action="version", version=f"tovs {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, purpose in COMMANDS.items():
+        # No abbreviations: a later option could make a script's abbreviation ambiguous.
+        command = commands.add_parser(name, help=purpose, description=f"tovs {name}: {purpose}.", allow_abbrev=False)
+        if words and words[0] == name:
+            module = importlib.import_module(f"jobs.commands.{name.replace('-', '_')}")
+            module.add_arguments(command)
+            command.set_defaults(run_command=module.run)
+    return parser.parse_args(words)
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    # The matrices are small, so threads only burn time. Work is shared out by passes.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    try:
+        arguments = _parse(sys.argv[1:] if words is None else words)
+        status = int(arguments.run_command(arguments))
+        sys.stdout.flush()
+    except TovsError as error:
+        print(f"tovs: {error}", file=sys.stderr)
+        return 2 if isinstance(error, UsageError) else 1
+    except BrokenPipeError:  # as in `tovs sondes ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        print(f"tovs: {TovsError.from_system(error)}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("tovs: Stopped. Run the same command again to go on.", file=sys.stderr)
+        return 130
+    return status
