@@ -7,8 +7,17 @@ from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 
+from tovs.errors import UsageError
+
 LEDGER = "ledger.json"
 _PASS_NAME = re.compile(r"[a-z0-9]+_(\d{8}T\d{4})(_\d+)?")
+
+
+def check_output_folder(root: Path) -> Path:
+    """The absolute path of a folder that `run` or `chain` has written."""
+    if not any((root / name).is_dir() for name in ("passes", "recordings")):
+        raise UsageError("It holds no results", "Give the --out folder of `tovs run` or `tovs chain`", root)
+    return root.resolve()
 
 
 def pass_folders(root: Path) -> list[Path]:

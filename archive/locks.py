@@ -29,3 +29,14 @@ def locked(folder: Path, wait_s: float = float("inf"), on_wait: Callable[[], Non
                     on_wait = None
                 time.sleep(_POLL_S)
         yield
+
+
+def is_locked(folder: Path) -> bool:
+    try:
+        with (folder / ".lock").open() as lock:
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except FileNotFoundError:
+        return False
+    except BlockingIOError:
+        return True
+    return False

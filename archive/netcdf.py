@@ -40,14 +40,15 @@ def write_dataset(target: Path, dataset: xr.Dataset) -> None:
             raise OSError(f"{target} could not be written ({error})") from error
 
 
-def read_dataset(path: Path) -> xr.Dataset:
-    """One of the project's files, in memory."""
+def read_dataset(path: Path, names: list[str] | None = None) -> xr.Dataset:
+    """One of the project's files, or these variables of it, in memory."""
     try:
-        dataset = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
+        with xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as opened:
+            check_format_version(opened.attrs.get("format_version"), path)
+            dataset = (opened if names is None else opened[names]).load()
     except (OSError, RuntimeError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"It cannot be read as netCDF ({cause})", "Make it again", path) from error
-    check_format_version(dataset.attrs.get("format_version"), path)
     for name, variable in list(dataset.variables.items()):
         variable.encoding = {}
         if np.issubdtype(variable.dtype, np.datetime64):

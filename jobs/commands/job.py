@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="PATH",
-        help="for decode, recordings; else pass folders, or DIR for all its passes. analyse and guess take their cycles",
+        help="for decode, recordings; else pass folders, or DIR for all (analyse and guess take their cycles)",
     )
     parser.add_argument("--out", type=Path, metavar="DIR", help="for decode: the folder for the results")
     add_options(parser)

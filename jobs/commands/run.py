@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from jobs.housekeeping import tidy_up
 from jobs.runner.context import Context
 from jobs.runner.inbox import candidates
 from jobs.runner.log import Log
@@ -32,4 +33,5 @@ def run(arguments: argparse.Namespace) -> int:
     with sole_run(context, log), Workers(context) as workers:
         work = Run(context, log, workers)
         work.process(files, jobs_for(context.settings.products))
+        tidy_up(context, log, with_index=False)
     return log.close(context.root, len(work.passes), context.dry_run)

@@ -34,6 +34,6 @@ def _take(ledger: Ledger, recordings: dict[str, str | None]) -> bool:
             return False
         if twins[0].exists() and set(recordings.values()) <= set(owners.values()):
             raise AlreadyDecodedError(twins[0])
-    ledger.recordings = recordings
+    ledger.recordings, ledger.pruned = recordings, {}
     ledger.save()
     return True

@@ -25,6 +25,10 @@ class Log:
         self._states: Counter[str] = Counter()
         self._failed: dict[str, None] = {}
 
+    @property
+    def has_run_jobs(self) -> bool:
+        return bool(self._states["ran"] or self._states["failed"])
+
     def say(self, text: str, trouble: bool = False) -> None:
         stream = sys.stderr if trouble else sys.stdout
         clock = "" if stream.isatty() else time.strftime("%Y-%m-%dT%H:%M:%SZ ", time.gmtime())

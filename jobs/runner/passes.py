@@ -49,6 +49,16 @@ def _signature(ledger: Ledger, job: str, guess: str | None) -> list[Any]:
     return [guess] if job == "background" else []
 
 
+def _unfinished(ledger: Ledger, jobs: tuple[Job, ...]) -> set[str]:
+    """Of the jobs that are not among `jobs`, those that failed, never ran, or follow such a one."""
+    names: set[str] = set()
+    for job in PASS_JOBS:
+        record = ledger.jobs.get(job.name)
+        if job not in jobs and (not record or record["failure"] or job.needs in names):
+            names.add(job.name)
+    return names
+
+
 def plan_recording(context: Context, recording: Recording, ledgers: dict[str, Ledger]) -> Progress:
     """Whether it must be decoded. The ledgers of its passes are left in `ledgers`."""
     folder = recording_folder(context.root, recording)
@@ -71,7 +81,8 @@ def plan_pass(context: Context, ledger: Ledger, jobs: tuple[Job, ...], guess: st
     """The jobs that must run. `after` names an earlier step that would run, which all of these then follow."""
     folder = ledger.path.parent
     staleness, outcomes = Staleness(context, ledger, folder), []
-    waiting, moving = set(ledger.failures()) - {job.name for job in jobs}, {}
+    waiting = set() if after else _unfinished(ledger, jobs)
+    moving: dict[str, str] = {}
     for job in jobs:
         if job.needs in waiting:
             waiting.add(job.name)
@@ -126,10 +137,12 @@ def advance_pass(
             last = max(map(PASS_JOBS.index, jobs))
             earlier = [job for job in PASS_JOBS[:last] if job in jobs_for(["soundings"])]
             jobs = tuple(job for job in PASS_JOBS if job in jobs or job in earlier)
-        waiting = set(ledger.failures()) - {job.name for job in jobs}
+        waiting = _unfinished(ledger, jobs)
         for job in jobs:
-            if job.needs in waiting and not force:
+            if job.needs in waiting:
                 waiting.add(job.name)
+                if force:
+                    outcomes.append(Outcome(name, job.name, "failed", f"It follows {job.needs}. Run that job first."))
                 continue
             step = _advance_job(context, ledger, job.name, guess, force)
             if any(outcome.state != "ran" for outcome in step):
@@ -157,8 +170,6 @@ def _restore(context: Context, ledger: Ledger) -> list[Outcome]:
                 "The pass's intermediate files were pruned, and its recording is gone", "Put it back", path
             )
             return [Outcome(ledger.path.parent.name, "decode", "failed", str(error))]
-    ledger.pruned = {}
-    ledger.save()
     return decode(context, recording).outcomes
 
 

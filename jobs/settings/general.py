@@ -23,6 +23,7 @@ class GeneralSettings:
     first_guess: Path | None = option(
         None, "forecast or reanalysis, GRIB or netCDF; a file or a folder", metavar="PATH"
     )
+    max_guess_age: float = option(12.0, "use a first guess valid this near the pass", metavar="HOURS", between=(0, 240))
     method: str = option("physical", "the retrieval", choices=("physical", "regression"))
     coefficients: Path | None = option(None, "coefficients from `tovs train`", metavar="FILE")
     clearing: str | None = option(
