@@ -117,7 +117,8 @@ def _soundings_on(views: xr.Dataset, grid: str) -> xr.Dataset:
 
 def _source_in_words(task: Task, source: str, covered: Booleans) -> str:
     if source and not covered.all():
-        text = f"The first guess {source} misses {(~covered).sum()} of {len(covered)} soundings, which take the climatology"
+        share = f"{(~covered).sum()} of {len(covered)} soundings"
+        text = f"The first guess {source} misses {share}, which take the climatology"
         task.note(Note(text, "Give a field that covers the pass, with temperature from 500 to 300 hPa at least"))
     return "climatology" if not covered.any() else source if covered.all() else f"{source}, and climatology"
 

@@ -46,7 +46,7 @@ def update_catalogue(root: Path, with_index: bool, always: bool) -> int:
 
 
 def _keep_bulletins(root: Path, files: list[Path]) -> None:
-    """Stations overwrite their TBUS file daily. The copies, orbits/<satellite>/<epoch>.txt, serve as `--orbit` later."""
+    """Stations overwrite their TBUS file daily. The copies, orbits/<satellite>/<epoch>.txt, serve as `--orbit`."""
     marker, listing = root / "orbits" / ".seen", listing_digest(files)
     if not files or (marker.exists() and marker.read_text() == listing):
         return
