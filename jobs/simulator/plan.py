@@ -1,0 +1,46 @@
+"""What to simulate."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tovs.satellites import Satellite, satellite_named
+
+CALIBRATION_CYCLE_S = 256
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A southbound pass. Sunlight is not simulated, so choose an hour when it is night at the station."""
+
+    satellite_name: str = "NOAA-7"
+    overhead_time: str = "1983-10-20T17:40:00"  # UTC
+    station: tuple[float, float] = (35.8, 139.5)  # Kiyose, the Meteorological Satellite Center
+    minutes: float = 12.0
+    seed: int = 1
+    with_imager: bool = True  # else bare TIP frames, as from the beacon
+    cloudiness: float = 0.4  # the share of the world under low cloud; high cloud covers half as much
+    clock_error_s: float = 0.0  # how far the time codes are ahead
+    roll_deg: float = 0.0
+    hirs_bias_k: Mapping[int, float] = field(default_factory=dict)  # by channel
+
+    @property
+    def satellite(self) -> Satellite:
+        return satellite_named(self.satellite_name)
+
+    @property
+    def overhead(self) -> np.datetime64:
+        return np.datetime64(self.overhead_time, "ms")
+
+    @property
+    def seconds(self) -> int:
+        return round(self.minutes * 60)
+
+    @property
+    def start(self) -> np.datetime64:
+        return self.overhead - np.timedelta64(self.seconds // 2, "s")
+
+    def random(self, purpose: str) -> np.random.Generator:
+        """A stream of its own for each purpose, so that leaving one out does not change the others."""
+        return np.random.default_rng([self.seed, *purpose.encode()])
