@@ -1,5 +1,7 @@
 """The project's netCDF files: CF, stamped with their format version, and written whole."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -33,11 +35,16 @@ def write_dataset(target: Path, dataset: xr.Dataset) -> None:
             variable.attrs.setdefault("standard_name", "time")
         if name in stamped.dims:
             variable.encoding["_FillValue"] = None
-    with written_whole(target) as partial:
-        try:
-            stamped.to_netcdf(partial, engine="netcdf4")
-        except RuntimeError as error:  # how the netCDF library reports a full disk
-            raise OSError(f"{target} could not be written ({error})") from error
+    with written_whole(target) as partial, write_errors(target):
+        stamped.to_netcdf(partial, engine="netcdf4")
+
+
+@contextmanager
+def write_errors(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except RuntimeError as error:  # how the netCDF library reports a full disk
+        raise OSError(f"{target} could not be written ({error})") from error
 
 
 def read_dataset(path: Path, names: list[str] | None = None) -> xr.Dataset:

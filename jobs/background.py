@@ -4,25 +4,31 @@ import numpy as np
 import xarray as xr
 from retrieval.forward import forward_model
 
+from calib.picture import Picture
 from jobs.forecasts import forecast_at
 from jobs.runner.task import Task
+from jobs.variables import variable
 from retrieval.boxes import boxes_of
-from retrieval.first_guess import FirstGuess, at_angle, clear_radiance, cloud_margin_k, first_guess, with_analysed_sea
-from retrieval.grids import sample_grid
-from tovs.arrays import Booleans, Floats
+from retrieval.collocation.cloud_mask import Expectation, glint_angle_deg
+from retrieval.first_guess import ICE_BELOW_K, FirstGuess, at_angle, clear_radiance, cloud_margin_k, first_guess, with_analysed_sea
+from tovs.grids import sample_grid
+from tovs.arrays import Booleans, Floats, Integers
 from tovs.atmosphere import Atmosphere
-from tovs.carbon_dioxide import co2_ppmv
 from tovs.levels import MODEL_HPA
 from tovs.notes import Note
+from tovs.satellites import Satellite
+from tovs.sphere import nearest, places_of, unit_vectors
 
+BACKGROUND = "work/background.nc"
 WINDOW = 1  # AVHRR channel 4, among the model's 3, 4 and 5
 _MEANS = ("satellite_zenith_angle", "solar_zenith_angle", "land_fraction", "surface_altitude")
 _THRESHOLDS_SERVE_DAYS = 1.25
+_COAST_MARGIN_K = 15.0
 
 
 def run(task: Task, guess_file: str | None = None) -> None:
     grid = next((key for key in ("hirs", "amsua") if task.has(f"{key}.nc")), None)
-    soundings = _soundings_on(task.read(f"{grid}.nc"), grid) if grid else None
+    soundings = soundings_on(task.read(f"{grid}.nc")) if grid else None
     if soundings is None or not soundings.sizes["sounding"]:
         return
     latitude, longitude, land = (soundings[name].values for name in ("latitude", "longitude", "land_fraction"))
@@ -37,21 +43,36 @@ def run(task: Task, guess_file: str | None = None) -> None:
         if analysed.any():
             words += f", updated by {guess_file}"
             task.note(f"The updated guess {guess_file} gave the sea temperature of {analysed.sum()} soundings")
-    model = forward_model(task.satellite, "avhrr", time)
-    radiance = clear_radiance(model, guess.atmosphere, soundings["satellite_zenith_angle"].values)
-    clear_k = model.band.temperature_k(radiance)[:, WINDOW]
-    threshold_k = np.where(np.isfinite(threshold_k), threshold_k, clear_k - cloud_margin_k(guess.skin_error_k))
-    soundings = soundings.assign(
-        guess_variables(guess, ("sounding",), (len(land),)),
-        avhrr_clear_temperature=("sounding", clear_k.astype("f4"), _kelvin("AVHRR channel 4 expected under clear sky")),
-        avhrr_threshold=(
-            "sounding",
-            threshold_k.astype("f4"),
-            _kelvin("AVHRR channel 4 under which a pixel is cloudy"),
-        ),
-    )
-    attributes = {"title": "First guess", "grid": grid, "first_guess": words, "co2_ppmv": co2_ppmv(time)}
-    task.write("work/background.nc", soundings.assign_attrs(attributes))
+    task.write(BACKGROUND, with_guess(soundings, task.satellite, guess, words, threshold_k))
+
+
+def with_guess(soundings: xr.Dataset, satellite: Satellite, guess: FirstGuess, words: str, threshold_k: Floats) -> xr.Dataset:
+    """Where `threshold_k` is NaN, the guess gives the threshold."""
+    model = forward_model(satellite, "avhrr")
+    clear_k = model.band.temperature_k(clear_radiance(model, guess.atmosphere, soundings["satellite_zenith_angle"].values))
+    threshold_k = np.where(np.isfinite(threshold_k), threshold_k, clear_k[:, WINDOW] - cloud_margin_k(guess.skin_error_k))
+    return soundings.assign(
+        guess_variables(guess, ("sounding",), (len(clear_k),)),
+        avhrr_clear_temperature=variable(("sounding", "avhrr_channel"), clear_k, "AVHRR channels 3 to 5 under clear sky", "K"),
+        avhrr_threshold=variable("sounding", threshold_k, "AVHRR channel 4 under which a pixel is cloudy", "K"),
+    ).assign_attrs(title="First guess", first_guess=words, co2_ppmv=float(guess.atmosphere.co2_ppmv[0]))
+
+
+def nearest_sounding(soundings: xr.Dataset, latitude: Floats, longitude: Floats) -> tuple[Integers, Floats]:
+    """To each place, and how many km away."""
+    index, km = nearest(unit_vectors(latitude, longitude).reshape(-1, 3), unit_vectors(soundings["latitude"].values, soundings["longitude"].values))
+    return index.reshape(latitude.shape), km.reshape(latitude.shape)
+
+
+def expectation_of(background: xr.Dataset, index: Integers, places: dict[str, Floats], picture: Picture) -> Expectation:
+    """What the cloud mask expects at some places, from the soundings at `index`."""
+    is_sea = (places["land_fraction"] == 0) & (background["skin_temperature"].values[index] > ICE_BELOW_K)
+    clear_k, threshold_k = background["avhrr_clear_temperature"].values[index], background["avhrr_threshold"].values[index]
+    # A spot with land in it may be colder than a sounding that is mostly sea.
+    threshold_k = np.where(is_sea, threshold_k, np.minimum(threshold_k, clear_k[..., WINDOW] - _COAST_MARGIN_K))
+    angles = (places[f"{body}_{angle}_angle"] for body in ("satellite", "solar") for angle in ("zenith", "azimuth"))
+    noise_k = float(np.nan_to_num(picture.noise_k(3, 275.0)))
+    return Expectation(threshold_k, np.moveaxis(clear_k, -1, 0), is_sea, places["solar_zenith_angle"], glint_angle_deg(*angles), noise_k)
 
 
 def atmosphere_of(background: xr.Dataset) -> Atmosphere:
@@ -71,12 +92,12 @@ def guess_variables(guess: FirstGuess, dims: tuple[str, ...], shape: tuple[int, 
         "surface_pressure": (air.surface_hpa, "surface pressure", "hPa"),
         "skin_temperature": (air.skin_k, "surface temperature", "K"),
         "skin_temperature_error": (guess.skin_error_k, "standard error of the surface temperature", "K"),
-        "from_forecast": (guess.from_forecast, "1 where the profile is the forecast's, 0 the climatology's", "1"),
+        "forecast_top": (guess.forecast_top_hpa, "top of the forecast; missing where the profile is the climate's", "hPa"),
     }
     variables = {
         name: xr.Variable(
             (*dims, "level")[: len(dims) + values.ndim - 1],
-            values.reshape(*shape, *values.shape[1:]).astype("i1" if values.dtype == bool else "f4"),
+            values.reshape(*shape, *values.shape[1:]).astype("f4"),
             {"long_name": long_name, "units": units},
         )
         for name, (values, long_name, units) in table.items()
@@ -85,20 +106,17 @@ def guess_variables(guess: FirstGuess, dims: tuple[str, ...], shape: tuple[int, 
     return variables | {"level": xr.Variable("level", MODEL_HPA, level)}
 
 
-def _kelvin(long_name: str) -> dict[str, str]:
-    return {"long_name": long_name, "units": "K"}
-
-
-def _soundings_on(views: xr.Dataset, grid: str) -> xr.Dataset:
+def soundings_on(views: xr.Dataset) -> xr.Dataset:
+    """One for each 2 x 2 HIRS spots, or for each AMSU-A view where there is no HIRS."""
+    grid = views.attrs["instrument"]
     if grid == "hirs":
         line, spot = boxes_of(views["time"].values)
     else:
         line, spot = (index.reshape(-1, 1).repeat(4, 1) for index in np.indices(views["latitude"].shape))
     located = np.all([np.isfinite(views[name].values[line, spot]).all(1) for name in ("latitude", *_MEANS)], 0)
     line, spot = line[located], spot[located]
-    north, east = (np.radians(views[name].values[line, spot].astype("f8")) for name in ("latitude", "longitude"))
-    x, y, z = ((part).mean(1) for part in (np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)))
-    places = {"latitude": np.degrees(np.arctan2(z, np.hypot(x, y))), "longitude": np.degrees(np.arctan2(y, x))}
+    centres = unit_vectors(views["latitude"].values[line, spot], views["longitude"].values[line, spot]).mean(1)
+    places = dict(zip(("latitude", "longitude"), places_of(centres), strict=True))
     times = views["time"].values[line]
     coords = {name: ("sounding", values.astype("f4"), views[name].attrs) for name, values in places.items()}
     soundings = xr.Dataset(
@@ -112,7 +130,7 @@ def _soundings_on(views: xr.Dataset, grid: str) -> xr.Dataset:
         )
     return soundings.assign_coords(
         time=("sounding", times[:, 0] + (times[:, -1] - times[:, 0]) / 2, {"long_name": "time"})
-    )
+    ).assign_attrs(grid=grid)
 
 
 def _source_in_words(task: Task, source: str, covered: Booleans) -> str:

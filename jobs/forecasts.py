@@ -62,9 +62,7 @@ def forecast_at(
 
     chosen = task.lookup(fields_near, str(time.astype("datetime64[s]")))
     columns = [
-        read_weather([task.outside(Path(file)) for file in field["files"]], np.datetime64(field["time"])).sample(
-            latitude, longitude
-        )
+        read_weather([task.outside(Path(f)) for f in field["files"]], np.datetime64(field["time"]), latitude, longitude)
         for field in chosen
     ]
     if not columns:

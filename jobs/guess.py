@@ -22,7 +22,7 @@ from retrieval.first_guess import (
     first_guess,
     with_analysed_sea,
 )
-from retrieval.grids import sample_grid
+from tovs.grids import sample_grid
 from tovs.planck import RADIANCE_UNITS
 from tovs.satellites import satellite_named
 
@@ -40,14 +40,14 @@ def run(task: Task, cycle: str, last_pass: str) -> None:
 
     grid, guess, sources = _on_grid(task, result, valid, _PROFILE_STEP_DEG, "profile")
     dims, shape = tuple(map(str, grid.sizes)), tuple(grid.sizes.values())
-    hirs = forward_model(satellite, "hirs", valid)
+    hirs = forward_model(satellite, "hirs")
     terms = angle_terms(clear_radiances(hirs, guess.atmosphere)).reshape(*shape, -1, 3).astype("f4")
     result = result.assign_coords(grid.coords).assign(guess_variables(guess, dims, shape))
     result["hirs_clear_radiance"] = (*dims, "channel", "term"), terms, {"long_name": _TERMS, "units": RADIANCE_UNITS}
     result["channel"] = "channel", np.asarray(hirs.channels, "i4"), {"long_name": "HIRS channel", "units": "1"}
 
     grid, guess, _ = _on_grid(task, result, valid, _THRESHOLD_STEP_DEG, "threshold")
-    avhrr = forward_model(satellite, "avhrr", valid)
+    avhrr = forward_model(satellite, "avhrr")
     clear_k = avhrr.band.temperature_k(clear_radiances(avhrr, guess.atmosphere))[..., WINDOW]
     terms = angle_terms(clear_k - cloud_margin_k(guess.skin_error_k)).reshape(*grid.sizes.values(), 3).astype("f4")
     long_name = f"AVHRR channel 4 temperature under which a pixel is cloudy: {_TERMS}"

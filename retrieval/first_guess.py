@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from retrieval.climatology import climatology_at
+from retrieval.climatology import climatology_at, sea_level_pressure_hpa
 from retrieval.forward import Model, sea_emissivity
 from tovs.arrays import Booleans, Floats
 from tovs.atmosphere import Atmosphere
@@ -20,9 +20,10 @@ if TYPE_CHECKING:
 # How far off the surface temperature is taken to be. Land and ice swing by day and night, which no guess here follows.
 CLIMATE_SEA_ERROR_K = 2.0
 FORECAST_SEA_ERROR_K = 1.2
-CLIMATE_LAND_ERROR_K = 10.0
+CLIMATE_LAND_ERROR_K = 8.0
 FORECAST_LAND_ERROR_K = 5.0
 ICE_BELOW_K = 272.0
+LAND_MICROWAVE_EMISSIVITY, LAND_INFRARED_EMISSIVITY = 0.93, 0.97
 SEA_FORGETS_DAYS = 10.0  # the e-folding time of an analysed anomaly
 REFERENCE_SECANT = 1.4
 _SECANTS = np.array([1.0, REFERENCE_SECANT, 2.2])
@@ -34,7 +35,11 @@ _AIR_MARGIN_K = 3.0  # the unknown water vapour's share of the cloud threshold
 class FirstGuess:
     atmosphere: Atmosphere
     skin_error_k: Floats
-    from_forecast: Booleans
+    forecast_top_hpa: Floats  # NaN where the profile is the climatology's
+
+    @property
+    def from_forecast(self) -> Booleans:
+        return np.isfinite(self.forecast_top_hpa)
 
 
 def first_guess(
@@ -46,12 +51,13 @@ def first_guess(
     forecast: WeatherColumns | None = None,
 ) -> FirstGuess:
     """The forecast where it has the troposphere's temperatures, and the climate everywhere else."""
-    air = climatology_at(latitude, longitude, time, standard_pressure_hpa(altitude_m))
+    air = climatology_at(latitude, longitude, time, standard_pressure_hpa(altitude_m), land_fraction)
     covered = np.zeros(len(air), bool)
-    sea_level_hpa = np.full(len(air), SEA_LEVEL_HPA)
+    sea_level_hpa, top_hpa = sea_level_pressure_hpa(latitude, time), np.full(len(air), np.nan)
     has_skin = covered
     if forecast is not None:
         covered = _has_troposphere(forecast)
+        top_hpa = np.where(covered, forecast.levels_hpa[np.isfinite(forecast.temperature_k).argmax(1)], np.nan)
         has_skin = covered & np.isfinite(forecast.skin_k)
         sea_level_hpa = np.where(covered & np.isfinite(forecast.sea_level_hpa), forecast.sea_level_hpa, sea_level_hpa)
         air = _with_forecast(air, forecast, covered, land_fraction)
@@ -59,7 +65,7 @@ def first_guess(
     solid = np.where(air.skin_k < ICE_BELOW_K, 1.0, land_fraction)
     sea_error_k = np.where(has_skin, FORECAST_SEA_ERROR_K, CLIMATE_SEA_ERROR_K)
     land_error_k = np.where(covered, FORECAST_LAND_ERROR_K, CLIMATE_LAND_ERROR_K)
-    return FirstGuess(air, sea_error_k + solid * (land_error_k - sea_error_k), covered)
+    return FirstGuess(air, sea_error_k + solid * (land_error_k - sea_error_k), top_hpa)
 
 
 def _has_troposphere(forecast: WeatherColumns) -> Booleans:
@@ -126,10 +132,14 @@ def with_analysed_sea(
     usable = np.isfinite(sea_k) & (land_fraction < 0.05) & (guess.atmosphere.skin_k >= ICE_BELOW_K)
     better = usable & (error_k < guess.skin_error_k)
     skin_k = guess.atmosphere.skin_k + np.where(better, kept * (sea_k - guess.atmosphere.skin_k), 0)
-    updated = FirstGuess(
-        replace(guess.atmosphere, skin_k=skin_k), np.where(better, error_k, guess.skin_error_k), guess.from_forecast
-    )
-    return updated, better
+    error_k = np.where(better, error_k, guess.skin_error_k)
+    return replace(guess, atmosphere=replace(guess.atmosphere, skin_k=skin_k), skin_error_k=error_k), better
+
+
+def surface_emissivity(model: Model, skin_k: Floats, zenith_deg: Floats, solid: Floats) -> Floats:
+    """(profile, channel), where `solid` is the share of land and ice."""
+    sea, land = sea_emissivity(model, skin_k, zenith_deg), LAND_MICROWAVE_EMISSIVITY if model.is_microwave else LAND_INFRARED_EMISSIVITY
+    return sea + solid[:, None] * (land - sea)
 
 
 def clear_radiance(model: Model, air: Atmosphere, zenith_deg: Floats) -> Floats:

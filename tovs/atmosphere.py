@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, fields
 
+import numpy as np
+
 from tovs.arrays import Booleans, Floats, Integers
 
 
@@ -22,6 +24,10 @@ class Atmosphere:
 
     def __len__(self) -> int:
         return len(self.surface_hpa)
+
+    @classmethod
+    def joined(cls, parts: "list[Atmosphere]") -> "Atmosphere":
+        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
     def take(self, profiles: Integers | Booleans | slice) -> "Atmosphere":
         return Atmosphere(*(getattr(self, field.name)[profiles] for field in fields(self)))

@@ -39,3 +39,8 @@ AVHRR = Scanner("avhrr", "AVHRR", 5, 2048, 55.37, 1 / 6, 25e-6, 0.0)
 
 SOUNDERS = (HIRS, MSU, SSU, AMSUA)
 SCANNERS = {scanner.key: scanner for scanner in (*SOUNDERS, AVHRR)}
+
+
+def field_of_view_deg(key: str, hirs_model: int) -> float:
+    """A sounder's beam, from edge to edge or between its half-power points. HIRS/4's is from its 10 km spot."""
+    return {"hirs": {2: 1.25, 3: 1.3, 4: 0.69}[hirs_model], "msu": 7.5, "ssu": 10.0, "amsua": 3.3}[key]

@@ -81,6 +81,15 @@ def read_bytes(path: Path, limit_bytes: int = MAX_SMALL_FILE_BYTES) -> bytes:
     return b"".join(pieces)
 
 
+def head_of(path: Path, count: int = 4096) -> bytes:
+    """A file's first bytes, unpacked."""
+    try:
+        with open_unpacked(path) as stream:
+            return stream.read(count)
+    except (*UNPACKING_ERRORS, NotImplementedError, ValueError) as error:
+        raise InputError(f"It is cut short or damaged ({error})", "Fetch or copy it again", path) from error
+
+
 def decode_text(content: bytes) -> str:
     """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252."""
     encoding = next((name for mark, name in _MARKED_ENCODINGS if content.startswith(mark)), None)

@@ -2,7 +2,6 @@
 
 import argparse
 from collections.abc import Iterator
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +9,7 @@ from archive.catalogue import CATALOGUE
 from archive.layout import check_output_folder
 from archive.locks import locked
 from archive.upkeep import distrust, prune, verify
+from jobs.commands.arguments import utc_time
 from jobs.housekeeping import update_catalogue
 from jobs.runner.log import count_of, printable
 from tovs.errors import InputError, UsageError
@@ -21,14 +21,6 @@ if TYPE_CHECKING:
 _QUANTITIES = ("temperature", "moisture", "surface", "ozone", "clear")
 
 
-def _utc(text: str) -> datetime:
-    try:
-        time = datetime.fromisoformat(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError("give a time such as 2003-04-05 or 2003-04-05T12:00") from None
-    return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(metavar="ACTION", required=True)
     parsers = {}
@@ -38,8 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parsers[name].set_defaults(action=action)
     select = parsers["select"].add_argument
     select("--out", type=Path, required=True, metavar="FILE", help="ending in .nc or .csv")
-    select("--start", type=_utc, metavar="TIME", help="from this time on, UTC")
-    select("--end", type=_utc, metavar="TIME", help="before this time")
+    select("--start", type=utc_time, metavar="TIME", help="from this time on, UTC")
+    select("--end", type=utc_time, metavar="TIME", help="before this time")
     select("--box", type=float, nargs=4, metavar=("SOUTH", "NORTH", "WEST", "EAST"), help="may cross the date line")
     select("--satellite", nargs="+", default=[], metavar="NAME")
     select(

@@ -72,7 +72,7 @@ def recordings_among(context: Context, files: list[Path]) -> list[Recording]:
         if content["listing"] == listing:
             return [tuple(files[index] for index in group) for group in content["groups"]]
 
-    from jobs.decode import group_recordings
+    from hrpt.grouping import group_recordings
 
     groups, index_of = list(group_recordings(files)), {file: index for index, file in enumerate(files)}
     if not context.dry_run:

@@ -41,7 +41,7 @@ class World:
     def air(self, latitude: Floats, longitude: Floats, over_land: bool) -> Atmosphere:
         """The columns at these points. Its skin is the land's or the sea's, as asked, whatever is really there."""
         surface_hpa = standard_pressure_hpa(height_m(latitude, longitude).astype(float))
-        climate = climatology_at(latitude, longitude, self._plan.overhead, surface_hpa)
+        climate = climatology_at(latitude, longitude, self._plan.overhead, surface_hpa, np.zeros(len(latitude)))
         warming_k = np.zeros_like(climate.temperature_k)
         for hpa, depth, size_k in _TEMPERATURE_LAYERS:
             shape = np.exp(-0.5 * (np.log(MODEL_HPA / hpa) / depth) ** 2)

@@ -1,0 +1,96 @@
+"""The job that writes calibrated, located AVHRR. It goes block by block: a pass is 500 MB as floats."""
+
+from dataclasses import asdict
+from enum import IntFlag
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from archive.netcdf import file_attributes, write_errors
+from archive.whole_files import written_whole
+from calib.picture import Picture
+from jobs.calibrate import constants_for
+from jobs.imager import ALIGNMENT, Imager, has_imager, open_imager
+from jobs.runner.task import Task
+from jobs.variables import channel_numbers, known, variable, with_places
+from tovs.flags import flag_attributes
+from tovs.instruments import AVHRR
+from tovs.notes import Note
+from tovs.times import time_of
+
+_BLOCK_LINES = 256
+_ANGLE_STEP_DEG = 0.01  # angles are stored as whole multiples of this
+_PIXELS = "line", "spot"
+
+
+class LineFlag(IntFlag):
+    LOST = 1
+    CHANNEL_3A = 2  # channel 3 is then a reflectance, and has no temperature
+    BIT_ERRORS = 4  # its spikes are NaN, but errors of a few counts remain
+
+
+def run(task: Task) -> None:
+    if not has_imager(task):
+        task.note(Note("There is no AVHRR in it, so there is no imagery", "Give an HRPT recording"))
+        return
+    imager, constants, lines = open_imager(task), constants_for(task, "avhrr"), task.read("work/avhrr_lines.nc")
+    flags = LineFlag.LOST * ~lines["is_received"].values + LineFlag.CHANNEL_3A * imager.picture.is_channel_3a
+    flags += LineFlag.BIT_ERRORS * (lines["bit_error_rate"].values > 0)
+    attributes = {
+        "title": f"AVHRR on {task.satellite.name}",
+        "satellite": task.satellite.name,
+        "constants": constants.source,
+        "stand_ins": "; ".join(constants.stand_ins) or "none",
+        **{name: task.read_json(ALIGNMENT)[name] for name in ("orbit", "landmarks")},
+        **asdict(imager.swath.pointing),
+    }
+    target = task.output("avhrr.nc")
+    with written_whole(target) as partial, write_errors(target), netCDF4.Dataset(partial, "w") as file:
+        file.set_fill_off()
+        file.createDimension("line", imager.picture.lines)
+        for first in range(0, imager.picture.lines, _BLOCK_LINES):
+            block = slice(first, first + _BLOCK_LINES)
+            quality = xr.Variable("line", flags[block].astype(np.int8), flag_attributes(LineFlag, "quality", np.int8))
+            _append(file, imagery(imager, block).assign(quality=quality), block)
+        file.setncatts(attributes | task.provenance() | file_attributes())
+
+
+def calibrated_pixels(picture: Picture, block: slice) -> xr.Dataset:
+    thermal, solar = 3 + np.arange(len(picture.temperature_tables)), 1 + np.arange(2 + picture.is_channel_3a.any())
+    kelvin = np.stack([picture.rows(channel, block) for channel in thermal], -1)
+    percent = np.stack([picture.rows(channel, block, solar=True) for channel in solar], -1)
+    long_name = "reflectance, for an overhead Sun at its mean distance"
+    return xr.Dataset({
+        "time": variable("line", time_of(picture.seconds(np.arange(picture.lines)[block])), "time code of the line"),
+        **channel_numbers("channel", "AVHRR", thermal),
+        **channel_numbers("solar_channel", "AVHRR", solar),
+        **known((*_PIXELS, "channel"), brightness_temperature=kelvin),
+        "reflectance": variable((*_PIXELS, "solar_channel"), percent, long_name, "percent"),
+    })  # fmt: skip
+
+
+def imagery(imager: Imager, block: slice) -> xr.Dataset:
+    views = imager.swath.grid(np.arange(imager.picture.lines)[block], np.arange(AVHRR.spots))
+    return with_places(calibrated_pixels(imager.picture, block).assign(known(_PIXELS, **views)))
+
+
+def _append(file: netCDF4.Dataset, dataset: xr.Dataset, block: slice) -> None:
+    for name, source in dataset.variables.items():
+        values, attributes = source.values, dict(source.attrs)
+        if values.dtype.kind == "M":
+            values = values.astype("datetime64[ms]").astype(float)
+            attributes |= {"units": "milliseconds since 1970-01-01 00:00:00", "standard_name": "time", "calendar": "standard"}
+        elif str(name).endswith("_angle"):
+            values = (values * np.float32(1 / _ANGLE_STEP_DEG) - np.float32(18000)).round().astype(np.int16)
+            attributes |= {"scale_factor": np.float32(_ANGLE_STEP_DEG), "add_offset": np.float32(180)}
+        if name not in file.variables:
+            for dim in set(source.dims) - set(file.dimensions):
+                file.createDimension(str(dim), dataset.sizes[dim])
+            if name in dataset.data_vars:
+                attributes["coordinates"] = "time latitude longitude" if source.ndim > 1 else "time"
+            fill = np.nan if values.dtype == np.float32 else None
+            created = file.createVariable(str(name), values.dtype, tuple(map(str, source.dims)), fill_value=fill)
+            created.setncatts(attributes)
+            created.set_auto_maskandscale(False)
+        file[str(name)][block if "line" in source.dims else slice(None)] = values

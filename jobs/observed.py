@@ -1,0 +1,100 @@
+"""A pass's work files as the retrieval's inputs."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from jobs.background import atmosphere_of
+from retrieval.climatology import sea_temperature_k
+from retrieval.first_guess import ICE_BELOW_K
+from retrieval.forward import forward_model
+from retrieval.inversion import prior
+from retrieval.inversion.observations import Observed, bias_terms, hirs_observed, imager_observed, mapped_observed
+from tovs.arrays import Booleans, Floats
+from tovs.atmosphere import Atmosphere
+from tovs.instruments import SCANNERS
+from tovs.satellites import Satellite
+
+_TROPOSPHERIC = {"msu": [1], "amsua": [3, 4, 5]}
+
+
+@dataclass(frozen=True)
+class Inputs:
+    satellite: Satellite
+    background: xr.Dataset
+    clear: xr.Dataset | None
+    instruments: dict[str, Observed]
+    rains: Booleans
+
+    @property
+    def guess(self) -> Atmosphere:
+        return atmosphere_of(self.background)
+
+    @property
+    def solid(self) -> Floats:
+        return _with_ice(self.background, self.background["land_fraction"].values)
+
+    @property
+    def scan_deg(self) -> Floats:
+        angles: Floats = SCANNERS[self.background.attrs["grid"]].scan_angles_deg[self.background["spot"].values].mean(1)
+        return angles
+
+    def of_clear(self, name: str, otherwise: float) -> Floats:
+        return self.clear[name].values if self.clear else np.full(len(self.rains), otherwise)
+
+    @property
+    def is_clear(self) -> Booleans:
+        return self.of_clear("gamma", 0) >= 1
+
+    @property
+    def has_microwave(self) -> Booleans:
+        known = [np.isfinite(o.kelvin[:, _TROPOSPHERIC[key]]).any(1) for key, o in self.instruments.items() if key in _TROPOSPHERIC]
+        return np.any([*known, np.zeros(len(self.rains), bool)], 0)
+
+    def prior_covariance(self, rows: slice | Booleans) -> Floats:
+        background = self.background.isel(sounding=rows)
+        latitude, longitude = background["latitude"].values, background["longitude"].values
+        covariance = prior.climate_covariance(latitude, longitude, self.background["time"].values[0])
+        covariance = prior.with_forecast(covariance, background["forecast_top"].values)
+        surface = background["surface_pressure"].values, self.solid[rows], background["skin_temperature_error"].values
+        solid = np.max([self.solid, *(o.solid for o in self.instruments.values() if o.model.is_microwave)], 0)
+        cover = np.nan_to_num(self.of_clear("cloud_fraction", 0.5), nan=0.5)
+        return prior.with_emissivity(prior.with_surface(covariance, *surface), prior.emissivity_errors(solid, cover)[rows])
+
+    def with_mapped(self, mapped: xr.Dataset) -> "Inputs":
+        key = mapped.attrs["instrument"]
+        arrays = (mapped[name].values for name in ("brightness_temperature", "noise", "range", "distance", "satellite_zenith_angle"))
+        solid = _with_ice(self.background, mapped["land_fraction"].values)
+        observed, rains = mapped_observed(forward_model(self.satellite, key), *arrays, solid)
+        return replace(self, instruments=self.instruments | {key: observed}, rains=self.rains | rains)
+
+    def less_biases(self, biases: dict[str, Floats]) -> "Inputs":
+        """`biases` are (term, channel) by instrument."""
+        corrected = {
+            key: replace(observed, kelvin=observed.kelvin - bias_terms(self.scan_deg, observed.zenith_deg) @ biases[key])
+            for key, observed in self.instruments.items()
+            if key in biases
+        }
+        return replace(self, instruments=self.instruments | corrected)
+
+
+def _with_ice(background: xr.Dataset, land_fraction: Floats) -> Floats:
+    """No ice chart is at hand, so a sea that is near freezing in the climate counts as partly frozen."""
+    sea_k = sea_temperature_k(background["latitude"].values, background["longitude"].values, background["time"].values[0])
+    ice = np.interp(sea_k, [ICE_BELOW_K - 0.5, ICE_BELOW_K + 1], [1, 0])
+    return np.maximum(land_fraction, np.where(background["skin_temperature"].values < ICE_BELOW_K - 2, 1, ice))
+
+
+def inputs_of(satellite: Satellite, background: xr.Dataset, clear: xr.Dataset | None, mapped: list[xr.Dataset]) -> Inputs:
+    inputs = Inputs(satellite, background, clear, {}, np.zeros(background.sizes["sounding"], bool))
+    views = background["satellite_zenith_angle"].values, background["solar_zenith_angle"].values, inputs.solid
+    if clear:
+        arrays = (clear[name].values for name in ("clear_temperature", "covariance", "noise"))
+        inputs.instruments["hirs"] = hirs_observed(forward_model(satellite, "hirs"), *arrays, *views)
+        if np.isfinite(clear["imager_clear_temperature"]).any():
+            pixels = clear["imager_clear_temperature"].values, clear["imager_clear_pixels"].values
+            inputs.instruments["avhrr"] = imager_observed(forward_model(satellite, "avhrr"), *pixels, *views)
+    for views_at_soundings in mapped:
+        inputs = inputs.with_mapped(views_at_soundings)
+    return inputs

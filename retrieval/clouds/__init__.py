@@ -1,0 +1,1 @@
+"""Cloud tops, types and optics."""

@@ -1,0 +1,1 @@
+"""From clear radiances to soundings."""
