@@ -26,7 +26,9 @@ _SPECIFIED_NOISE_K = np.array([0.3, 0.3, 0.4, *[0.25] * 6, 0.4, 0.4, 0.6, 0.8, 1
 def calibrate_amsua(counts: Counts, constants: Constants) -> Calibrated:
     """With NOAA's coefficients where the counts come with them."""
     band, views = constants.band, counts.views[:, : AMSUA.spots]
-    cold, hot, noise_counts = calibration_counts(counts.views[:, -4:-2], counts.views[:, -2:], counts.time_ms, _REACH_LINES)
+    cold, hot, noise_counts = calibration_counts(
+        counts.views[:, -4:-2], counts.views[:, -2:], counts.time_ms, _REACH_LINES
+    )
     radiance, target_k, gain = np.full(views.shape, np.nan), np.full(cold.shape, np.nan), np.full(cold.shape, np.nan)
     if not constants.missing:
         target_k, curvature = _load_k_and_curvature(counts, constants)
@@ -62,7 +64,7 @@ def _load_k_and_curvature(counts: Counts, constants: Constants) -> tuple[Floats,
     sensors_k = plausible_target(polynomial(readings[:, _LOAD_SENSORS], constants["prt"]))
     loads_k = []
     for unit in range(3):
-        own = sensors_k[:, (_UNIT_OF_LOAD_SENSOR == unit) & (constants["prt_weight"] > 0)]
+        own = sensors_k[:, (unit == _UNIT_OF_LOAD_SENSOR) & (constants["prt_weight"] > 0)]
         loads_k.append(mean_of(np.where(abs(own - median_of(own, 1)[:, None]) < 1, own, np.nan), 1))
     shelves_k = polynomial(readings[:, _SHELF_SENSORS], constants["shelf_prt"])
 

@@ -37,8 +37,14 @@ def thermal_calibration(lines: ImagerLines, constants: Constants) -> ThermalCali
     sensors_k = []
     for number, coefficients in enumerate(constants["prt"], 1):
         own = lines.thermometer_number == number
-        kelvin = plausible_target(polynomial(np.where(lines.thermometer[own] > 50, lines.thermometer[own], np.nan), coefficients))
-        sensors_k.append(at_times(steadied(kelvin, lines.time_ms[own], 5, 0.05), lines.time_ms[own], block_ms) if own.any() else block_ms * np.nan)
+        kelvin = plausible_target(
+            polynomial(np.where(lines.thermometer[own] > 50, lines.thermometer[own], np.nan), coefficients)
+        )
+        sensors_k.append(
+            at_times(steadied(kelvin, lines.time_ms[own], 5, 0.05), lines.time_ms[own], block_ms)
+            if own.any()
+            else block_ms * np.nan
+        )
     target_k = mean_of(np.stack(sensors_k), 0)
     if np.isnan(target_k).all():
         raise NoCalibrationError("AVHRR's thermometer cycle is not in it", "Give a recording of a second or more")
@@ -63,7 +69,9 @@ def _near_their_median(views: Floats) -> Floats:
 def temperature_tables(calibration: ThermalCalibration, constants: Constants) -> Floats:
     """(channel, block, count): brightness temperature, NaN for a lost pixel or one out of range."""
     space, band = constants["space_radiance"], constants.band
-    slope = (band.radiance(calibration.target_k[:, None]) - space) / (calibration.space_count - calibration.target_count)
+    slope = (band.radiance(calibration.target_k[:, None]) - space) / (
+        calibration.space_count - calibration.target_count
+    )
     linear = space + slope * (calibration.space_count - _COUNTS[:, None, None])
     kelvin = band.temperature_k(linear + polynomial(linear, constants["nonlinearity"]))
     kelvin[(kelvin < _SCENE_K[0]) | (kelvin > _SCENE_K[1])] = np.nan
@@ -80,5 +88,7 @@ def reflectance_tables(constants: Constants, years_since_launch: float) -> Float
         above_dark = _COUNTS - dark
         if np.isfinite(switch):
             above_dark = low * (np.minimum(_COUNTS, switch) - dark) + high * np.maximum(_COUNTS - switch, 0)
-        tables.append(above_dark * slope * (1 + (ageing[0] + ageing[1] * years_since_launch) * years_since_launch / 100))
+        tables.append(
+            above_dark * slope * (1 + (ageing[0] + ageing[1] * years_since_launch) * years_since_launch / 100)
+        )
     return np.where(_COUNTS == LOST, np.nan, tables).astype(np.float32)

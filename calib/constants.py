@@ -116,5 +116,7 @@ def _checked(key: str, name: str, value: object, path: Path) -> Floats:
     fits = array.ndim == len(shape) and all(size in allowed for size, allowed in zip(array.shape, shape, strict=True))
     if not (fits and array.dtype.kind in "if" and (np.isfinite(array).all() or name == "gain_switch")):
         sizes = " lists of ".join(str(s.start) if len(s) == 1 else f"{s.start} to {s.stop - 1}" for s in shape)
-        raise InputError(f"{key}.{name} has the wrong form", f"Give {sizes + ' numbers' if shape else 'one number'}", path)
+        raise InputError(
+            f"{key}.{name} has the wrong form", f"Give {sizes + ' numbers' if shape else 'one number'}", path
+        )
     return array.astype(float)

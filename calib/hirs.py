@@ -32,7 +32,9 @@ def calibrate_hirs(counts: Counts, constants: Constants) -> Calibrated:
     spoilt = _spoilt(gain, space_views, target_views, noise_counts / np.maximum(abs(span), 1))
     gain[spoilt] = np.nan
     zero[np.isnan(gain)] = np.nan
-    remarks = [f"{spoilt.sum()} HIRS calibration cycles were left out: the Moon or a fault spoilt them"] * bool(spoilt.any())
+    remarks = [f"{spoilt.sum()} HIRS calibration cycles were left out: the Moon or a fault spoilt them"] * bool(
+        spoilt.any()
+    )
 
     radiance = (views - at_times(zero, cycle_ms, time_ms)[:, None]) / at_times(gain, cycle_ms, time_ms)[:, None]
     usable_ms = cycle_ms[np.isfinite(gain).any(1)]

@@ -17,7 +17,9 @@ _REACH_LINES = 12
 _LEAST_SPIKE_SHARE = np.array([0.4, 0.04, 0.02, 0.02])  # of the load's temperature; coasts make channel 1 lively
 
 
-def warm_share(counts: Counts, nonlinearity: Floats | None = None) -> tuple[Floats, dict[ViewFlag, Booleans], Floats, Floats]:
+def warm_share(
+    counts: Counts, nonlinearity: Floats | None = None
+) -> tuple[Floats, dict[ViewFlag, Booleans], Floats, Floats]:
     """Each view's place between space (0) and the load (1), its faults, its noise, and the counts between the two."""
     linear = counts.views if nonlinearity is None else polynomial(counts.views, nonlinearity)
     cold, hot, noise = calibration_counts(linear[:, -2:-1], linear[:, -1:], counts.time_ms, _REACH_LINES)

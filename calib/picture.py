@@ -39,9 +39,13 @@ class Picture:
         return values
 
     def rows(self, channel: int, lines: slice, pixels: slice = slice(None), solar: bool = False) -> Floats:
-        return self.calibrated(channel, self.counts[channel - 1, lines, pixels], np.arange(self.lines)[lines, None], solar)
+        return self.calibrated(
+            channel, self.counts[channel - 1, lines, pixels], np.arange(self.lines)[lines, None], solar
+        )
 
-    def windows(self, channel: int, line: Integers, pixel: Integers, shape: tuple[int, int], solar: bool = False) -> Floats:
+    def windows(
+        self, channel: int, line: Integers, pixel: Integers, shape: tuple[int, int], solar: bool = False
+    ) -> Floats:
         """(window, line, pixel) from these corners, which must leave room for them."""
         counts = np.lib.stride_tricks.sliding_window_view(self.counts[channel - 1], shape)[line, pixel]
         return self.calibrated(channel, counts, (line[:, None] + np.arange(shape[0]))[..., None], solar)

@@ -26,7 +26,9 @@ def messages_in(path: Path, kind: str) -> Iterator[tuple[Any, Any]]:
             stack.callback(codes.codes_grib_multi_support_off)
             stack.callback(codes.codes_grib_multi_support_reset_file, file)
         try:
-            while message := (codes.codes_grib_new_from_file if kind == "GRIB" else codes.codes_bufr_new_from_file)(file):
+            while message := (codes.codes_grib_new_from_file if kind == "GRIB" else codes.codes_bufr_new_from_file)(
+                file
+            ):
                 try:
                     yield codes, message
                 finally:

@@ -38,7 +38,9 @@ def opened_netcdf(path: Path) -> Iterator[xr.Dataset]:
                 plain = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "unpacked.nc"
                 plain.write_bytes(read_bytes(path))
         try:
-            yield stack.enter_context(xr.open_dataset(plain, engine="netcdf4", decode_times=False, decode_timedelta=False))
+            yield stack.enter_context(
+                xr.open_dataset(plain, engine="netcdf4", decode_times=False, decode_timedelta=False)
+            )
         except (OSError, RuntimeError, ValueError, IndexError, KeyError) as error:
             raise InputError(f"It is cut short, damaged or oddly laid out ({error})", "Fetch it again", path) from error
 

@@ -84,7 +84,10 @@ def without_spikes(block: Integers) -> Integers:
     """Pixels that stand out from their four neighbours by more than those differ are marked as lost."""
     padded = np.pad(block.astype(np.int16), ((0, 0), (1, 1), (1, 1)), "reflect" if block.shape[1] > 1 else "edge")
     left, right = padded[:, 1:-1, :-2], padded[:, 1:-1, 2:]
-    up, down = (np.where(line == LOST, side, line) for line, side in ((padded[:, :-2, 1:-1], left), (padded[:, 2:, 1:-1], right)))
+    up, down = (
+        np.where(line == LOST, side, line)
+        for line, side in ((padded[:, :-2, 1:-1], left), (padded[:, 2:, 1:-1], right))
+    )
     # The middle two of the four, so that one spike does not hide another.
     one = np.maximum(np.minimum(left, right), np.minimum(up, down))
     other = np.minimum(np.maximum(left, right), np.maximum(up, down))

@@ -107,7 +107,12 @@ def _timeline(
         fitting = [slot for slot in counted if slot not in frame_at and (slot + first_place) % 3 == place[index]]
         is_credible = on_beat[index] and min(abs(own[index] - slot) for slot in counted) * FRAME_MS <= _REORDER_MS
         is_credible &= (own[index] + first_place) % 3 == place[index]
-        if is_pinned and (slot := min(counted)) not in frame_at and slot not in claimed and (fitting or not is_credible):
+        if (
+            is_pinned
+            and (slot := min(counted)) not in frame_at
+            and slot not in claimed
+            and (fitting or not is_credible)
+        ):
             repaired += 1
         elif is_credible:
             slot = int(own[index])
@@ -122,7 +127,13 @@ def _timeline(
     reordered = sum(later < earlier for earlier, later in pairwise(order))
     first = int(slots[0])
     return Timeline(
-        start_ms + first * FRAME_MS, np.array(order), slots - first, (first_place + first) % 3, repaired, repeated, reordered
+        start_ms + first * FRAME_MS,
+        np.array(order),
+        slots - first,
+        (first_place + first) % 3,
+        repaired,
+        repeated,
+        reordered,
     )
 
 

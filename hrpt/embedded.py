@@ -15,7 +15,9 @@ _USUAL_DELAY_MS = 500  # a triple carries the five TIP frames of the half second
 _LONGEST_DELAY_MS = 2000
 
 
-def embedded_telemetry(heads: Integers, timeline: Timeline) -> tuple[bool | None, Telemetry | None, Telemetry | None, int]:
+def embedded_telemetry(
+    heads: Integers, timeline: Timeline
+) -> tuple[bool | None, Telemetry | None, Telemetry | None, int]:
     """Whether the frames are of NOAA-15 or later, their TIP and AMSU telemetry, and the bytes that a vote mended."""
     triple, place = np.divmod(timeline.slot + timeline.first_place, 3)
     words = np.zeros((3, triple[-1] + 1, _FRAMES_A_TRIPLE * tip.BYTES), np.uint16)

@@ -110,7 +110,9 @@ def _hirs(content: bytes, header: Header, year: int) -> tuple[Counts, Booleans]:
     views = values[:, : HIRS.spots, WORD_OF_CHANNEL]
     counts = Counts(
         _time_ms(lines["year"], lines["day"], lines["ms"], year),
-        np.where(lines["kind"] <= LineKind.WARM_TARGET, lines["kind"].astype(np.int8), LineKind.UNKNOWN).astype(np.int8),
+        np.where(lines["kind"] <= LineKind.WARM_TARGET, lines["kind"].astype(np.int8), LineKind.UNKNOWN).astype(
+            np.int8
+        ),
         np.where((views > 0) & (views < 8192), views - 4096, np.nan),
         target_readings(values),
         lines["coefficients"][:, WORD_OF_CHANNEL, ::-1] * [1e-6, 1e-9, 1e-12],
@@ -160,7 +162,9 @@ def _hirs2(content: bytes, header: Header, year: int) -> tuple[Counts, Booleans]
     views = np.where(abs(views) < 4096, np.where(normalising[..., 1] != 0, normalised, views), np.nan)
     not_calibrated, not_located = (lines["quality"] & bit > 0 for bit in (0x40000, 0x20000))
     counts = Counts(
-        _time_ms(short_year + np.where(short_year >= 78, 1900, 2000), lines["date"] & 511, lines["ms"] & 2**27 - 1, year),
+        _time_ms(
+            short_year + np.where(short_year >= 78, 1900, 2000), lines["date"] & 511, lines["ms"] & 2**27 - 1, year
+        ),
         (lines["quality"] >> 24 & 3).astype(np.int8),
         views.astype(np.float32),
         target_readings(values),

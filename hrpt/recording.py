@@ -152,7 +152,8 @@ def _from_beacon(source: Source, head: bytes) -> Iterator[Reception]:
             telemetry.start_ms + (len(sound) - 1) * tip.FRAME_MS,
             is_klm,
             _sounders(telemetry, is_klm),
-            damage | {"frames of noise left out": max(len(frames) - sum(int(t.is_sound.any(1).sum()) for t, _ in passes), 0)},
+            damage
+            | {"frames of noise left out": max(len(frames) - sum(int(t.is_sound.any(1).sum()) for t, _ in passes), 0)},
             quality_by_step(telemetry.start_ms, tip.FRAME_MS, sound.mean(1), failing / 136),
             tip_address=commonest(addresses) if len(addresses) else None,
         )

@@ -32,7 +32,9 @@ class Source(ExitStack):
             sizes = [path.stat().st_size for path in paths]
         except OSError as error:
             self.close()
-            raise InputError(f"It cannot be opened ({error.strerror})", "Check the path and its rights", self.path) from error
+            raise InputError(
+                f"It cannot be opened ({error.strerror})", "Check the path and its rights", self.path
+            ) from error
         self.compression = compression_of(plain.read(8))
         if sum(sizes) > MAX_FILE_BYTES:
             self.close()

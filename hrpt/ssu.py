@@ -26,7 +26,9 @@ def ssu_counts(telemetry: Telemetry) -> Counts | None:
     spread = np.where(count[..., 0] >= _FEWEST_SAMPLES, (seconds**2).sum(-1), np.nan)
     ramp = (seconds * np.nan_to_num(samples)).sum(-1) / spread
     # Samples that lie off their line have an error that parity missed.
-    scatter = np.sqrt(np.nansum((samples - np.nansum(samples, -1, keepdims=True) / count - ramp[..., None] * seconds) ** 2, -1))
+    scatter = np.sqrt(
+        np.nansum((samples - np.nansum(samples, -1, keepdims=True) / count - ramp[..., None] * seconds) ** 2, -1)
+    )
     if np.isfinite(ramp).any():
         ramp[scatter > 5 * np.median(scatter[np.isfinite(ramp)]) + 5] = np.nan
     kind = np.where(number == 0, LineKind.SPACE_THEN_TARGET, LineKind.EARTH).astype(np.int8)

@@ -63,8 +63,14 @@ def _misalignment(
     setting, is_askew = task.settings.hirs_offset, task.satellite.key == "noaa16"
     given = Misalignment(*setting or ())
     if picture:
-        starts = [given, *(replace(given, pixels=side * _NOAA16_OFFSET_DEG / PIXEL_DEG) for side in (-1, 1) if is_askew)]
-        swath, width_deg = Swath(ephemeris.states, picture.start_s, pointing), field_of_view_deg("hirs", task.satellite.hirs_model)
+        starts = [
+            given,
+            *(replace(given, pixels=side * _NOAA16_OFFSET_DEG / PIXEL_DEG) for side in (-1, 1) if is_askew),
+        ]
+        swath, width_deg = (
+            Swath(ephemeris.states, picture.start_s, pointing),
+            field_of_view_deg("hirs", task.satellite.hirs_model),
+        )
         geometry = SpotGeometry.of(swath, seconds_of(hirs["time"].values), width_deg)
         window_k = hirs["brightness_temperature"].sel(channel=8).values.astype(np.float64)
         if fit := fit_misalignment(picture, geometry, window_k, starts):
@@ -75,7 +81,9 @@ def _misalignment(
             )
             task.note(f"HIRS is off AVHRR by {words}")
             return found, words
-        task.note(f"The pass is too uniform to show how HIRS is off AVHRR, so {'--hirs-offset' if setting else 'no offset'} is used")
+        task.note(
+            f"The pass is too uniform to show how HIRS is off AVHRR, so {'--hirs-offset' if setting else 'no offset'} is used"
+        )
     if is_askew and not setting:
         remedy = "Give --hirs-offset, as a pass with AVHRR prints it"
         task.note(Note("NOAA-16's HIRS looks 1.8 degrees aside, so its places are off by a whole spot", remedy))

@@ -2,7 +2,6 @@
 
 import numpy as np
 import xarray as xr
-from retrieval.forward import forward_model
 
 from calib.picture import Picture
 from jobs.forecasts import forecast_at
@@ -10,10 +9,19 @@ from jobs.runner.task import Task
 from jobs.variables import variable
 from retrieval.boxes import boxes_of
 from retrieval.collocation.cloud_mask import Expectation, glint_angle_deg
-from retrieval.first_guess import ICE_BELOW_K, FirstGuess, at_angle, clear_radiance, cloud_margin_k, first_guess, with_analysed_sea
-from tovs.grids import sample_grid
+from retrieval.first_guess import (
+    ICE_BELOW_K,
+    FirstGuess,
+    at_angle,
+    clear_radiance,
+    cloud_margin_k,
+    first_guess,
+    with_analysed_sea,
+)
+from retrieval.forward import forward_model
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.atmosphere import Atmosphere
+from tovs.grids import sample_grid
 from tovs.levels import MODEL_HPA
 from tovs.notes import Note
 from tovs.satellites import Satellite
@@ -46,33 +54,54 @@ def run(task: Task, guess_file: str | None = None) -> None:
     task.write(BACKGROUND, with_guess(soundings, task.satellite, guess, words, threshold_k))
 
 
-def with_guess(soundings: xr.Dataset, satellite: Satellite, guess: FirstGuess, words: str, threshold_k: Floats) -> xr.Dataset:
+def with_guess(
+    soundings: xr.Dataset, satellite: Satellite, guess: FirstGuess, words: str, threshold_k: Floats
+) -> xr.Dataset:
     """Where `threshold_k` is NaN, the guess gives the threshold."""
     model = forward_model(satellite, "avhrr")
-    clear_k = model.band.temperature_k(clear_radiance(model, guess.atmosphere, soundings["satellite_zenith_angle"].values))
-    threshold_k = np.where(np.isfinite(threshold_k), threshold_k, clear_k[:, WINDOW] - cloud_margin_k(guess.skin_error_k))
+    clear_k = model.band.temperature_k(
+        clear_radiance(model, guess.atmosphere, soundings["satellite_zenith_angle"].values)
+    )
+    threshold_k = np.where(
+        np.isfinite(threshold_k), threshold_k, clear_k[:, WINDOW] - cloud_margin_k(guess.skin_error_k)
+    )
     return soundings.assign(
         guess_variables(guess, ("sounding",), (len(clear_k),)),
-        avhrr_clear_temperature=variable(("sounding", "avhrr_channel"), clear_k, "AVHRR channels 3 to 5 under clear sky", "K"),
+        avhrr_clear_temperature=variable(
+            ("sounding", "avhrr_channel"), clear_k, "AVHRR channels 3 to 5 under clear sky", "K"
+        ),
         avhrr_threshold=variable("sounding", threshold_k, "AVHRR channel 4 under which a pixel is cloudy", "K"),
     ).assign_attrs(title="First guess", first_guess=words, co2_ppmv=float(guess.atmosphere.co2_ppmv[0]))
 
 
 def nearest_sounding(soundings: xr.Dataset, latitude: Floats, longitude: Floats) -> tuple[Integers, Floats]:
     """To each place, and how many km away."""
-    index, km = nearest(unit_vectors(latitude, longitude).reshape(-1, 3), unit_vectors(soundings["latitude"].values, soundings["longitude"].values))
+    index, km = nearest(
+        unit_vectors(latitude, longitude).reshape(-1, 3),
+        unit_vectors(soundings["latitude"].values, soundings["longitude"].values),
+    )
     return index.reshape(latitude.shape), km.reshape(latitude.shape)
 
 
 def expectation_of(background: xr.Dataset, index: Integers, places: dict[str, Floats], picture: Picture) -> Expectation:
     """What the cloud mask expects at some places, from the soundings at `index`."""
     is_sea = (places["land_fraction"] == 0) & (background["skin_temperature"].values[index] > ICE_BELOW_K)
-    clear_k, threshold_k = background["avhrr_clear_temperature"].values[index], background["avhrr_threshold"].values[index]
+    clear_k, threshold_k = (
+        background["avhrr_clear_temperature"].values[index],
+        background["avhrr_threshold"].values[index],
+    )
     # A spot with land in it may be colder than a sounding that is mostly sea.
     threshold_k = np.where(is_sea, threshold_k, np.minimum(threshold_k, clear_k[..., WINDOW] - _COAST_MARGIN_K))
     angles = (places[f"{body}_{angle}_angle"] for body in ("satellite", "solar") for angle in ("zenith", "azimuth"))
     noise_k = float(np.nan_to_num(picture.noise_k(3, 275.0)))
-    return Expectation(threshold_k, np.moveaxis(clear_k, -1, 0), is_sea, places["solar_zenith_angle"], glint_angle_deg(*angles), noise_k)
+    return Expectation(
+        threshold_k,
+        np.moveaxis(clear_k, -1, 0),
+        is_sea,
+        places["solar_zenith_angle"],
+        glint_angle_deg(*angles),
+        noise_k,
+    )
 
 
 def atmosphere_of(background: xr.Dataset) -> Atmosphere:
@@ -92,7 +121,11 @@ def guess_variables(guess: FirstGuess, dims: tuple[str, ...], shape: tuple[int, 
         "surface_pressure": (air.surface_hpa, "surface pressure", "hPa"),
         "skin_temperature": (air.skin_k, "surface temperature", "K"),
         "skin_temperature_error": (guess.skin_error_k, "standard error of the surface temperature", "K"),
-        "forecast_top": (guess.forecast_top_hpa, "top of the forecast; missing where the profile is the climate's", "hPa"),
+        "forecast_top": (
+            guess.forecast_top_hpa,
+            "top of the forecast; missing where the profile is the climate's",
+            "hPa",
+        ),
     }
     variables = {
         name: xr.Variable(

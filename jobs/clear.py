@@ -27,27 +27,35 @@ def run(task: Task) -> None:
     wanted = task.settings.clearing
     collocation = task.read("collocation.nc") if wanted != "q8" and task.has("collocation.nc") else None
     if wanted == "qa" and not collocation:
-        task.note(Note("Method QA needs AVHRR, so Method Q8 is used", "Give an HRPT recording, or leave --clearing out"))
+        task.note(
+            Note("Method QA needs AVHRR, so Method Q8 is used", "Give an HRPT recording, or leave --clearing out")
+        )
     task.write(CLEAR, clear_radiances(task.read("hirs.nc"), task.read(BACKGROUND), collocation))
 
 
 def clear_radiances(hirs: xr.Dataset, background: xr.Dataset, collocation: xr.Dataset | None) -> xr.Dataset:
     model, air = forward_model(satellite_named(hirs.attrs["satellite"]), "hirs"), atmosphere_of(background)
     band, window, members = model.band, model.band.take(WINDOW), (background["line"].values, background["spot"].values)
-    zenith, land, skin_error_k = (background[n].values for n in ("satellite_zenith_angle", "land_fraction", "skin_temperature_error"))
+    zenith, land, skin_error_k = (
+        background[n].values for n in ("satellite_zenith_angle", "land_fraction", "skin_temperature_error")
+    )
     guess = model.simulate(air, zenith, surface_emissivity(model, air.skin_k, zenith, land), overcast=True)
     kelvin = hirs["brightness_temperature"].values[members]
     noise = hirs["noise"].values / band_of(hirs).radiance_per_kelvin(260.0) * band.radiance_per_kelvin(260.0)
     radiance, neighbours = band.radiance(kelvin), neighbours_of(members[0][:, 0], members[1][:, 0], land, _REACH)
 
-    reference = from_warmest_spots(kelvin[..., WINDOW], window.temperature_k(guess.radiance[:, WINDOW]), skin_error_k, land, neighbours)
+    reference = from_warmest_spots(
+        kelvin[..., WINDOW], window.temperature_k(guess.radiance[:, WINDOW]), skin_error_k, land, neighbours
+    )
     signal = method_q8(radiance[..., WINDOW], noise[WINDOW], reference, window)
     nothing = np.full(len(air), np.nan)
     by_imager, sees_ground = np.zeros(len(air), bool), reference.is_measured
     cover, coldest_k, pixels, imager_k = nothing, nothing, nothing, np.full((len(air), 3), np.nan)
     if collocation:
         spots, imager_band = statistics_by_sounding(collocation, background), Band(*collocation.attrs["channel_4_band"])
-        clear_k = np.stack([spots.clear_temperature_3, imager_band.temperature_k(spots.clear_radiance), spots.clear_temperature_5], -1)
+        clear_k = np.stack(
+            [spots.clear_temperature_3, imager_band.temperature_k(spots.clear_radiance), spots.clear_temperature_5], -1
+        )
         weights = np.where(np.isfinite(clear_k), spots.clear_pixels[..., None], np.nan)
         imager_k, pixels = mean_of(weights * clear_k, 1) / mean_of(weights, 1), np.nansum(weights[..., 1], 1)
         guess_k = background["avhrr_clear_temperature"].values[:, 1]
@@ -56,7 +64,10 @@ def clear_radiances(hirs: xr.Dataset, background: xr.Dataset, collocation: xr.Da
         by_imager = np.isfinite(spots.cloud_fraction).sum(1) >= 3
         signal = method_qa(spots, reference, imager_band, window).where(by_imager, signal)
         sees_ground = np.where(by_imager, reference.is_measured, sees_ground)
-        cover, coldest_k = mean_of(spots.cloud_fraction, 1), imager_band.temperature_k(quantile_of(spots.least_radiance, 0))
+        cover, coldest_k = (
+            mean_of(spots.cloud_fraction, 1),
+            imager_band.temperature_k(quantile_of(spots.least_radiance, 0)),
+        )
 
     result = cleared(radiance, noise.astype(np.float32), band, signal, guess)
     clear_k = band.temperature_k(result.radiance)

@@ -49,11 +49,15 @@ def run(task: Task) -> None:
 
 def _collocation(task: Task, hirs: xr.Dataset, background: xr.Dataset) -> xr.Dataset:
     imager, offset = open_imager(task), Misalignment(**task.read_json(ALIGNMENT)["hirs_offset"])
-    geometry = SpotGeometry.of(imager.swath, seconds_of(hirs["time"].values), field_of_view_deg("hirs", task.satellite.hirs_model))
+    geometry = SpotGeometry.of(
+        imager.swath, seconds_of(hirs["time"].values), field_of_view_deg("hirs", task.satellite.hirs_model)
+    )
     places = {str(name): values.values for name, values in hirs.variables.items() if values.dims == _SPOTS}
     expected = expectation_of(background, sounding_of_spots(background, hirs.sizes["line"]), places, imager.picture)
     found = spot_statistics(imager.picture, geometry.footprints(offset), expected)
-    variables = known(_SPOTS, cloud_fraction=found.cloud_fraction, latitude=places["latitude"], longitude=places["longitude"])
+    variables = known(
+        _SPOTS, cloud_fraction=found.cloud_fraction, latitude=places["latitude"], longitude=places["longitude"]
+    )
     variables |= {name: variable(_SPOTS, getattr(found, name), *words) for name, words in _DESCRIPTIONS.items()}
     attributes = {
         "title": "AVHRR in the HIRS spots",
@@ -84,7 +88,9 @@ def at_soundings(views: xr.Dataset, background: xr.Dataset) -> xr.Dataset:
     scanner, grid = SCANNERS[views.attrs["instrument"]], SCANNERS[background.attrs["grid"]]
     spot = background["spot"].values
     seconds = seconds_of(background["time"].values) + grid.spot_delays_s[spot].mean(1)
-    index, weights = corner_weights(scanner, seconds_of(views["time"].values), seconds, grid.scan_angles_deg[spot].mean(1))
+    index, weights = corner_weights(
+        scanner, seconds_of(views["time"].values), seconds, grid.scan_angles_deg[spot].mean(1)
+    )
 
     def flat(name: str) -> Floats:
         return views[name].values.reshape(-1, *views[name].shape[2:]).astype(float)

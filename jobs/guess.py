@@ -4,9 +4,6 @@ from datetime import datetime
 
 import numpy as np
 import xarray as xr
-from retrieval.forward import forward_model
-from tovs.land import is_land
-from tovs.terrain import height_m
 
 from archive.layout import analysis_name, guess_name
 from jobs.background import WINDOW, guess_variables
@@ -22,9 +19,12 @@ from retrieval.first_guess import (
     first_guess,
     with_analysed_sea,
 )
+from retrieval.forward import forward_model
 from tovs.grids import sample_grid
+from tovs.land import is_land
 from tovs.planck import RADIANCE_UNITS
 from tovs.satellites import satellite_named
+from tovs.terrain import height_m
 
 _SEA = ["sea_surface_temperature", "sea_surface_temperature_error"]
 _PROFILE_STEP_DEG, _THRESHOLD_STEP_DEG = 5.0, 1.0  # the report's grids

@@ -44,7 +44,10 @@ def identity(task: Task, clues: dict[str, Any]) -> list[Any]:
     satellite, year = identify(clues, task.settings.satellite, task.settings.year, lambda: files_of(task), task.note)
     if satellite is None:
         choices = ", ".join(candidate.name for candidate in candidates_of(clues))
-        raise InputError("Neither it, its name nor the orbit files say which satellite it is from", f"Give --satellite, one of {choices}")
+        raise InputError(
+            "Neither it, its name nor the orbit files say which satellite it is from",
+            f"Give --satellite, one of {choices}",
+        )
     if year is None:
         raise InputError("Its frames carry no year, and neither its name nor the orbit files settle it", "Give --year")
     return [satellite.name, year]
@@ -71,10 +74,20 @@ def identify(
     dated = _year_in(clues["file_name"], start_ms)
     year = clues["year"] or given_year or dated
     if given_year and (other := clues["year"] or dated) not in (None, given_year):
-        tell(Note(f"The recording or its name says {other} and --year says {given_year}; {year} is used", "Check --year"))
-    options = [(s, y) for s in possible for y in ([year] if year else range(1978, _LAST_YEAR + 1)) if _was_aloft(s, y, start_ms)]
+        tell(
+            Note(f"The recording or its name says {other} and --year says {given_year}; {year} is used", "Check --year")
+        )
+    options = [
+        (s, y)
+        for s in possible
+        for y in ([year] if year else range(1978, _LAST_YEAR + 1))
+        if _was_aloft(s, y, start_ms)
+    ]
     if not options:
-        raise InputError(f"{possible[0].name} was not in orbit on day {start_ms // DAY_MS + 1:.0f} of {year}", "Correct --year or --satellite")
+        raise InputError(
+            f"{possible[0].name} was not in orbit on day {start_ms // DAY_MS + 1:.0f} of {year}",
+            "Correct --year or --satellite",
+        )
     if len(options) > 1:
         options = _nearest_to_elements(options, start_ms, bool(year), orbit_files())
     satellites, years = (set(column) for column in zip(*options, strict=True))

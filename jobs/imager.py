@@ -33,7 +33,12 @@ def has_imager(task: Task) -> bool:
 
 
 def picture_from(
-    counts: Integers, start_s: float, is_3a: Booleans, calibration: ThermalCalibration, constants: Constants, satellite: Satellite
+    counts: Integers,
+    start_s: float,
+    is_3a: Booleans,
+    calibration: ThermalCalibration,
+    constants: Constants,
+    satellite: Satellite,
 ) -> Picture:
     years = float(start_s - seconds_of(np.datetime64(satellite.launch))) / (365.25 * DAY_S)
     tables = temperature_tables(calibration, constants), reflectance_tables(constants, years)

@@ -80,7 +80,11 @@ def _append(file: netCDF4.Dataset, dataset: xr.Dataset, block: slice) -> None:
         values, attributes = source.values, dict(source.attrs)
         if values.dtype.kind == "M":
             values = values.astype("datetime64[ms]").astype(float)
-            attributes |= {"units": "milliseconds since 1970-01-01 00:00:00", "standard_name": "time", "calendar": "standard"}
+            attributes |= {
+                "units": "milliseconds since 1970-01-01 00:00:00",
+                "standard_name": "time",
+                "calendar": "standard",
+            }
         elif str(name).endswith("_angle"):
             values = (values * np.float32(1 / _ANGLE_STEP_DEG) - np.float32(18000)).round().astype(np.int16)
             attributes |= {"scale_factor": np.float32(_ANGLE_STEP_DEG), "add_offset": np.float32(180)}

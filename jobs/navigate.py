@@ -45,7 +45,9 @@ def no_sounder_error(task: Task) -> InputError:
     reasons = task.read_json("work/left_out.json")
     cause, remedy = reasons.get("hirs") or reasons.get("amsua") or ("HIRS is not in it", "Give a longer recording")
     seconds = float(seconds_of(task.end) - seconds_of(task.start))
-    cause += f", and at {seconds:.0f} s it is too short for soundings" if seconds < 256 else ", so it gives no soundings"
+    cause += (
+        f", and at {seconds:.0f} s it is too short for soundings" if seconds < 256 else ", so it gives no soundings"
+    )
     remedy += ". For AVHRR alone, use --products imagery" if "avhrr" in task.summary["instruments"] else ""
     return InputError(cause, remedy, task.summary["recordings"][0])
 
@@ -55,7 +57,9 @@ def _orbit(task: Task, time_s: float) -> Orbit:
     try:
         orbit = orbit_of(choice, time_s, task.settings.orbit_model) if choice else None
         if not orbit and annotation and (orbit := annotation_orbit(annotation["elements"], annotation["node"], time_s)):
-            task.note(Note("The orbit is the tape's own, which may be 20 km off a day", "Give --orbit for better places"))
+            task.note(
+                Note("The orbit is the tape's own, which may be 20 km off a day", "Give --orbit for better places")
+            )
         if not orbit:
             cause = f"No orbit file has elements of {task.satellite.name}"
             raise InputError(cause, "Give them with --orbit; docs/replaying.md says where to get them")

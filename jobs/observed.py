@@ -49,7 +49,11 @@ class Inputs:
 
     @property
     def has_microwave(self) -> Booleans:
-        known = [np.isfinite(o.kelvin[:, _TROPOSPHERIC[key]]).any(1) for key, o in self.instruments.items() if key in _TROPOSPHERIC]
+        known = [
+            np.isfinite(o.kelvin[:, _TROPOSPHERIC[key]]).any(1)
+            for key, o in self.instruments.items()
+            if key in _TROPOSPHERIC
+        ]
         return np.any([*known, np.zeros(len(self.rains), bool)], 0)
 
     def prior_covariance(self, rows: slice | Booleans) -> Floats:
@@ -60,11 +64,16 @@ class Inputs:
         surface = background["surface_pressure"].values, self.solid[rows], background["skin_temperature_error"].values
         solid = np.max([self.solid, *(o.solid for o in self.instruments.values() if o.model.is_microwave)], 0)
         cover = np.nan_to_num(self.of_clear("cloud_fraction", 0.5), nan=0.5)
-        return prior.with_emissivity(prior.with_surface(covariance, *surface), prior.emissivity_errors(solid, cover)[rows])
+        return prior.with_emissivity(
+            prior.with_surface(covariance, *surface), prior.emissivity_errors(solid, cover)[rows]
+        )
 
     def with_mapped(self, mapped: xr.Dataset) -> "Inputs":
         key = mapped.attrs["instrument"]
-        arrays = (mapped[name].values for name in ("brightness_temperature", "noise", "range", "distance", "satellite_zenith_angle"))
+        arrays = (
+            mapped[name].values
+            for name in ("brightness_temperature", "noise", "range", "distance", "satellite_zenith_angle")
+        )
         solid = _with_ice(self.background, mapped["land_fraction"].values)
         observed, rains = mapped_observed(forward_model(self.satellite, key), *arrays, solid)
         return replace(self, instruments=self.instruments | {key: observed}, rains=self.rains | rains)
@@ -72,7 +81,9 @@ class Inputs:
     def less_biases(self, biases: dict[str, Floats]) -> "Inputs":
         """`biases` are (term, channel) by instrument."""
         corrected = {
-            key: replace(observed, kelvin=observed.kelvin - bias_terms(self.scan_deg, observed.zenith_deg) @ biases[key])
+            key: replace(
+                observed, kelvin=observed.kelvin - bias_terms(self.scan_deg, observed.zenith_deg) @ biases[key]
+            )
             for key, observed in self.instruments.items()
             if key in biases
         }
@@ -81,12 +92,16 @@ class Inputs:
 
 def _with_ice(background: xr.Dataset, land_fraction: Floats) -> Floats:
     """No ice chart is at hand, so a sea that is near freezing in the climate counts as partly frozen."""
-    sea_k = sea_temperature_k(background["latitude"].values, background["longitude"].values, background["time"].values[0])
+    sea_k = sea_temperature_k(
+        background["latitude"].values, background["longitude"].values, background["time"].values[0]
+    )
     ice = np.interp(sea_k, [ICE_BELOW_K - 0.5, ICE_BELOW_K + 1], [1, 0])
     return np.maximum(land_fraction, np.where(background["skin_temperature"].values < ICE_BELOW_K - 2, 1, ice))
 
 
-def inputs_of(satellite: Satellite, background: xr.Dataset, clear: xr.Dataset | None, mapped: list[xr.Dataset]) -> Inputs:
+def inputs_of(
+    satellite: Satellite, background: xr.Dataset, clear: xr.Dataset | None, mapped: list[xr.Dataset]
+) -> Inputs:
     inputs = Inputs(satellite, background, clear, {}, np.zeros(background.sizes["sounding"], bool))
     views = background["satellite_zenith_angle"].values, background["solar_zenith_angle"].values, inputs.solid
     if clear:

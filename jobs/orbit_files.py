@@ -46,7 +46,10 @@ def _parsed(path: Path, stamp: str) -> OrbitFile:
         opening = " ".join(text.split())[:70]
         if skipped or nameless:
             cause = f"All its {skipped + nameless} element sets or bulletins fail their checks"
-        elif any(word in text[:2000].lower() for word in ("<html", "<!doctype", "not found", "error", "invalid", "no gp data")):
+        elif any(
+            word in text[:2000].lower()
+            for word in ("<html", "<!doctype", "not found", "error", "invalid", "no gp data")
+        ):
             cause = f"It is a saved error page, not orbital elements ({opening!r})"
         else:
             cause = "It holds no TLE, OMM or TBUS"
@@ -54,7 +57,9 @@ def _parsed(path: Path, stamp: str) -> OrbitFile:
     ours = {}
     for satellite in all_satellites():
         launch_s = float(seconds_of(np.datetime64(satellite.launch))) - DAY_S
-        ours[satellite] = [s for s in sets if s.norad_number == satellite.norad_number and s.elements.epoch_s >= launch_s]
+        ours[satellite] = [
+            s for s in sets if s.norad_number == satellite.norad_number and s.elements.epoch_s >= launch_s
+        ]
     return OrbitFile(ours, bulletins, skipped)
 
 
@@ -68,7 +73,12 @@ def read_orbit_files(paths: Iterable[Path], tell: Callable[[Note], None]) -> lis
             errors.append(error)
             continue
         if files[-1].skipped:
-            tell(Note(f"{path}: {files[-1].skipped} element sets were skipped, for a bad checksum or a cut line", "Fetch them again"))
+            tell(
+                Note(
+                    f"{path}: {files[-1].skipped} element sets were skipped, for a bad checksum or a cut line",
+                    "Fetch them again",
+                )
+            )
     if errors and not files:
         raise errors[0]
     for failure in errors:
@@ -86,11 +96,15 @@ def epochs_s(files: list[OrbitFile], satellite: Satellite, near_s: float | None)
 def choose(files: list[OrbitFile], satellite: Satellite, time_s: float) -> dict[str, Any] | None:
     """The nearest set in plain values. Of sets with one epoch, the highest set number, then the last in the files."""
     sets = [item for file in files for item in file.sets[satellite]]
-    best = min(reversed(sets), key=lambda item: (round(abs(item.elements.epoch_s - time_s)), -item.serial), default=None)
+    best = min(
+        reversed(sets), key=lambda item: (round(abs(item.elements.epoch_s - time_s)), -item.serial), default=None
+    )
     texts = [text for file in files for text in file.bulletins if text.satellite == satellite]
     ages_s = {index: abs(day_of(text, time_s)[0] + DAY_S - time_s) for index, text in enumerate(texts)}
     nearest = sorted((index for index, age_s in ages_s.items() if np.isfinite(age_s)), key=lambda i: (ages_s[i], -i))
-    sound = [i for i in nearest[:6] if (bulletin := checked(texts[i], time_s)).elements or bulletin.track_km is not None]
+    sound = [
+        i for i in nearest[:6] if (bulletin := checked(texts[i], time_s)).elements or bulletin.track_km is not None
+    ]
     if best and not (sound and ages_s[sound[0]] < abs(best.elements.epoch_s - time_s)):
         return {"kind": best.kind, "elements": astuple(best.elements)}
     near = [index for index in sound if ages_s[index] <= ages_s[sound[0]] + _NEIGHBOUR_DAYS * DAY_S] or nearest[:1]
@@ -107,9 +121,16 @@ def check_age(orbit: Orbit, time_s: float, limit_days: float, tell: Callable[[No
     days = abs(orbit.epoch_s - time_s) / DAY_S
     if days > limit_days:
         cause = f"The nearest orbit ({orbit.description}) is {days:.1f} days from the pass, over the limit of {limit_days:g}"
-        raise InputError(cause, f"Give nearer elements, or accept worse places with --max-orbit-age {np.ceil(days):.0f}")
+        raise InputError(
+            cause, f"Give nearer elements, or accept worse places with --max-orbit-age {np.ceil(days):.0f}"
+        )
     if days > WARN_AFTER_DAYS:
-        tell(Note(f"The orbit is {days:.1f} days from the pass, so places may be off by {days:.0f} km or more", "Give nearer elements"))
+        tell(
+            Note(
+                f"The orbit is {days:.1f} days from the pass, so places may be off by {days:.0f} km or more",
+                "Give nearer elements",
+            )
+        )
 
 
 def files_of(task: Task) -> list[OrbitFile]:
@@ -124,4 +145,6 @@ def nearest_orbit(task: Task, satellite: str, time_s: float) -> dict[str, Any] |
 def bulletins_in(path: Path) -> list[tuple[str, str, str]]:
     """Satellite, day and text of each TBUS bulletin that gives its year."""
     days = [(text, *day_of(text, 0)) for text in read_orbit_file(path).bulletins]
-    return [(t.satellite.key, str(time_of(day_s)), t.text) for t, day_s, has_year in days if has_year and np.isfinite(day_s)]
+    return [
+        (t.satellite.key, str(time_of(day_s)), t.text) for t, day_s, has_year in days if has_year and np.isfinite(day_s)
+    ]

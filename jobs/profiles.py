@@ -12,7 +12,12 @@ from tovs.atmosphere import Atmosphere
 from tovs.errors import InputError
 from tovs.moist_air import WATER_TO_AIR_MASS
 
-_BY_LEVEL = {"p_level": ("hPa", 0, 1101), "t_level": ("K", 90, 400), "h2o_level": ("g/kg", 0, 100), "o3_level": ("ppmv", 0, 100)}
+_BY_LEVEL = {
+    "p_level": ("hPa", 0, 1101),
+    "t_level": ("K", 90, 400),
+    "h2o_level": ("g/kg", 0, 100),
+    "o3_level": ("ppmv", 0, 100),
+}
 _LAYOUT = "docs/inputs.md gives the layout"
 
 

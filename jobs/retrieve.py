@@ -1,5 +1,7 @@
 """The job that turns clear radiances into soundings."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
@@ -15,10 +17,10 @@ from jobs.soundings import soundings_of
 from jobs.variables import known
 from retrieval.forward import forward_model
 from retrieval.inversion.msu_tie import FEWEST_SOUNDINGS, Tie, tie_to_hirs
-from retrieval.inversion.observations import Observed
+from retrieval.inversion.observations import SUNLIT_BELOW_DEG, Observed
 from retrieval.inversion.physical import Solution, optimal_estimate, simulated
 from retrieval.inversion.regression import regression_estimate
-from retrieval.matchups.coefficients import Coefficients
+from retrieval.matchups.coefficients import Cases, Coefficients, locally_corrected
 from tovs.arrays import Booleans
 from tovs.notes import Note
 from tovs.planck import RADIANCE_UNITS
@@ -38,39 +40,59 @@ def run(task: Task) -> None:
     clear, path = task.read(CLEAR) if task.has(CLEAR) else None, task.settings.coefficients
     trained = read_coefficients(task.outside(path)).get(task.satellite.name) if path else None
     if path and not trained:
-        task.note(Note(f"{path.name} has nothing for {task.satellite.name}, so the defaults are used", "Train on that satellite's passes"))
-    inputs = inputs_of(task.satellite, task.read(BACKGROUND), clear, [views for views in mapped if "warm_share" not in views])
+        task.note(
+            Note(
+                f"{path.name} has nothing for {task.satellite.name}, so the defaults are used",
+                "Train on that satellite's passes",
+            )
+        )
+    inputs = inputs_of(
+        task.satellite, task.read(BACKGROUND), clear, [views for views in mapped if "warm_share" not in views]
+    )
     remarks = {}
     for relative in (views for views in mapped if "warm_share" in views):
         if tie := msu_tie(inputs.less_biases(trained.biases if trained else {}), relative):
             inputs, remarks["msu_calibration"] = with_tied_msu(inputs, relative, tie), _publish_msu(task, tie)
         else:
-            cause = f"MSU is left out: it has no constants, and fewer than {FEWEST_SOUNDINGS} clear soundings to be tied to"
+            cause = (
+                f"MSU is left out: it has no constants, and fewer than {FEWEST_SOUNDINGS} clear soundings to be tied to"
+            )
             task.note(Note(cause, "Give [msu] in --constants"))
     soundings = retrieved(inputs, task.settings.method, trained)
     good = int((soundings["temperature_qc"] == 0).sum())
     task.note(f"{good} of {soundings.sizes['sounding']} soundings are good, from {soundings.attrs['instruments']}")
-    task.write("soundings.nc", soundings.assign_attrs(remarks, coefficients=path.name if path and trained else "shipped"))
+    task.write(
+        "soundings.nc", soundings.assign_attrs(remarks, coefficients=path.name if path and trained else "shipped")
+    )
 
 
 def retrieved(inputs: Inputs, method: str, trained: Coefficients | None) -> xr.Dataset:
     if method == "regression":
         solution, air_mass = regression_estimate(inputs.guess, list(inputs.instruments.values()), inputs.is_clear)
-        return soundings_of(inputs, inputs, solution, method, air_mass, trained)
+        if trained:
+            is_day = inputs.background["solar_zenith_angle"].values < SUNLIT_BELOW_DEG
+            used_imager = inputs.of_clear("by_imager", 0) > 0
+            cases = Cases(list(inputs.instruments.values()), inputs.is_clear, used_imager, is_day, air_mass)
+            solution = replace(solution, air=locally_corrected(solution.air, trained.corrections, cases))
+        return soundings_of(inputs, inputs, solution, method, air_mass)
     corrected = inputs.less_biases(trained.biases if trained else {})
     parts = [_solved(corrected, slice(start, start + _BLOCK)) for start in range(0, len(inputs.rains), _BLOCK)]
-    return soundings_of(inputs, corrected, Solution.joined(parts), method, None, None)
+    return soundings_of(inputs, corrected, Solution.joined(parts), method, None)
 
 
 def _solved(inputs: Inputs, rows: slice | Booleans) -> Solution:
-    return optimal_estimate(inputs.guess.take(rows), inputs.prior_covariance(rows), [o.take(rows) for o in inputs.instruments.values()])
+    return optimal_estimate(
+        inputs.guess.take(rows), inputs.prior_covariance(rows), [o.take(rows) for o in inputs.instruments.values()]
+    )
 
 
 def msu_tie(inputs: Inputs, relative: xr.Dataset) -> Tie | None:
     if not inputs.clear:
         return None
     error_k, zenith = inputs.instruments["hirs"].error_k[:, 5], relative["satellite_zenith_angle"].values
-    chosen = inputs.is_clear & (inputs.of_clear("sees_ground", 0) > 0) & (error_k < 0.8) & (relative["distance"].values < 60)
+    chosen = (
+        inputs.is_clear & (inputs.of_clear("sees_ground", 0) > 0) & (error_k < 0.8) & (relative["distance"].values < 60)
+    )
     at_sea = chosen & (relative["land_fraction"].values == 0) & (inputs.solid == 0)
     chosen = at_sea if at_sea.sum() >= 3 * FEWEST_SOUNDINGS else chosen & (inputs.guess.surface_hpa > 930)
     chosen &= np.cumsum(chosen) % (chosen.sum() // _TIE_SOUNDINGS + 1) == 0
@@ -95,7 +117,9 @@ def with_tied_msu(inputs: Inputs, relative: xr.Dataset, tie: Tie) -> Inputs:
 
 
 def _publish_msu(task: Task, tie: Tie) -> str:
-    targets = " and ".join(f"{kelvin:.1f} +- {error:.1f} K" for kelvin, error in zip(tie.targets_k, tie.error_k, strict=True))
+    targets = " and ".join(
+        f"{kelvin:.1f} +- {error:.1f} K" for kelvin, error in zip(tie.targets_k, tie.error_k, strict=True)
+    )
     words = f"estimated, not measured: its warm targets ({targets}) are tied to {tie.soundings} clear HIRS soundings"
     task.note(f"MSU has no constants, so its calibration is {words}")
     views = task.read(RELATIVE_MSU)
@@ -104,5 +128,7 @@ def _publish_msu(task: Task, tie: Tie) -> str:
     noise = views["noise"].copy(data=(views["noise"].values * band.radiance(tie.targets_k.mean())).astype("f4"))
     published = views.assign(**known(VIEW, brightness_temperature=kelvin, radiance=band.radiance(kelvin)), noise=noise)
     published["noise"].attrs = {"long_name": "noise of one view, from the calibration views", "units": RADIANCE_UNITS}
-    task.write("msu.nc", published.assign_attrs(calibration=words, stand_ins=f"the calibration is {words}; no non-linearity"))
+    task.write(
+        "msu.nc", published.assign_attrs(calibration=words, stand_ins=f"the calibration is {words}; no non-linearity")
+    )
     return words

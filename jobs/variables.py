@@ -37,7 +37,9 @@ _Dims = str | tuple[str, ...]
 def variable(dims: _Dims, values: Any, long_name: str, units: str = "1", **attributes: Any) -> xr.Variable:
     """Stored in 32 bits."""
     array = np.asarray(values)
-    kind = {"f": "f4", "b": "i1"}.get(array.dtype.kind, "i4" if array.dtype.kind in "iu" and array.itemsize > 4 else array.dtype)
+    kind = {"f": "f4", "b": "i1"}.get(
+        array.dtype.kind, "i4" if array.dtype.kind in "iu" and array.itemsize > 4 else array.dtype
+    )
     described = {"long_name": long_name} | ({} if array.dtype.kind in "MUO" else {"units": units})
     return xr.Variable(dims, array.astype(kind, copy=False), described | attributes)
 

@@ -13,7 +13,15 @@ from tovs.times import DAY_S
 
 _PAIR = re.compile(r"^[ \t]*(1 [ \d]{5}.*)\n\s*?^[ \t]*(2 [ \d]{5}.*)$", re.MULTILINE | re.ASCII)
 _CHECK_VALUES = bytes(int(chr(code)) if 48 <= code <= 57 else int(code == 45) for code in range(256))
-_OMM_FIELDS = "MEAN_MOTION", "ECCENTRICITY", "INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY", "BSTAR"
+_OMM_FIELDS = (
+    "MEAN_MOTION",
+    "ECCENTRICITY",
+    "INCLINATION",
+    "RA_OF_ASC_NODE",
+    "ARG_OF_PERICENTER",
+    "MEAN_ANOMALY",
+    "BSTAR",
+)
 
 
 @dataclass(frozen=True)
@@ -70,7 +78,9 @@ def _omm_records(text: str) -> list[Any]:
 def _from_omm(record: Any) -> ElementSet | None:
     try:
         epoch = datetime.fromisoformat(record["EPOCH"].strip())
-        elements = Elements(epoch.replace(tzinfo=epoch.tzinfo or UTC).timestamp(), *(float(record[n]) for n in _OMM_FIELDS))
+        elements = Elements(
+            epoch.replace(tzinfo=epoch.tzinfo or UTC).timestamp(), *(float(record[n]) for n in _OMM_FIELDS)
+        )
         return ElementSet(int(record["NORAD_CAT_ID"]), int(record.get("ELEMENT_SET_NO") or 0), elements, "OMM elements")
     except (KeyError, ValueError, TypeError, AttributeError, OverflowError):
         return None

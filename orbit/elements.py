@@ -59,7 +59,9 @@ class Elements:
             days, rest_s = np.divmod(np.ravel(seconds).astype(float), DAY_S)
             errors, position, velocity = satellite.sgp4_array(days + _JULIAN_1970, rest_s / DAY_S)
             if errors.any():
-                raise InputError(f"The {description}, gives no orbit at that time", "Give elements from nearer the pass")
+                raise InputError(
+                    f"The {description}, gives no orbit at that time", "Give elements from nearer the pass"
+                )
             return position.reshape(*np.shape(seconds), 3), velocity.reshape(*np.shape(seconds), 3)
 
         return Orbit(states, self.epoch_s, description)

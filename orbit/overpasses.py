@@ -23,13 +23,17 @@ class Overpass:
     elevation_deg: Floats
 
 
-def overpasses(states: States, station: tuple[float, float], start_s: float, end_s: float, horizon_deg: float) -> list[Overpass]:
+def overpasses(
+    states: States, station: tuple[float, float], start_s: float, end_s: float, horizon_deg: float
+) -> list[Overpass]:
     """Those that rise from `start_s` until `end_s`."""
     latitude, longitude = np.asarray(station[0]), np.asarray(station[1])
     antenna_km = point_km(latitude, longitude, np.asarray(0.0))
 
     def angles(seconds: Floats) -> tuple[Floats, Floats]:
-        zenith, azimuth = zenith_and_azimuth_deg(latitude, longitude, earth_fixed(states(seconds)[0], seconds) - antenna_km)
+        zenith, azimuth = zenith_and_azimuth_deg(
+            latitude, longitude, earth_fixed(states(seconds)[0], seconds) - antenna_km
+        )
         return azimuth, 90 - zenith
 
     coarse = np.arange(np.floor(start_s) - _SEARCH_STEP_S, end_s + _LONGEST_S, _SEARCH_STEP_S)

@@ -50,5 +50,8 @@ class Swath:
         for name, direction in (("satellite", -sight), ("solar", sun_direction(seconds))) if with_angles else ():
             zenith, azimuth = zenith_and_azimuth_deg(*places, direction)
             azimuth = between(np.unwrap(azimuth, period=360, axis=0))
-            found |= {f"{name}_zenith_angle": between(zenith), f"{name}_azimuth_angle": azimuth - 360 * np.floor(azimuth / 360)}
+            found |= {
+                f"{name}_zenith_angle": between(zenith),
+                f"{name}_azimuth_angle": azimuth - 360 * np.floor(azimuth / 360),
+            }
         return found

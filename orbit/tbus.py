@@ -22,7 +22,9 @@ _AGREEMENT_KM = 40.0  # between part IV, carried on for some days, and part I
 # The polynomials A and B of equation 14, in rising powers. They match position and acceleration at t = 0, 1, 2, 3.
 _POWERS = np.arange(8)
 _KNOTS = np.arange(4.0)[:, None]
-_QUASI_HERMITE = np.linalg.inv(np.vstack([_KNOTS**_POWERS, _POWERS * (_POWERS - 1) * _KNOTS ** np.maximum(_POWERS - 2, 0)]))
+_QUASI_HERMITE = np.linalg.inv(
+    np.vstack([_KNOTS**_POWERS, _POWERS * (_POWERS - 1) * _KNOTS ** np.maximum(_POWERS - 2, 0)])
+)
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,9 @@ class Bulletin:
 
     @property
     def reference_s(self) -> float:
-        return self.day_s + (float(np.nanmean(self.nodes.of_day_s - self.nodes.period_s * ORBITS_ON)) if self.nodes else 0)
+        return self.day_s + (
+            float(np.nanmean(self.nodes.of_day_s - self.nodes.period_s * ORBITS_ON)) if self.nodes else 0
+        )
 
 
 def day_of(text: BulletinText, near_s: float) -> tuple[float, bool]:
@@ -87,12 +91,16 @@ def bulletin_orbit(bulletins: Sequence[Bulletin], model: str) -> Orbit:
     """From the first. Up to two more, of the days around it, refine the interpolation of parts I to III."""
     first = bulletins[0]
     source = f"TBUS bulletin for {in_words(time_of(first.day_s), 'D')}"
-    remarks = (f"The {source} has garbled groups, which were left out: {'; '.join(first.garbled)}",) * bool(first.garbled)
+    remarks = (f"The {source} has garbled groups, which were left out: {'; '.join(first.garbled)}",) * bool(
+        first.garbled
+    )
     if first.elements and model != "tbus":
         return replace(first.elements.orbit(f"{source}, part IV"), epoch_s=first.reference_s, remarks=remarks)
     if first.track_km is None or model == "sgp4":
         parts = {"sgp4": "part IV is", "tbus": "parts I to III are"}.get(model, "parts I to III and part IV are")
-        raise InputError(f"In the {source}, {parts} missing or too garbled", "Give another bulletin, or --orbit-model auto")
+        raise InputError(
+            f"In the {source}, {parts} missing or too garbled", "Give another bulletin, or --orbit-model auto"
+        )
     usable = {round(b.reference_s): b for b in bulletins[2::-1] if b.track_km is not None}
     states = _Interpolation(first, list(usable.values())).states
     return Orbit(states, first.reference_s, f"{source}, parts I to III, interpolated", remarks)
@@ -108,7 +116,10 @@ class _Interpolation:
         orbits = np.add.outer(self._orbits, ORBITS_ON).ravel()
         seconds = np.concatenate([b.day_s - self._start_s + b.nodes.of_day_s for b in bulletins if b.nodes])
         longitude = np.concatenate([b.nodes.longitude for b in bulletins if b.nodes])
-        expected = np.nanmean(first.nodes.longitude - first.nodes.increment_deg * ORBITS_ON) + first.nodes.increment_deg * orbits
+        expected = (
+            np.nanmean(first.nodes.longitude - first.nodes.increment_deg * ORBITS_ON)
+            + first.nodes.increment_deg * orbits
+        )
         # Equations 1 to 5. The code cuts off the last figure, so half a second is added back.
         self._node_s, self._node_deg = (
             np.polyfit(orbits[np.isfinite(values)], values[np.isfinite(values)], 1)

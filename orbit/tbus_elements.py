@@ -12,7 +12,9 @@ from tovs.arrays import Floats
 from tovs.sphere import wrapped_deg
 from tovs.times import DAY_S
 
-_DAY, _EPOCH, _HOUR_ANGLE, _ANOMALISTIC, _NODAL, _ECCENTRICITY, _PERIGEE, _NODE, _INCLINATION, _ANOMALY, _AXIS = range(3, 14)
+_DAY, _EPOCH, _HOUR_ANGLE, _ANOMALISTIC, _NODAL, _ECCENTRICITY, _PERIGEE, _NODE, _INCLINATION, _ANOMALY, _AXIS = range(
+    3, 14
+)
 _POSITION, _VELOCITY, _ANOMALY_RATE = slice(14, 17), slice(17, 20), 26
 _PERIOD_GAP_MINUTES = 0.04, 0.08  # nodal less anomalistic, at these satellites' inclinations
 
@@ -83,7 +85,9 @@ def _wrong_elements(elements: Elements, groups: list[str], stated: Floats) -> li
     normal /= max(np.linalg.norm(normal), 1e-9)
     plane = {_INCLINATION: np.arccos(normal[2]), _NODE: np.arctan2(normal[0], -normal[1])}
     given = {_INCLINATION: elements.inclination_deg, _NODE: elements.node_deg}
-    wrong = [groups[index] for index, angle in plane.items() if abs(wrapped_deg(np.degrees(angle) - given[index])) > 0.03]
+    wrong = [
+        groups[index] for index, angle in plane.items() if abs(wrapped_deg(np.degrees(angle) - given[index])) > 0.03
+    ]
     return wrong or [" ".join(groups[index] for index in (_ECCENTRICITY, _PERIGEE, _ANOMALY))]
 
 
@@ -91,6 +95,8 @@ def anchored_at_node(elements: Elements, node_s: float) -> Elements:
     """Moved along the orbit so that it crosses the equator northward at that time."""
     for _ in range(3):
         position, velocity = elements.orbit("").states(np.asarray(node_s))
-        past_deg = np.degrees(np.arctan2(position[2] / np.linalg.norm(position), velocity[2] / np.linalg.norm(velocity)))
+        past_deg = np.degrees(
+            np.arctan2(position[2] / np.linalg.norm(position), velocity[2] / np.linalg.norm(velocity))
+        )
         elements = replace(elements, mean_anomaly_deg=float((elements.mean_anomaly_deg - past_deg) % 360))
     return elements

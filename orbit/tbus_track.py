@@ -97,7 +97,9 @@ def track_of(bulletin: BulletinText, nodes: Nodes) -> tuple[Floats | None, list[
         return None, []
     turn_deg = reference_longitude(nodes) + nodes.increment_deg * minutes * 60 / nodes.period_s
     longitude, kept = wrapped_deg(longitude - turn_deg), readable.copy()
-    latitude, longitude, height_km, minutes = (np.where(readable, part, 0) for part in (latitude, longitude, height_km, minutes))
+    latitude, longitude, height_km, minutes = (
+        np.where(readable, part, 0) for part in (latitude, longitude, height_km, minutes)
+    )
     points, terms = point_km(latitude, longitude, height_km), _harmonics(minutes, nodes)
     while True:
         coefficients = np.linalg.lstsq(terms[kept], points[kept], rcond=None)[0]

@@ -46,7 +46,9 @@ def spacecraft_axes(states: States, seconds: Floats) -> tuple[Floats, Floats, Fl
     return position, ahead, right, down
 
 
-def ground_points(states: States, seconds: Floats, scan_deg: Floats, pointing: Pointing = NOMINAL) -> tuple[Floats, Floats]:
+def ground_points(
+    states: States, seconds: Floats, scan_deg: Floats, pointing: Pointing = NOMINAL
+) -> tuple[Floats, Floats]:
     """Where the lines of sight meet the ellipsoid (NaN where they miss), and the lines themselves."""
     position, ahead, right, down = spacecraft_axes(states, seconds - pointing.clock_error_s)
     scan = np.radians(scan_deg + pointing.roll_deg)[..., None]
@@ -68,7 +70,9 @@ def locate(states: States, seconds: Floats, scan_deg: Floats, pointing: Pointing
     points, sight = ground_points(states, seconds, scan_deg, pointing)
     latitude, longitude = places_on_ellipsoid(points)
     to_satellite = zenith_and_azimuth_deg(latitude, longitude, -sight)
-    return Views(latitude, longitude, *to_satellite, *zenith_and_azimuth_deg(latitude, longitude, sun_direction(seconds)))
+    return Views(
+        latitude, longitude, *to_satellite, *zenith_and_azimuth_deg(latitude, longitude, sun_direction(seconds))
+    )
 
 
 def views_at_places(latitude: Floats, longitude: Floats, seconds: Floats, scan_deg: Floats) -> Views:

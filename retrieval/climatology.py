@@ -55,21 +55,28 @@ def surface_terms(latitude: Floats, longitude: Floats, time: np.datetime64) -> F
     tables, land = climate_tables(), land_nearby(latitude, longitude)
     sea, open_sea = _in_season(tables["sea_centi_celsius"], time) / 100, 1.001 - tables["land_percent"] / 100
     usual_k = 273.15 + np.interp(latitude, MAP_LATITUDES, (sea * open_sea).sum(1) / open_sea.sum(1))
-    return np.column_stack([np.ones(len(land)), land, (1 - land) * (sea_temperature_k(latitude, longitude, time) - usual_k)])
+    return np.column_stack(
+        [np.ones(len(land)), land, (1 - land) * (sea_temperature_k(latitude, longitude, time) - usual_k)]
+    )
 
 
 def sea_level_pressure_hpa(latitude: Floats, time: np.datetime64) -> Floats:
     return _at_latitude(_in_season(climate_tables()["sea_level_hpa"], time), latitude)
 
 
-def climatology_at(latitude: Floats, longitude: Floats, time: np.datetime64, surface_hpa: Floats, land_fraction: Floats) -> Atmosphere:
+def climatology_at(
+    latitude: Floats, longitude: Floats, time: np.datetime64, surface_hpa: Floats, land_fraction: Floats
+) -> Atmosphere:
     tables, terms = climate_tables(), surface_terms(latitude, longitude, time).astype(np.float32)
     temperature_k, log_humidity = (
         np.einsum("ptl,pt->pl", _at_latitude(_in_season(tables[name], time), latitude), terms)
         for name in ("temperature_k", "log_humidity")
     )
     water_ppmv = ppmv_of_vapour(np.exp(np.minimum(log_humidity, -0.05)) * saturation_hpa(temperature_k), MODEL_HPA)
-    air_k, sea_k = interpolate_levels(temperature_k, MODEL_HPA, surface_hpa[:, None])[:, 0], sea_temperature_k(latitude, longitude, time)
+    air_k, sea_k = (
+        interpolate_levels(temperature_k, MODEL_HPA, surface_hpa[:, None])[:, 0],
+        sea_temperature_k(latitude, longitude, time),
+    )
     # Ice, like land, takes the air's temperature.
     water_k = np.where(sea_k < _ICE_BELOW_K, np.minimum(air_k, sea_k), sea_k)
     return Atmosphere(

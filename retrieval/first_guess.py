@@ -138,7 +138,10 @@ def with_analysed_sea(
 
 def surface_emissivity(model: Model, skin_k: Floats, zenith_deg: Floats, solid: Floats) -> Floats:
     """(profile, channel), where `solid` is the share of land and ice."""
-    sea, land = sea_emissivity(model, skin_k, zenith_deg), LAND_MICROWAVE_EMISSIVITY if model.is_microwave else LAND_INFRARED_EMISSIVITY
+    sea, land = (
+        sea_emissivity(model, skin_k, zenith_deg),
+        LAND_MICROWAVE_EMISSIVITY if model.is_microwave else LAND_INFRARED_EMISSIVITY,
+    )
     return sea + solid[:, None] * (land - sea)
 
 

@@ -12,6 +12,8 @@ def gfs_field(reference, short_name):
     with (reference / GFS).open("rb") as file:
         while message := eccodes.codes_grib_new_from_file(file):
             if eccodes.codes_get(message, "shortName") == short_name:
-                found[eccodes.codes_get(message, "level")] = np.reshape(eccodes.codes_get_values(message), (73, 144))[::-1]
+                found[eccodes.codes_get(message, "level")] = np.reshape(eccodes.codes_get_values(message), (73, 144))[
+                    ::-1
+                ]
             eccodes.codes_release(message)
     return found

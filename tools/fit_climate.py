@@ -46,7 +46,9 @@ def save(name, **tables):
 def maps():
     with xr.open_dataset(REFERENCE / "samples/sst/str_sst_climatology.nc", decode_times=False) as file:
         sea = np.rint(100 * file["sst"].values[:, np.argsort(file["lat"].values), :-1]).astype(np.int16)
-    land = is_land(*np.meshgrid(np.clip(np.arange(-90.75, 91, 0.5), -90, 90), np.arange(-0.75, 359, 0.5), indexing="ij"))
+    land = is_land(
+        *np.meshgrid(np.clip(np.arange(-90.75, 91, 0.5), -90, 90), np.arange(-0.75, 359, 0.5), indexing="ij")
+    )
     land = gaussian_filter(land.reshape(91, 4, 180, 4).mean((1, 3)), (1.3, 1.8), mode=("nearest", "wrap"))
     assert land.shape == (len(MAP_LATITUDES), len(MAP_LONGITUDES))
     return {"sea_centi_celsius": sea, "land_percent": np.rint(100 * land).astype(np.uint8)}
@@ -55,7 +57,9 @@ def maps():
 def msis_k(time):
     """(latitude, level): NRLMSISE-00's mean over longitude, under a quiet Sun."""
     heights_km = np.arange(0.0, 100)
-    output = pymsis.calculate(time, np.arange(0, 360, 60), LATITUDES, heights_km, 120, 120, [[4] * 7], version=0)[0].mean(0)
+    output = pymsis.calculate(time, np.arange(0, 360, 60), LATITUDES, heights_km, 120, 120, [[4] * 7], version=0)[
+        0
+    ].mean(0)
     kelvin = output[..., pymsis.Variable.TEMPERATURE]
     hpa = output[..., pymsis.Variable.MASS_DENSITY] * 287.05 * kelvin / 100
     return np.array([continued(t[None, ::-1], p[::-1])[0] for t, p in zip(kelvin, hpa, strict=True)])
@@ -73,9 +77,13 @@ def filled(values, levels_hpa):
 
 
 def january():
-    latitude, longitude = (axis.ravel() for axis in np.meshgrid(np.arange(-87.5, 88, 2.5), np.arange(0, 360, 2.5), indexing="ij"))
+    latitude, longitude = (
+        axis.ravel() for axis in np.meshgrid(np.arange(-87.5, 88, 2.5), np.arange(0, 360, 2.5), indexing="ij")
+    )
     allowed = ~((latitude >= 0) & (latitude <= 70) & (longitude >= 105) & (longitude <= 180))
-    columns = read_weather([WEATHER / "gfs_2011011012_f120_subset.grib2"], JANUARY, latitude[allowed], longitude[allowed])
+    columns = read_weather(
+        [WEATHER / "gfs_2011011012_f120_subset.grib2"], JANUARY, latitude[allowed], longitude[allowed]
+    )
     return latitude[allowed], longitude[allowed], columns, gfs_field(REFERENCE, "tozne")[0][1:-1].ravel()[allowed]
 
 
@@ -90,6 +98,7 @@ def zonal(values, latitude, width_deg=3.0):
 
 def by_surface(values, latitude, terms):
     """(latitude, term, level). The slopes are shared over a wide band, so that one day's waves do not shape them."""
+
     def from_mean(part):
         return part - climatology._at_latitude(zonal(part, latitude), latitude)
 
@@ -115,8 +124,12 @@ def ozone_profiles(latitude, columns, total_du):
     _, air = read_profiles(REFERENCE / "radiative/profiles.nc")
     theirs = abs(xr.load_dataset(REFERENCE / "radiative/profiles.nc")["latitude"].values)
     known = np.isfinite(theirs) & (air.surface_hpa > 950)
-    shape = climatology._at_latitude(zonal(np.log(np.tile(air.ozone_ppmv[known], (2, 1))), np.append(theirs[known], -theirs[known]), 10), latitude)
-    departure = filled(np.log(columns.ozone_ppmv) - interpolate_levels(shape, MODEL_HPA, columns.levels_hpa), columns.levels_hpa)
+    shape = climatology._at_latitude(
+        zonal(np.log(np.tile(air.ozone_ppmv[known], (2, 1))), np.append(theirs[known], -theirs[known]), 10), latitude
+    )
+    departure = filled(
+        np.log(columns.ozone_ppmv) - interpolate_levels(shape, MODEL_HPA, columns.levels_hpa), columns.levels_hpa
+    )
     log_ozone = shape + departure * np.interp(np.log(MODEL_HPA), np.log([2, 10, 100, 250]), [0, 1, 1, 0])
     lower = np.interp(np.log(MODEL_HPA), np.log([100, 200, 300, 600]), [0, 1, 1, 0.2])
     scale, bottom = np.zeros((len(latitude), 1)), np.full(len(latitude), 1000.0)
@@ -135,14 +148,28 @@ def means(tables, latitude, longitude, columns, log_ozone):
     # A mean of logarithms is lower than the logarithm of a mean, by what January shows.
     humid = filled(log_humidity(columns.water_ppmv, columns.temperature_k, columns.levels_hpa), columns.levels_hpa)
     skew = humid.mean(0) - np.log(zonal(np.exp(humid), latitude)).mean(0)
-    june_humid = np.log(interpolate_levels(pd.DataFrame(flat["RELHUM"]).ffill(axis=1).values.clip(2, 100) / 100, june["lev2"].values[::-1].astype(float), MODEL_HPA)) + skew
+    june_humid = (
+        np.log(
+            interpolate_levels(
+                pd.DataFrame(flat["RELHUM"]).ffill(axis=1).values.clip(2, 100) / 100,
+                june["lev2"].values[::-1].astype(float),
+                MODEL_HPA,
+            )
+        )
+        + skew
+    )
     terms = climatology.surface_terms(latitude, longitude, JANUARY), climatology.surface_terms(north, east, JUNE)
-    warmth = [by_surface(continued(columns.temperature_k, columns.levels_hpa), latitude, terms[0]), by_surface(june_k, north, terms[1])]
+    warmth = [
+        by_surface(continued(columns.temperature_k, columns.levels_hpa), latitude, terms[0]),
+        by_surface(june_k, north, terms[1]),
+    ]
     # One day's stratosphere is as much its weather as its climate.
     for part, time, trust in zip(warmth, (JANUARY, JUNE), (0.5, 1), strict=True):
         part[:, 0] -= msis_k(time)
         top = part[:, :, MODEL_HPA == 10]
-        part[:] = np.where(MODEL_HPA < 10, top, part) * np.interp(np.log(MODEL_HPA), np.log([2, 10, 50, 150]), [0, trust, trust, 1])
+        part[:] = np.where(MODEL_HPA < 10, top, part) * np.interp(
+            np.log(MODEL_HPA), np.log([2, 10, 50, 150]), [0, trust, trust, 1]
+        )
     temperature_k = through_the_year(*warmth)
     temperature_k[:, :, 0] += [msis_k(month) for month in MONTHS]
     humidity = by_surface(humid, latitude, terms[0]), by_surface(june_humid, north, terms[1])
@@ -161,11 +188,15 @@ def means(tables, latitude, longitude, columns, log_ozone):
 def departures(latitude, longitude, time, levels_hpa, kelvin, water_ppmv):
     """States less the climate's, NaN for what the source lacks."""
     land = is_land(latitude, longitude).astype(float)
-    climate = climatology.climatology_at(latitude, longitude, time, standard_pressure_hpa(height_m(latitude, longitude)), land)
+    climate = climatology.climatology_at(
+        latitude, longitude, time, standard_pressure_hpa(height_m(latitude, longitude)), land
+    )
     result = np.full((len(latitude), SIZE), np.nan)
     humid = log_humidity(water_ppmv, kelvin, levels_hpa) + np.log(ppmv_of_vapour(saturation_hpa(kelvin), levels_hpa))
     for part, nodes_hpa, values in ((TEMPERATURE, state.TEMPERATURE_HPA, kelvin), (WATER, state.WATER_HPA, humid)):
-        result[:, part] = np.where(nodes_hpa >= levels_hpa[0], interpolate_levels(values, levels_hpa, nodes_hpa), np.nan)
+        result[:, part] = np.where(
+            nodes_hpa >= levels_hpa[0], interpolate_levels(values, levels_hpa, nodes_hpa), np.nan
+        )
     return result - state.state_of(climate), climate
 
 
@@ -176,7 +207,11 @@ def ascents():
         row = [latitude, longitude]
         for name in ("T_K", "Td_K"):
             known = ascent.dropna(subset=name)
-            row += list(np.interp(np.log(levels_hpa), np.log(known["p_hPa"]), known[name], np.nan, np.nan) if len(known) else levels_hpa * np.nan)
+            row += list(
+                np.interp(np.log(levels_hpa), np.log(known["p_hPa"]), known[name], np.nan, np.nan)
+                if len(known)
+                else levels_hpa * np.nan
+            )
         rows.append(row)
     places, kelvin, dew_k = np.split(np.array(rows), [2, 2 + len(levels_hpa)], 1)
     water_ppmv = np.where(levels_hpa >= 400, ppmv_of_vapour(saturation_hpa(dew_k), levels_hpa), np.nan)
@@ -184,11 +219,20 @@ def ascents():
 
 
 def north_america():
-    latitude, longitude = (axis.ravel() for axis in np.meshgrid(np.arange(16.0, 58, 1.5), np.arange(-140.0, -55, 2), indexing="ij"))
+    latitude, longitude = (
+        axis.ravel() for axis in np.meshgrid(np.arange(16.0, 58, 1.5), np.arange(-140.0, -55, 2), indexing="ij")
+    )
     time = np.datetime64("2018-09-17T00:00:00")
     columns = read_weather([WEATHER / "nam.t00z.awp21100.tm00.grib2"], time, latitude, longitude)
     inside = np.isfinite(columns.temperature_k).all(1)
-    return latitude[inside], longitude[inside], time, columns.levels_hpa, columns.temperature_k[inside], columns.water_ppmv[inside]
+    return (
+        latitude[inside],
+        longitude[inside],
+        time,
+        columns.levels_hpa,
+        columns.temperature_k[inside],
+        columns.water_ppmv[inside],
+    )
 
 
 def covariances(samples, weights):
@@ -216,9 +260,15 @@ def main():
     log_ozone = ozone_profiles(latitude, columns, total_du)
     save("climate.npz", **means(tables, latitude, longitude, columns, log_ozone))
 
-    samples, climate = departures(latitude, longitude, JANUARY, columns.levels_hpa, columns.temperature_k, columns.water_ppmv)
-    samples[:, OZONE] = (state.state_of(replace(climate, ozone_ppmv=np.exp(log_ozone))) - state.state_of(climate))[:, OZONE]
-    samples[:, PRESSURE] = (columns.sea_level_hpa - climatology.sea_level_pressure_hpa(latitude, JANUARY)) * (climate.surface_hpa > 900)
+    samples, climate = departures(
+        latitude, longitude, JANUARY, columns.levels_hpa, columns.temperature_k, columns.water_ppmv
+    )
+    samples[:, OZONE] = (state.state_of(replace(climate, ozone_ppmv=np.exp(log_ozone))) - state.state_of(climate))[
+        :, OZONE
+    ]
+    samples[:, PRESSURE] = (columns.sea_level_hpa - climatology.sea_level_pressure_hpa(latitude, JANUARY)) * (
+        climate.surface_hpa > 900
+    )
     # No field here goes above 10 hPa. The departures are carried on up at random, and are largest in the polar night.
     lively_k = np.interp(latitude, [-90, 20, 60], [3, 3, 9])
     for node in range(int((state.TEMPERATURE_HPA < 10).sum()))[::-1]:
@@ -229,7 +279,10 @@ def main():
         return prior.air_mass_weights(latitude, climatology.land_nearby(latitude, longitude), day_of_year(time))
 
     library = [(latitude, longitude, JANUARY, samples, np.cos(np.radians(latitude)))]
-    first = covariances(samples, weights_of(latitude, longitude, JANUARY) * library[0][-1][:, None]) + prior.unsampled_covariance()
+    first = (
+        covariances(samples, weights_of(latitude, longitude, JANUARY) * library[0][-1][:, None])
+        + prior.unsampled_covariance()
+    )
     for source, worth in ((ascents(), 3.0), (north_america(), 0.5)):
         more = completed(departures(*source)[0], np.tensordot(weights_of(*source[:3]), first, 1))
         library.append((*source[:3], more, np.full(len(more), worth)))

@@ -41,7 +41,9 @@ def depths_on_model_layers(reference, profiles):
     for levels_hpa, layers in zip(profiles["p_level"].values, reference["layer_optical_depth"].values, strict=True):
         count = np.isfinite(levels_hpa).sum()
         total = np.concatenate([np.zeros_like(layers[..., :1]), np.cumsum(layers[..., : count - 1], -1, float)], -1)
-        at_levels = PchipInterpolator(levels_hpa[:count], total, -1)(np.clip(MODEL_HPA, levels_hpa[0], levels_hpa[count - 1]))
+        at_levels = PchipInterpolator(levels_hpa[:count], total, -1)(
+            np.clip(MODEL_HPA, levels_hpa[0], levels_hpa[count - 1])
+        )
         depths.append(np.diff(at_levels))
     return np.moveaxis(np.concatenate(depths), -1, 0)
 
@@ -75,20 +77,32 @@ def fitted(key, reference, profiles, air):
     usual = np.exp(np.log(layers.means).mean(-1)).astype("f4")
     limits = water_limits(layers, depths) if key == "amsua" else limits
     layers = layers_of(views, zenith_deg, usual, limits)
-    exponents = exponents_of(" ".join({"msu": [DRY, VAPOUR], "amsua": [DRY, VAPOUR], "ssu": [DRY]}.get(key, [DRY, VAPOUR, LINES, OTHERS])))
+    exponents = exponents_of(
+        " ".join({"msu": [DRY, VAPOUR], "amsua": [DRY, VAPOUR], "ssu": [DRY]}.get(key, [DRY, VAPOUR, LINES, OTHERS]))
+    )
     predictors = np.exp(layers.logarithms.astype(float) @ exponents) * layers.share[..., None]
     # An error in a layer's depth matters as far as the layer is seen from space.
     weights = np.exp(-(np.cumsum(depths, 0) - depths / 2)) + 1e-3 / (1 + depths)
     coefficients = np.zeros((len(depths), exponents.shape[1], depths.shape[-1]))
     for layer, channel in np.ndindex(len(depths), depths.shape[-1]):
         rows = predictors[layer] * weights[layer, :, channel, None]
-        size = np.mean((predictors[layer] / np.maximum(layers.share[layer, :, None], 1e-3) * weights[layer, :, channel, None]) ** 2, 0)
+        size = np.mean(
+            (predictors[layer] / np.maximum(layers.share[layer, :, None], 1e-3) * weights[layer, :, channel, None])
+            ** 2,
+            0,
+        )
         size = len(rows) * (size + 1e-3 * np.mean(weights[layer, :, channel] ** 2))
-        above = coefficients[max(layer - 1, 0), :, channel] * np.diff(MODEL_HPA)[layer] / np.diff(MODEL_HPA)[max(layer - 1, 0)]
+        above = (
+            coefficients[max(layer - 1, 0), :, channel]
+            * np.diff(MODEL_HPA)[layer]
+            / np.diff(MODEL_HPA)[max(layer - 1, 0)]
+        )
         # The deepest layers have few profiles or none, and lean on the layer above.
         lean = TOWARD_LAYER_ABOVE if layers.share[layer].mean() > 0.3 else 1e-2
         system = rows.T @ rows + np.diag(size * (RIDGE + lean))
-        coefficients[layer, :, channel] = np.linalg.solve(system, rows.T @ (depths * weights)[layer, :, channel] + size * lean * above)
+        coefficients[layer, :, channel] = np.linalg.solve(
+            system, rows.T @ (depths * weights)[layer, :, channel] + size * lean * above
+        )
     band = Band(*(reference[name].values.astype(float) for name in ("wavenumber", "band_c1", "band_c2")))
     absorption = Absorption(usual, limits, exponents, coefficients.astype("f4"))
     return Model(key, reference["channel"].values, band, absorption, np.zeros((len(band.slope), 2)))
@@ -97,7 +111,10 @@ def fitted(key, reference, profiles, air):
 def errors_k(model, reference, air):
     """By channel."""
     kelvin = [
-        [model.band.temperature_k(model.simulate(air, np.full(len(air), z), e).radiance) for e in reference["emissivity"].values]
+        [
+            model.band.temperature_k(model.simulate(air, np.full(len(air), z), e).radiance)
+            for e in reference["emissivity"].values
+        ]
         for z in reference["zenith"].values
     ]
     return np.sqrt(np.mean((np.moveaxis(kelvin, 2, 0) - reference["brightness_temperature"].values) ** 2, (0, 1, 2)))
@@ -106,7 +123,10 @@ def errors_k(model, reference, air):
 def fit_and_score(path, held_out):
     reference, profiles = xr.load_dataset(path), xr.load_dataset(path.with_name("profiles.nc"))
     numbers, air = read_profiles(path.with_name("profiles.nc"))
-    air, profiles = air.take(np.searchsorted(numbers, reference["profile"].values)), profiles.sel(profile=reference["profile"])
+    air, profiles = (
+        air.take(np.searchsorted(numbers, reference["profile"].values)),
+        profiles.sel(profile=reference["profile"]),
+    )
     scored = np.arange(len(air)) % 5 == 0 if held_out else np.ones(len(air), bool)
     used = ~scored if held_out else scored
     model = fitted(path.stem.split("_")[0], reference.isel(profile=used), profiles.isel(profile=used), air.take(used))
@@ -135,7 +155,9 @@ def main():
     for path in sorted((Path(sys.argv[1]) / "radiative").glob("*.nc")):
         if path.stem != "profiles":
             model, error_k = fit_and_score(path, held_out)
-            print(f"{path.stem:15} median {np.median(error_k):.3f} K, worst {error_k.max():.3f} K (channel {model.channels[error_k.argmax()]})")
+            print(
+                f"{path.stem:15} median {np.median(error_k):.3f} K, worst {error_k.max():.3f} K (channel {model.channels[error_k.argmax()]})"
+            )
             if not held_out:
                 write(model, path.stem)
 

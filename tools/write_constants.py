@@ -117,9 +117,13 @@ def toml_value(value):
 
 def main():
     for satellite in all_satellites():
-        lines = [f"# {satellite.name}. Written by tools/write_constants.py; docs/inputs.md explains the keys, NOTICE the sources."]
+        lines = [
+            f"# {satellite.name}. Written by tools/write_constants.py; docs/inputs.md explains the keys, NOTICE the sources."
+        ]
         for key in satellite.instruments:
-            table, stand_in = {"hirs": hirs, "avhrr": avhrr, "msu": msu, "ssu": ssu, "amsua": amsua}[key](satellite.name)
+            table, stand_in = {"hirs": hirs, "avhrr": avhrr, "msu": msu, "ssu": ssu, "amsua": amsua}[key](
+                satellite.name
+            )
             table |= {f"stand_in.{constant}": words for constant, words in stand_in.items()}
             lines += ["", f"[{key}]", *(f"{name} = {toml_value(value)}" for name, value in table.items())]
         path = shipped_path("calib", f"{satellite.key}.toml")

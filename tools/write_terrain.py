@@ -32,7 +32,13 @@ def main():
     orography = gfs_field(Path(sys.argv[1]), "orog")[0]
     axes = np.linspace(-90, 90, 73), np.linspace(0, 360, 145)
     model_m = RegularGridInterpolator(axes, np.column_stack([orography, orography[:, 0]]))((latitude, longitude % 360))
-    greenland = (latitude > 60) & (longitude > -73) & (longitude < -18) & (model_m > coarse_m + 300) & is_land(latitude, longitude)
+    greenland = (
+        (latitude > 60)
+        & (longitude > -73)
+        & (longitude < -18)
+        & (model_m > coarse_m + 300)
+        & is_land(latitude, longitude)
+    )
     coarse_m = np.where((latitude < -60) | greenland, np.maximum(model_m, 0), coarse_m)
     np.savez_compressed(shipped_path("tovs", "terrain.npz"), height_dam=np.rint(coarse_m / 10).astype(np.int16))
 

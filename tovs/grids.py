@@ -5,7 +5,9 @@ import numpy as np
 from tovs.arrays import Floats, Integers
 
 
-def bilinear_weights(rows_deg: Floats, columns_deg: Floats, latitude: Floats, longitude: Floats) -> tuple[Integers, Floats]:
+def bilinear_weights(
+    rows_deg: Floats, columns_deg: Floats, latitude: Floats, longitude: Floats
+) -> tuple[Integers, Floats]:
     """The four corners (point, 4) in the flattened grid, and their weights, which are 0 outside it.
 
     Rows run either way. Columns run east, across the date line or round the globe.

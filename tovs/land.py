@@ -44,7 +44,9 @@ def is_ocean(latitude: Floats, longitude: Floats) -> Booleans:
     return _looked_up(_masks()[1], latitude, longitude)
 
 
-def land_fraction(latitude: Floats, longitude: Floats, long_km: Floats, short_km: Floats, azimuth_deg: Floats) -> Floats:
+def land_fraction(
+    latitude: Floats, longitude: Floats, long_km: Floats, short_km: Floats, azimuth_deg: Floats
+) -> Floats:
     """In ellipses with these semi-axes, whose long one points to `azimuth_deg`."""
     offsets_km = long_km[..., None] * _DISC.real + 1j * short_km[..., None] * _DISC.imag
     offsets_deg = offsets_km * np.exp(1j * np.radians(azimuth_deg))[..., None] / KM_PER_DEGREE

@@ -65,7 +65,9 @@ def read_weather(paths: Sequence[Path], valid: np.datetime64, latitude: Floats, 
     over_water, mixed = columns("relative_humidity"), columns("mixed_phase_humidity")
     humidity = np.where(np.isfinite(over_water), over_water, mixed * _mixed_over_water(temperature_k))
     water_ppmv = ppmv_of_specific_humidity(columns("specific_humidity"))
-    water_ppmv = np.where(np.isfinite(water_ppmv), water_ppmv, ppmv_of_vapour(humidity * saturation_hpa(temperature_k), levels_hpa))
+    water_ppmv = np.where(
+        np.isfinite(water_ppmv), water_ppmv, ppmv_of_vapour(humidity * saturation_hpa(temperature_k), levels_hpa)
+    )
     surfaces = (found.get((quantity, 0.0), nothing)[1] for quantity in ("sea_level", "skin"))
     return WeatherColumns(levels_hpa, temperature_k, water_ppmv, columns("ozone") * 1e6 / OZONE_TO_AIR_MASS, *surfaces)
 

@@ -32,7 +32,9 @@ class Sampler:
         if field.grid not in self._weights:
             rows, columns = field.places()
             scattered = rows.ndim > 1
-            self._weights[field.grid] = self._by_distance(rows, columns) if scattered else bilinear_weights(rows, columns, *self._places)
+            self._weights[field.grid] = (
+                self._by_distance(rows, columns) if scattered else bilinear_weights(rows, columns, *self._places)
+            )
         return weighted(field.values(), *self._weights[field.grid])
 
     def _by_distance(self, latitude: Floats, longitude: Floats) -> tuple[Integers, Floats]:

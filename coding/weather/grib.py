@@ -40,7 +40,9 @@ def grib_fields(path: Path) -> Iterator[Field]:
 
 
 def _time(date: int, clock: int) -> np.datetime64:
-    return np.datetime64(f"{date // 10000:04d}-{date // 100 % 100:02d}-{date % 100:02d}T{clock // 100:02d}:{clock % 100:02d}", "s")
+    return np.datetime64(
+        f"{date // 10000:04d}-{date // 100 % 100:02d}-{date % 100:02d}T{clock // 100:02d}:{clock % 100:02d}", "s"
+    )
 
 
 def _values(codes: Any, message: Any, scale: float) -> Floats:

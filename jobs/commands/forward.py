@@ -32,12 +32,16 @@ def run(arguments: argparse.Namespace) -> int:
     if not all(0 <= emissivity <= 1 for emissivity in arguments.emissivity):
         raise UsageError("--emissivity is out of range", "Give 0 to 1")
     numbers, air = read_profiles(arguments.profiles)
-    radiance = [[model.simulate(air, np.full(len(air), z), e).radiance for e in arguments.emissivity] for z in arguments.zenith]
+    radiance = [
+        [model.simulate(air, np.full(len(air), z), e).radiance for e in arguments.emissivity] for z in arguments.zenith
+    ]
     kelvin = np.moveaxis(model.band.temperature_k(np.array(radiance)), 2, 0)
     coords = {
         "profile": variable("profile", numbers, "number of the profile"),
         "zenith": xr.Variable("zenith", arguments.zenith, {"long_name": "satellite zenith angle", "units": "degree"}),
-        "emissivity": xr.Variable("emissivity", arguments.emissivity, {"long_name": "surface emissivity", "units": "1"}),
+        "emissivity": xr.Variable(
+            "emissivity", arguments.emissivity, {"long_name": "surface emissivity", "units": "1"}
+        ),
         **channel_numbers("channel", SCANNERS[model.key].title, model.channels),
     }
     attributes = {
@@ -48,5 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
         "stand_ins": model.stand_in or "none",
     }
     write_dataset(arguments.out, xr.Dataset(known(tuple(coords), brightness_temperature=kelvin), coords, attributes))
-    print(f"Wrote {len(air)} profiles to {arguments.out}" + (f". A stand-in: {model.stand_in}" if model.stand_in else ""))
+    print(
+        f"Wrote {len(air)} profiles to {arguments.out}" + (f". A stand-in: {model.stand_in}" if model.stand_in else "")
+    )
     return 0

@@ -50,7 +50,11 @@ def _described(reception: Reception, file_name: str, settings: Settings) -> list
     clues = clues_of(reception, file_name)
     notes: list[Note] = []
     satellite, year = identify(
-        clues, settings.satellite, settings.year, lambda: read_orbit_files(files_under(settings.orbit), notes.append), notes.append
+        clues,
+        settings.satellite,
+        settings.year,
+        lambda: read_orbit_files(files_under(settings.orbit), notes.append),
+        notes.append,
     )
     possible = candidates_of(clues)
     address = reception.tip_address if reception.hrpt_address is None else reception.hrpt_address
@@ -76,7 +80,9 @@ def _described(reception: Reception, file_name: str, settings: Settings) -> list
         rows.append((SCANNERS[key].title, text))
     if reception.imager:
         lines = reception.imager
-        rows.append(("AVHRR", f"{count_of(int(lines.is_received.sum()), 'line')}, {lines.is_channel_3a.sum()} with channel 3A"))
+        rows.append(
+            ("AVHRR", f"{count_of(int(lines.is_received.sum()), 'line')}, {lines.is_channel_3a.sum()} with channel 3A")
+        )
     expected = (satellite or possible[0]).instruments
     absent = [SCANNERS[key].title for key in expected if SCANNERS[key].title not in dict(rows)]
     rows += [("not in it", ", ".join(absent))] * bool(absent)

@@ -19,10 +19,14 @@ from tovs.user_files import files_under
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--station", type=float, nargs=2, required=True, metavar=("LAT", "LON"), help="degrees north and east")
+    parser.add_argument(
+        "--station", type=float, nargs=2, required=True, metavar=("LAT", "LON"), help="degrees north and east"
+    )
     parser.add_argument("--start", type=utc_time, metavar="TIME", help="UTC, such as 1982-07-13T12:00 (default: now)")
     parser.add_argument("--days", type=float, default=1.0, metavar="N", help="(default: 1)")
-    parser.add_argument("--horizon", type=float, default=5.0, metavar="DEGREES", help="the least elevation (default: 5)")
+    parser.add_argument(
+        "--horizon", type=float, default=5.0, metavar="DEGREES", help="the least elevation (default: 5)"
+    )
     parser.add_argument("--brief", action="store_true", help="one line a pass, without the antenna's angles")
     add_options(parser, ["orbit", "max_orbit_age", "orbit_model", "satellite"])
 
@@ -50,13 +54,23 @@ def run(arguments: argparse.Namespace) -> int:
                 orbit = orbit_of(choice, day_s, settings.orbit_model)
                 check_age(orbit, day_s, settings.max_orbit_age, lambda note: None)
             except InputError as error:
-                failures.setdefault(satellite.name, InputError(f"{satellite.name}: {error.cause}", f"{error.remedy}, or another --start"))
+                failures.setdefault(
+                    satellite.name,
+                    InputError(f"{satellite.name}: {error.cause}", f"{error.remedy}, or another --start"),
+                )
                 continue
             served = True
             notes |= dict.fromkeys(Note(remark) for remark in orbit.remarks)
-            found += [(satellite.name, one) for one in overpasses(orbit.states, (latitude, longitude), day_s, until_s, arguments.horizon)]
+            found += [
+                (satellite.name, one)
+                for one in overpasses(orbit.states, (latitude, longitude), day_s, until_s, arguments.horizon)
+            ]
     if not served:
-        nothing = InputError(f"There are no elements of {settings.satellite or 'a NOAA satellite'} in it", "Give others", settings.orbit[0])
+        nothing = InputError(
+            f"There are no elements of {settings.satellite or 'a NOAA satellite'} in it",
+            "Give others",
+            settings.orbit[0],
+        )
         raise next(iter(failures.values()), nothing)
     for warning in (*notes, *failures.values()):
         print(f"warning: {warning}", file=sys.stderr)

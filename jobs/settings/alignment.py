@@ -8,7 +8,9 @@ from jobs.settings.option import option
 @dataclass(frozen=True)
 class AlignmentSettings:
     landmarks: bool = option(True, "fit clock error and roll to the coasts in the AVHRR picture")
-    clock_error: float = option(0.0, "how far the time codes are ahead, where the coasts cannot tell", metavar="SECONDS", between=(-60, 60))
+    clock_error: float = option(
+        0.0, "how far the time codes are ahead, where the coasts cannot tell", metavar="SECONDS", between=(-60, 60)
+    )
     roll: float = option(0.0, "how far the spacecraft looks to the right, likewise", metavar="DEGREES", between=(-3, 3))
     hirs_offset: tuple[float, float, float, float] | None = option(
         None,

@@ -3,14 +3,14 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from retrieval.climatology import climatology_at
-from tovs.terrain import height_m
 
 from jobs.simulator.plan import Plan
+from retrieval.climatology import climatology_at
 from tovs.arrays import Floats
 from tovs.atmosphere import Atmosphere
 from tovs.levels import MODEL_HPA, interpolate_levels
 from tovs.moist_air import ppmv_of_vapour, saturation_hpa, standard_pressure_hpa
+from tovs.terrain import height_m
 
 _KM_PER_DEGREE = 111.2
 _WAVES = 12

@@ -38,8 +38,12 @@ def level_likelihoods(overcast_k: Floats, clear_k: Floats, cloud_k: Floats, thin
     higher = 1 / (1 + np.exp(np.clip(-colder_k / 2, -30, 30)))
     tops = np.arange(overcast_k.shape[1])
     # Cloud stops at the tropopause, and one as warm as the ground cannot be told from it.
-    possible = ((clear_k[:, None] - overcast_k > _LEAST_CONTRAST_K) & (tops >= overcast_k.argmin(1)[:, None] - 1))[:, None]
-    opaque, higher = (part / np.maximum(part.sum(-1, keepdims=True), 1e-30) for part in (opaque * possible, higher * possible))
+    possible = ((clear_k[:, None] - overcast_k > _LEAST_CONTRAST_K) & (tops >= overcast_k.argmin(1)[:, None] - 1))[
+        :, None
+    ]
+    opaque, higher = (
+        part / np.maximum(part.sum(-1, keepdims=True), 1e-30) for part in (opaque * possible, higher * possible)
+    )
     likelihoods: Floats = opaque + thin_share[..., None] * (higher - opaque)
     return likelihoods.astype(np.float32)
 
@@ -53,17 +57,25 @@ def clear_radiance(
     `deficit_errors` are those of each spot's q on its own, and that which all share.
     """
     ratio = likelihoods @ ratios
-    q, own_error, shared_error = (np.nan_to_num(part)[..., None].astype(np.float32) for part in (deficit, *deficit_errors))
+    q, own_error, shared_error = (
+        np.nan_to_num(part)[..., None].astype(np.float32) for part in (deficit, *deficit_errors)
+    )
     known = np.isfinite(radiance) & np.isfinite(deficit)[..., None]
     is_short = wavenumber > 2000
-    colours = np.stack([_SHORT_WAVE_SHARE * is_short, _LONG_WAVE_SHARE * ~is_short * (wavenumber - 900) / 300]).astype(np.float32)
+    colours = np.stack([_SHORT_WAVE_SHARE * is_short, _LONG_WAVE_SHARE * ~is_short * (wavenumber - 900) / 300]).astype(
+        np.float32
+    )
     # (sounding, spot, cause, channel): how r may be off, by each level and by the two colours
-    causes = np.concatenate([np.sqrt(likelihoods)[..., None] * (ratios[:, None] - ratio[:, :, None]), ratio[:, :, None] * colours], 2)
+    causes = np.concatenate(
+        [np.sqrt(likelihoods)[..., None] * (ratios[:, None] - ratio[:, :, None]), ratio[:, :, None] * colours], 2
+    )
     spread = q * np.sqrt((causes**2).sum(2) + (_GUESS_SHARE * ratio) ** 2)
     precision = known / (noise**2 + (1 - _SHARED) * spread**2 + (own_error * ratio) ** 2)
     pull = (precision * spread).sum(1, keepdims=True) / (1 / _SHARED + (precision * spread**2).sum(1, keepdims=True))
     weights = precision * (1 - spread * pull)
-    weights = (weights / np.where(known.any(1, keepdims=True), weights.sum(1, keepdims=True), np.inf)).astype(np.float32)
+    weights = (weights / np.where(known.any(1, keepdims=True), weights.sum(1, keepdims=True), np.inf)).astype(
+        np.float32
+    )
 
     errors, carried = causes * (weights * q)[:, :, None], weights * ratio
     rows = np.concatenate(

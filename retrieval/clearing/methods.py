@@ -42,13 +42,21 @@ def method_qa(spots: SpotStatistics, reference: Reference, imager_band: Band, wi
 
     cover, mean = spots.cloud_fraction, in_window(spots.mean_radiance)
     # A spot's own clear pixels are its best reference, if there are many.
-    trust = np.where(reference.is_measured[:, None] & np.isfinite(spots.clear_radiance), spots.clear_pixels / (spots.clear_pixels + 30), 0)
+    trust = np.where(
+        reference.is_measured[:, None] & np.isfinite(spots.clear_radiance),
+        spots.clear_pixels / (spots.clear_pixels + 30),
+        0,
+    )
     clear = window.radiance(reference.kelvin)[:, None]
     clear = clear + trust * np.nan_to_num(in_window(spots.clear_radiance) - clear)
     cover = np.where(reference.is_measured[:, None] | np.isnan(cover), cover, 1)
     error = (reference.error_k * window.radiance_per_kelvin(reference.kelvin))[:, None] * np.sqrt(cover)
-    own_error = _MISMATCH * (in_window(spots.greatest_radiance) - in_window(spots.least_radiance)) * np.minimum(10 * cover, 1)
-    cloud_k = imager_band.temperature_k(np.fmax((spots.least_radiance + spots.cloudy_radiance) / 2, spots.least_radiance))
+    own_error = (
+        _MISMATCH * (in_window(spots.greatest_radiance) - in_window(spots.least_radiance)) * np.minimum(10 * cover, 1)
+    )
+    cloud_k = imager_band.temperature_k(
+        np.fmax((spots.least_radiance + spots.cloudy_radiance) / 2, spots.least_radiance)
+    )
     gamma = (1 - mean_of(cover, 1)) ** 2 + _RANGE_WEIGHT_QA * (quantile_of(cover, 1) - quantile_of(cover, 0))
     deficit = (clear - mean) * np.minimum(20 * cover, 1)
     return CloudSignal(deficit, own_error, error, cloud_k, 0.1 + 0.8 * spots.thin_share, gamma / _GAMMA_QA)
@@ -69,7 +77,9 @@ def cleared(radiance: Floats, noise: Floats, band: Band, signal: CloudSignal, gu
     overcast, window = guess.overcast[:, CLOUD_LEVELS], band.take(WINDOW)
     contrast = guess.radiance[:, None] - overcast
     overcast_k, clear_k = window.temperature_k(overcast[..., WINDOW]), window.temperature_k(guess.radiance[:, WINDOW])
-    likelihoods = level_likelihoods(overcast_k, clear_k, np.nan_to_num(signal.cloud_k, nan=250), np.nan_to_num(signal.thin_share))
+    likelihoods = level_likelihoods(
+        overcast_k, clear_k, np.nan_to_num(signal.cloud_k, nan=250), np.nan_to_num(signal.thin_share)
+    )
     ratios = contrast / np.maximum(contrast[..., [WINDOW]], 0.1)
     # Where no cloud would be colder than the ground, as in the polar night, a cold spot can only be left out.
     unexplained = (likelihoods.sum(-1) < 0.5) & (signal.deficit > 2 * signal.shared_error)

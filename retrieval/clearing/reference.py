@@ -39,7 +39,12 @@ def neighbours_of(line: Integers, spot: Integers, land_fraction: Floats, reach: 
 
 
 def from_imager(
-    clear_k: Floats, pixels: Floats, guess_k: Floats, skin_error_k: Floats, land_fraction: Floats, neighbours: tuple[Integers, Floats]
+    clear_k: Floats,
+    pixels: Floats,
+    guess_k: Floats,
+    skin_error_k: Floats,
+    land_fraction: Floats,
+    neighbours: tuple[Integers, Floats],
 ) -> Reference:
     """Method QA (equation 2-38), from AVHRR's clear pixels: the sounding's own, or else its neighbours'."""
     index, steps = neighbours
@@ -68,4 +73,6 @@ def from_warmest_spots(
     guess_error_k, error_k = np.hypot(skin_error_k, _VAPOUR_K), _by_surface(land_fraction, _WARMEST_ERROR_K)
     is_credible = envelope > -np.minimum(1.5 * guess_error_k, 10)
     is_measured = is_credible & (mean_of(spots_k, 1) - guess_k > envelope - 2 * error_k)
-    return Reference(guess_k + np.where(is_credible, envelope, 0), np.where(is_credible, error_k, guess_error_k), is_measured)
+    return Reference(
+        guess_k + np.where(is_credible, envelope, 0), np.where(is_credible, error_k, guess_error_k), is_measured
+    )

@@ -27,7 +27,9 @@ def _between_levels(place: Floats) -> Floats:
     return np.exp(np.interp(place, np.arange(len(_TOPS)), np.log(MODEL_HPA[_TOPS])))
 
 
-def co2_slicing(observed: Floats, noise: Floats, band: Band, clear: Simulation, tropopause_hpa: Floats, surface_hpa: Floats) -> Slicing:
+def co2_slicing(
+    observed: Floats, noise: Floats, band: Band, clear: Simulation, tropopause_hpa: Floats, surface_hpa: Floats
+) -> Slicing:
     """Equations 3-40 and 3-41, for five channels at once: the level whose ratios fit best.
 
     A low cloud beneath would drag the answer down, so some is allowed for.
@@ -37,7 +39,9 @@ def co2_slicing(observed: Floats, noise: Floats, band: Band, clear: Simulation, 
     signal = (clear.radiance - observed)[:, _CHANNELS] / error
     known = np.isfinite(signal)
     signal = np.nan_to_num(signal)
-    black = (clear.radiance[:, None] - clear.overcast[:, _TOPS])[..., _CHANNELS] * np.where(known, 1 / error, 0)[:, None]
+    black = (clear.radiance[:, None] - clear.overcast[:, _TOPS])[..., _CHANNELS] * np.where(known, 1 / error, 0)[
+        :, None
+    ]
     low = _LOW_AMOUNT_SPREAD * black[:, np.searchsorted(MODEL_HPA[_TOPS], _LOW_HPA), None]
 
     def product(one: Floats, other: Floats) -> Floats:
@@ -54,7 +58,9 @@ def co2_slicing(observed: Floats, noise: Floats, band: Band, clear: Simulation, 
     likelihood /= likelihood.sum(1, keepdims=True)
     is_seen = (abs(signal[:, 0, :4]).max(1) > _LEAST_SIGNAL) & (known.sum(1) >= 3)
     top_hpa = _between_levels(likelihood @ np.arange(len(_TOPS)))
-    return Slicing(np.where(is_seen, top_hpa, np.nan), np.where(known.sum(1) >= 3, (likelihood * amount).sum(1), np.nan))
+    return Slicing(
+        np.where(is_seen, top_hpa, np.nan), np.where(known.sum(1) >= 3, (likelihood * amount).sum(1), np.nan)
+    )
 
 
 def window_top_hpa(cloud_k: Floats, overcast_k: Floats, surface_hpa: Floats) -> Floats:

@@ -4,7 +4,6 @@ Arrays are (window, line, pixel). What is known of each window broadcasts agains
 """
 
 from dataclasses import dataclass
-
 from typing import Any
 
 import numpy as np
@@ -39,9 +38,13 @@ class Mask:
     thin: Booleans  # cloudy, with warmer ground or cloud shining through
 
 
-def glint_angle_deg(zenith_deg: Floats, azimuth_deg: Floats, solar_zenith_deg: Floats, solar_azimuth_deg: Floats) -> Floats:
+def glint_angle_deg(
+    zenith_deg: Floats, azimuth_deg: Floats, solar_zenith_deg: Floats, solar_azimuth_deg: Floats
+) -> Floats:
     view, sun, apart = np.radians(zenith_deg), np.radians(solar_zenith_deg), np.radians(azimuth_deg - solar_azimuth_deg)
-    angle: Floats = np.degrees(np.arccos(np.clip(np.cos(view) * np.cos(sun) - np.sin(view) * np.sin(sun) * np.cos(apart), -1, 1)))
+    angle: Floats = np.degrees(
+        np.arccos(np.clip(np.cos(view) * np.cos(sun) - np.sin(view) * np.sin(sun) * np.cos(apart), -1, 1))
+    )
     return angle
 
 
@@ -56,7 +59,9 @@ def cloud_mask(kelvin: list[Floats], reflectance: list[Floats] | None, expected:
     thin = window - split > (clear_window - clear_split) + 0.4 * abs(clear_window - clear_split) + limit(_SPLIT_K)
     cloudy = window < expected.threshold_k.astype(np.float32)
     if (at_night := expected.solar_zenith_deg > NIGHT_FROM_DEG).any():
-        allowed_k = np.where(at_night, limit(_SHORT_WAVE_K) + np.float32(3 * expected.short_wave_noise_k), np.float32(np.inf))
+        allowed_k = np.where(
+            at_night, limit(_SHORT_WAVE_K) + np.float32(3 * expected.short_wave_noise_k), np.float32(np.inf)
+        )
         excess_k = short - window - (clear_short - clear_window)
         thin |= excess_k > allowed_k + 0.4 * abs(clear_short - clear_window)
         cloudy |= excess_k < -allowed_k  # small drops emit poorly at 3.7 um

@@ -25,7 +25,9 @@ class Misalignment:
     def applied_to(self, imager: Pointing) -> Pointing:
         """HIRS's pointing."""
         pitch_deg = float(np.degrees(self.lines / _LINES_A_RADIAN))
-        return replace(imager, roll_deg=imager.roll_deg - self.pixels * PIXEL_DEG, pitch_deg=pitch_deg, yaw_deg=self.twist_deg)
+        return replace(
+            imager, roll_deg=imager.roll_deg - self.pixels * PIXEL_DEG, pitch_deg=pitch_deg, yaw_deg=self.twist_deg
+        )
 
 
 @dataclass(frozen=True)
@@ -60,10 +62,14 @@ class SpotGeometry:
         return cls(line, scan_rad, np.linalg.norm(here - position, axis=-1) / km_a_line, field_of_view_deg)
 
     def take(self, spots: tuple[Integers, ...]) -> "SpotGeometry":
-        return replace(self, line=self.line[spots], scan_rad=self.scan_rad[spots], lines_a_radian=self.lines_a_radian[spots])
+        return replace(
+            self, line=self.line[spots], scan_rad=self.scan_rad[spots], lines_a_radian=self.lines_a_radian[spots]
+        )
 
     def footprints(self, offset: Misalignment) -> Footprints:
-        forward_rad = offset.lines / _LINES_A_RADIAN * np.cos(self.scan_rad) + np.radians(offset.twist_deg) * np.sin(self.scan_rad)
+        forward_rad = offset.lines / _LINES_A_RADIAN * np.cos(self.scan_rad) + np.radians(offset.twist_deg) * np.sin(
+            self.scan_rad
+        )
         half_deg = self.field_of_view_deg * offset.size / 2
         return Footprints(
             self.line + forward_rad * self.lines_a_radian,

@@ -52,11 +52,17 @@ def fit_landmarks(picture: Picture, swath: Swath) -> LandmarkFit | None:
     # The Earth turns a little while the clock is off, so the shift is turned into the two causes by their true effects.
     here = swath.points_km(line + shift[0], pixel + shift[1])[agreeing]
     start = swath.pointing
-    tries = start, replace(start, clock_error_s=start.clock_error_s + 1), replace(start, roll_deg=start.roll_deg + PIXEL_DEG)
+    tries = (
+        start,
+        replace(start, clock_error_s=start.clock_error_s + 1),
+        replace(start, roll_deg=start.roll_deg + PIXEL_DEG),
+    )
     nominal, *moved = (replace(swath, pointing=pointing).points_km(line, pixel)[agreeing] for pointing in tries)
     effects = np.stack([(points - nominal).ravel() for points in moved], -1)
     seconds, pixels = np.linalg.lstsq(effects, (here - nominal).ravel(), rcond=None)[0]
-    return LandmarkFit(start.clock_error_s + float(seconds), start.roll_deg + float(pixels) * PIXEL_DEG, int(agreeing.sum()), spread)
+    return LandmarkFit(
+        start.clock_error_s + float(seconds), start.roll_deg + float(pixels) * PIXEL_DEG, int(agreeing.sum()), spread
+    )
 
 
 def _coastal_chips(picture: Picture, swath: Swath) -> tuple[Integers, Integers]:
@@ -84,7 +90,9 @@ def _map_around(swath: Swath, line: Integers, pixel: Integers) -> Floats:
     """1 for land, over each chip and the reach about it. Places are a parabola through three lines and three pixels."""
     offsets = [np.arange(-reach, _CHIP + reach) for reach in _REACH]
     ties = [np.linspace(axis[0], axis[-1], 3) for axis in offsets]
-    down, across = (np.vander(axis, 3) @ np.linalg.inv(np.vander(at, 3)) for axis, at in zip(offsets, ties, strict=True))
+    down, across = (
+        np.vander(axis, 3) @ np.linalg.inv(np.vander(at, 3)) for axis, at in zip(offsets, ties, strict=True)
+    )
     points = swath.points_km(line[:, None, None] + ties[0][:, None], pixel[:, None, None] + ties[1])
     filled = down.astype(np.float32) @ np.moveaxis(points, -1, 0).astype(np.float32) @ across.T.astype(np.float32)
     return is_land(*places_on_ellipsoid(np.moveaxis(filled, 0, -1))).astype(np.float32)
@@ -108,6 +116,8 @@ def _peak(votes: Floats) -> Floats:
     row, column = np.unravel_index(votes.argmax(), votes.shape)
     if not (0 < row < len(votes) - 1 and 0 < column < votes.shape[1] - 1):
         return np.full(2, np.nan)
-    before, top, after = np.log(1e-12 + np.stack([votes[row - 1 : row + 2, column], votes[row, column - 1 : column + 2]], -1))
+    before, top, after = np.log(
+        1e-12 + np.stack([votes[row - 1 : row + 2, column], votes[row, column - 1 : column + 2]], -1)
+    )
     shift: Floats = np.array([row, column]) - _REACH + (before - after) / (2 * (before + after - 2 * top) - 1e-9)
     return shift

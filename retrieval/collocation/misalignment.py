@@ -25,7 +25,9 @@ class MisalignmentFit:
     misfit_k: float
 
 
-def fit_misalignment(picture: Picture, geometry: SpotGeometry, window_k: Floats, starts: list[Misalignment]) -> MisalignmentFit | None:
+def fit_misalignment(
+    picture: Picture, geometry: SpotGeometry, window_k: Floats, starts: list[Misalignment]
+) -> MisalignmentFit | None:
     """From HIRS channel 8 (line, spot), beginning at the best of `starts`. None if the pass is too uniform to tell."""
     band = picture.band.take(1)
     contrast = np.nan_to_num(abs(np.gradient(window_k, axis=1)))
@@ -45,7 +47,10 @@ def fit_misalignment(picture: Picture, geometry: SpotGeometry, window_k: Floats,
         counts = picture.counts[3].reshape(-1).take(lines * AVHRR.spots + pixels)
         return mean_of(band.radiance(picture.calibrated(4, counts, lines)), 1)
 
-    values = min((np.array(astuple(start)) for start in starts), key=lambda start: np.nan_to_num(spread_of(hirs - seen(start)), nan=np.inf))
+    values = min(
+        (np.array(astuple(start)) for start in starts),
+        key=lambda start: np.nan_to_num(spread_of(hirs - seen(start)), nan=np.inf),
+    )
     centre = values.copy()
     for _ in range(10):
         here = seen(values)

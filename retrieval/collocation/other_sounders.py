@@ -18,7 +18,9 @@ def corner_weights(scanner: Scanner, line_s: Floats, seconds: Floats, scan_deg: 
     spot = np.minimum(place.astype(int), scanner.spots - 2)[:, None] + np.array([0, 0, 1, 1])
     own_s = seconds[:, None] - scanner.spot_delays_s[spot]
     after = np.searchsorted(line_s, own_s)
-    line, other = (np.clip(after - side, 0, len(line_s) - 1) for side in (np.array([1, 0, 1, 0]), np.array([0, 1, 0, 1])))
+    line, other = (
+        np.clip(after - side, 0, len(line_s) - 1) for side in (np.array([1, 0, 1, 0]), np.array([0, 1, 0, 1]))
+    )
     away, apart = (abs(line_s[line] - to) / scanner.line_period_s for to in (own_s, line_s[other]))
     bridged = (apart > 0) & (apart < _WIDEST_GAP_LINES)
     along = np.where(bridged, 1 - away / np.maximum(apart, 0.5), (away < _BEYOND_LINES) * np.where(apart > 0, 1, 0.5))

@@ -60,7 +60,9 @@ def _of_block(picture: Picture, spots: Footprints, chosen: tuple[Integers, Integ
     middle = slant[:, None, None] * across
     kelvin = [picture.windows(channel, top, left, shape) for channel in (3, 4, 5)]
     by_day = (expected.solar_zenith_deg < DAY_UNTIL_DEG).any()
-    mask = cloud_mask(kelvin, [picture.windows(c, top, left, shape, True) for c in (1, 2)] if by_day else None, expected)
+    mask = cloud_mask(
+        kelvin, [picture.windows(c, top, left, shape, True) for c in (1, 2)] if by_day else None, expected
+    )
     inside = (along > middle - reach) & (along < middle + reach) & np.isfinite(kelvin[1])
     radiance = picture.band.take(1).radiance(np.fmax(kelvin[1], 100))
     cloudy, clear = mask.cloudy & inside, mask.clear & inside

@@ -15,7 +15,9 @@ VARIABLES = "secant", "temperature", "water", "ozone", "temperature_above", "wat
 USUAL_CO2_PPMV = 380.0
 _THICKNESS_HPA = np.diff(MODEL_HPA)
 # Row l weighs the layers down to the middle of layer l by mass and by pressure, which broadens the lines.
-_ABOVE = (np.tri(len(_THICKNESS_HPA)) - np.eye(len(_THICKNESS_HPA)) / 2) * _THICKNESS_HPA * (MODEL_HPA[1:] + MODEL_HPA[:-1])
+_ABOVE = (
+    (np.tri(len(_THICKNESS_HPA)) - np.eye(len(_THICKNESS_HPA)) / 2) * _THICKNESS_HPA * (MODEL_HPA[1:] + MODEL_HPA[:-1])
+)
 ABOVE = (_ABOVE / _ABOVE.sum(1, keepdims=True)).astype(np.float32)
 
 
@@ -59,7 +61,9 @@ class Absorption:
             by_level = np.zeros((len(MODEL_HPA), *by_depth.shape[1:]), np.float32)
             if self.exponents[[1 + gas, 4 + gas]].any():
                 own, overhead = (
-                    (predictors / values[gas, ..., None]) @ (self.exponents[row, :, None] * self.coefficients) * by_depth
+                    (predictors / values[gas, ..., None])
+                    @ (self.exponents[row, :, None] * self.coefficients)
+                    * by_depth
                     for row, values in ((1 + gas, layers.means), (4 + gas, layers.above))
                 )
                 own += (ABOVE.T @ overhead.reshape(len(ABOVE), -1)).reshape(own.shape)

@@ -24,7 +24,14 @@ def sea_emissivity(model: Model, skin_k: Floats, zenith_deg: Floats) -> Floats:
         vertical, horizontal = fresnel_emissivity((model.water_index @ [1, 1j]) ** 2, zenith_deg[:, None])
         return (vertical + horizontal) / 2
     permittivity = sea_permittivity(np.asarray(model.band.wavenumber_per_cm) * GHZ_PER_WAVENUMBER, skin_k[:, None])
-    return at_scan_angle(*fresnel_emissivity(permittivity, zenith_deg[:, None]), zenith_deg[:, None], np.isin(model.channels, _VERTICAL_AT_NADIR[model.key])) + _ROUGHNESS
+    return (
+        at_scan_angle(
+            *fresnel_emissivity(permittivity, zenith_deg[:, None]),
+            zenith_deg[:, None],
+            np.isin(model.channels, _VERTICAL_AT_NADIR[model.key]),
+        )
+        + _ROUGHNESS
+    )
 
 
 def at_scan_angle(vertical: Floats, horizontal: Floats, zenith_deg: Floats, is_vertical_at_nadir: Any) -> Floats:
@@ -55,5 +62,7 @@ def sea_permittivity(ghz: Floats, sea_k: Floats) -> Complex:
     decay = 2.033e-2 + 1.266e-4 * below + 2.464e-6 * below**2 - s * (1.849e-5 - 2.551e-7 * below + 2.551e-8 * below**2)
     siemens_per_m = s * (0.182521 - 1.46192e-3 * s + 2.09324e-5 * s**2 - 1.28205e-7 * s**3) * np.exp(-below * decay)
     angular = 2e9 * np.pi * ghz
-    permittivity: Complex = 4.9 + (static - 4.9) / (1 - 1j * angular * relaxation_s) + 1j * siemens_per_m / (angular * 8.854e-12)
+    permittivity: Complex = (
+        4.9 + (static - 4.9) / (1 - 1j * angular * relaxation_s) + 1j * siemens_per_m / (angular * 8.854e-12)
+    )
     return permittivity

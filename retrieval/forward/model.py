@@ -33,12 +33,20 @@ class Model:
         return self.key in ("msu", "amsua")
 
     def simulate(
-        self, air: Atmosphere, zenith_deg: Floats, emissivity: Floats | float, jacobians: bool = False, overcast: bool = False
+        self,
+        air: Atmosphere,
+        zenith_deg: Floats,
+        emissivity: Floats | float,
+        jacobians: bool = False,
+        overcast: bool = False,
     ) -> Simulation:
         """`emissivity` broadcasts to (profile, channel)."""
         surface = np.broadcast_to(np.asarray(emissivity, np.float32), (len(air), len(self.channels)))
         blocks = [slice(start, start + _BLOCK) for start in range(0, max(len(air), 1), _BLOCK)]
-        parts = [simulate(self.absorption, self.band, air.take(b), zenith_deg[b], surface[b], jacobians, overcast) for b in blocks]
+        parts = [
+            simulate(self.absorption, self.band, air.take(b), zenith_deg[b], surface[b], jacobians, overcast)
+            for b in blocks
+        ]
         result: Simulation = _joined(parts)
         return result
 
@@ -61,13 +69,20 @@ def read_model(path: Path, key: str, stand_in: str = "") -> Model:
 @cache
 def forward_model(satellite: Satellite, key: str) -> Model:
     if key not in satellite.instruments:
-        raise UsageError(f"{satellite.name} has no instrument called {key}", f"Choose from {', '.join(satellite.instruments)}")
+        raise UsageError(
+            f"{satellite.name} has no instrument called {key}", f"Choose from {', '.join(satellite.instruments)}"
+        )
     late = satellite.launch.year >= 1988
     name, stand_in = {
         "hirs": (f"hirs_{satellite.key}", ""),
         "msu": ("msu", ""),
         "ssu": (f"ssu_noaa{'14' if late else '06'}", f"the SSU model has the cells of NOAA-{14 if late else 6}"),
-        "amsua": ("amsua_noaa15", "") if satellite.key == "noaa15" else ("amsua_noaa19", "the AMSU-A model is NOAA-19's"),
-        "avhrr": ("avhrr_standin", "the AVHRR model has the filters of HIRS channel 19, and of SEVIRI at 10.8 and 12.0 um"),
+        "amsua": ("amsua_noaa15", "")
+        if satellite.key == "noaa15"
+        else ("amsua_noaa19", "the AMSU-A model is NOAA-19's"),
+        "avhrr": (
+            "avhrr_standin",
+            "the AVHRR model has the filters of HIRS channel 19, and of SEVIRI at 10.8 and 12.0 um",
+        ),
     }[key]
     return read_model(shipped_path("retrieval", f"{name}.npz"), key, "" if name.endswith(satellite.key) else stand_in)

@@ -43,7 +43,13 @@ def _summed_above(by_layer: Floats) -> Floats:
 
 
 def simulate(
-    absorption: Absorption, band: Band, air: Atmosphere, zenith_deg: Floats, emissivity: Floats, jacobians: bool, overcast: bool
+    absorption: Absorption,
+    band: Band,
+    air: Atmosphere,
+    zenith_deg: Floats,
+    emissivity: Floats,
+    jacobians: bool,
+    overcast: bool,
 ) -> Simulation:
     layers = layers_of(air, zenith_deg, absorption.usual, absorption.most_water_ppmv)
     predictors, share = absorption.predictors(layers), layers.share[..., None]
@@ -78,7 +84,12 @@ def simulate(
     if jacobians:
         reflected = surface * (1 - emissivity)
         by_source_k = (upward + reflected * downward) * band.radiance_per_kelvin(source_k)
-        by_depth = source * to_space[1:] + from_above[1:] - radiance - by_source_k * rise_k * share * 12 / (12 + 2 * depth) ** 2
+        by_depth = (
+            source * to_space[1:]
+            + from_above[1:]
+            - radiance
+            - by_source_k * rise_k * share * 12 / (12 + 2 * depth) ** 2
+        )
         by_depth += reflected * (source * to_surface[:-1] - _summed_above(shed)[:-1] - cosmic * to_surface[0])
         by_depth *= whole_depth > 0
         temperature, water, ozone = absorption.level_jacobians(layers, predictors, by_depth * share)
@@ -86,7 +97,10 @@ def simulate(
         temperature[:-1] += by_source_k * (1 - seen_at)
         lowest, profile = np.maximum((layers.share > 0).sum(0) - 1, 0), np.arange(len(air))
         derivatives = Jacobians(
-            *(np.moveaxis(part, 0, -1) for part in (temperature, water * layers.levels[1, ..., None], ozone * layers.levels[2, ..., None])),
+            *(
+                np.moveaxis(part, 0, -1)
+                for part in (temperature, water * layers.levels[1, ..., None], ozone * layers.levels[2, ..., None])
+            ),
             surface * emissivity * band.radiance_per_kelvin(skin_k),
             surface * (ground - sky),
             by_depth[lowest, profile] * whole_depth[lowest, profile] / np.diff(MODEL_HPA)[lowest, None],

@@ -32,7 +32,10 @@ def tie_to_hirs(warm_share: Floats, computed: Floats, band: Band) -> Tie | None:
     implied_k = band.temperature_k(space + (computed - space) / warm_share)
     count = int(np.isfinite(implied_k[:, 1:]).all(1).sum())
     targets_k = np.array([median_of(implied_k[:, channels], 0).mean() for channels in _TIED_CHANNELS])
-    if count < FEWEST_SOUNDINGS or not ((targets_k > PLAUSIBLE_TARGET_K[0]) & (targets_k < PLAUSIBLE_TARGET_K[1])).all():
+    if (
+        count < FEWEST_SOUNDINGS
+        or not ((targets_k > PLAUSIBLE_TARGET_K[0]) & (targets_k < PLAUSIBLE_TARGET_K[1])).all()
+    ):
         return None
     # Neighbouring soundings err alike: about one in twenty counts.
     scatter_k = np.array([spread_of(implied_k[:, channels].ravel()) for channels in _TIED_CHANNELS])

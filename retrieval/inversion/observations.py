@@ -37,7 +37,9 @@ class Observed:
         return np.sqrt(np.diagonal(self.covariance, 0, 1, 2))
 
     def take(self, soundings: Booleans | Integers | slice) -> "Observed":
-        return Observed(self.model, *(part[soundings] for part in (self.kelvin, self.covariance, self.zenith_deg, self.solid)))
+        return Observed(
+            self.model, *(part[soundings] for part in (self.kelvin, self.covariance, self.zenith_deg, self.solid))
+        )
 
     def without(self, channels: Booleans) -> "Observed":
         return replace(self, kelvin=np.where(channels, np.nan, self.kelvin))
@@ -52,14 +54,22 @@ def _sunlit(model: Model, solar_zenith_deg: Floats) -> Booleans:
 
 
 def hirs_observed(
-    model: Model, clear_k: Floats, from_cloud: Floats, noise_k: Floats, zenith_deg: Floats, solar_zenith_deg: Floats, solid: Floats
+    model: Model,
+    clear_k: Floats,
+    from_cloud: Floats,
+    noise_k: Floats,
+    zenith_deg: Floats,
+    solar_zenith_deg: Floats,
+    solid: Floats,
 ) -> Observed:
     covariance = np.nan_to_num(from_cloud) + _diagonal(noise_k**2 + MODEL_ERROR_K["hirs"] ** 2)
     cloudy = ~(np.diagonal(from_cloud, 0, 1, 2) < _USELESS_K**2)
     return Observed(model, clear_k, covariance, zenith_deg, solid).without(cloudy | _sunlit(model, solar_zenith_deg))
 
 
-def imager_observed(model: Model, clear_k: Floats, pixels: Floats, zenith_deg: Floats, solar_zenith_deg: Floats, solid: Floats) -> Observed:
+def imager_observed(
+    model: Model, clear_k: Floats, pixels: Floats, zenith_deg: Floats, solar_zenith_deg: Floats, solid: Floats
+) -> Observed:
     """AVHRR's clear pixels. The fewer they are, the more likely tinged with cloud, in all channels alike."""
     shared = (4 / np.maximum(np.nan_to_num(pixels), 1) + solid).astype(np.float32)[:, None, None]
     covariance = shared + _diagonal(np.broadcast_to(MODEL_ERROR_K["avhrr"] ** 2, clear_k.shape))
@@ -67,10 +77,21 @@ def imager_observed(model: Model, clear_k: Floats, pixels: Floats, zenith_deg: F
 
 
 def mapped_observed(
-    model: Model, kelvin: Floats, noise_k: Floats, range_k: Floats, distance_km: Floats, zenith_deg: Floats, solid: Floats
+    model: Model,
+    kelvin: Floats,
+    noise_k: Floats,
+    range_k: Floats,
+    distance_km: Floats,
+    zenith_deg: Floats,
+    solid: Floats,
 ) -> tuple[Observed, Booleans]:
     """MSU, SSU or AMSU-A, less the channels that rain or a coast spoils; and where it rains."""
-    variance = noise_k**2 + MODEL_ERROR_K[model.key] ** 2 + (_RANGE_SHARE * range_k) ** 2 + (_K_PER_KM * distance_km[:, None]) ** 2
+    variance = (
+        noise_k**2
+        + MODEL_ERROR_K[model.key] ** 2
+        + (_RANGE_SHARE * range_k) ** 2
+        + (_K_PER_KM * distance_km[:, None]) ** 2
+    )
     rains, channel = is_raining(model.key, kelvin, zenith_deg, solid), np.arange(kelvin.shape[1])
     coast = (solid > 0.01) & (solid < 0.99)
     spoilt = coast[:, None] & np.isin(channel, _AT_COASTS.get(model.key, []))
@@ -91,7 +112,9 @@ def is_raining(key: str, kelvin: Floats, zenith_deg: Floats, solid: Floats) -> B
         depths = np.log(np.maximum(285 - at_23, 1)), np.log(np.maximum(285 - at_31, 1))
         water = cosine * (8.240 - (2.622 - 1.846 * cosine) * cosine + 0.754 * depths[0] - 2.265 * depths[1])
         scattering = -113.2 + (2.41 - 0.0049 * at_23) * at_23 + 0.454 * at_31 - at_89
-        over_land = (at_23 - at_89 > 8) & (at_23 > 262) & (at_50 > 240)  # a colder ground may be snow, which scatters too
+        over_land = (
+            (at_23 - at_89 > 8) & (at_23 > 262) & (at_50 > 240)
+        )  # a colder ground may be snow, which scatters too
         rains = np.where(solid < 0.01, (water > 0.4) | (scattering > 15), (solid > 0.99) & over_land)
     return rains
 

@@ -30,7 +30,9 @@ class Solution:
         return cls(Atmosphere.joined([part.air for part in parts]), *map(np.concatenate, arrays))
 
 
-def simulated(observed: Observed, air: Atmosphere, emissivity_change: Floats, jacobians: bool = False, overcast: bool = False) -> Simulation:
+def simulated(
+    observed: Observed, air: Atmosphere, emissivity_change: Floats, jacobians: bool = False, overcast: bool = False
+) -> Simulation:
     model = observed.model
     emissivity = surface_emissivity(model, air.skin_k, observed.zenith_deg, observed.solid)
     emissivity = emissivity + emissivity_change @ state.emissivity_shapes(model)
@@ -68,7 +70,9 @@ def optimal_estimate(guess: Atmosphere, s_a: Floats, instruments: list[Observed]
     )
 
 
-def _linearised(instruments: list[Observed], simulations: list[Simulation], kelvin: list[Floats]) -> tuple[Floats, Floats]:
+def _linearised(
+    instruments: list[Observed], simulations: list[Simulation], kelvin: list[Floats]
+) -> tuple[Floats, Floats]:
     """K, and the covariance of the observations' errors, in which the infrared emissivity's own is counted."""
     rows, by_emissivity, wavenumbers = [], [], []
     for observed, simulation, computed_k in zip(instruments, simulations, kelvin, strict=True):
@@ -79,7 +83,10 @@ def _linearised(instruments: list[Observed], simulations: list[Simulation], kelv
         error = np.interp(observed.solid, [0, 1], _INFRARED_EMISSIVITY_ERROR)[:, None] * (not model.is_microwave)
         by_emissivity.append(error * simulation.jacobians.emissivity / per_kelvin)
         wavenumbers.append(model.band.wavenumber_per_cm)
-    effect, log_wavenumber = np.concatenate(by_emissivity, 1, dtype=np.float32), np.log(np.concatenate(wavenumbers), dtype=np.float32)
+    effect, log_wavenumber = (
+        np.concatenate(by_emissivity, 1, dtype=np.float32),
+        np.log(np.concatenate(wavenumbers), dtype=np.float32),
+    )
     s_e = effect[..., None] * effect[:, None] * np.exp(-abs(log_wavenumber[:, None] - log_wavenumber))
     first = 0
     for observed in instruments:

@@ -59,7 +59,9 @@ def with_forecast(covariance: Floats, top_hpa: Floats) -> Floats:
     tight[TEMPERATURE, TEMPERATURE] = np.outer(sizes_k, sizes_k) * correlated(state.TEMPERATURE_HPA, 0.15)
     tight[WATER, WATER] = _FORECAST_LOG_WATER**2 * correlated(state.WATER_HPA, 0.1)
     tight[PRESSURE, PRESSURE] = _FORECAST_HPA**2
-    blend: Floats = covered[:, :, None] * tight * covered[:, None] + (1 - covered[:, :, None]) * covariance * (1 - covered[:, None])
+    blend: Floats = covered[:, :, None] * tight * covered[:, None] + (1 - covered[:, :, None]) * covariance * (
+        1 - covered[:, None]
+    )
     return blend
 
 

@@ -23,7 +23,9 @@ _AT_LEVELS = np.searchsorted(MODEL_HPA, STANDARD_HPA)
 _VAPOUR_K = 5420.0  # latent heat over the gas constant of vapour
 # (model level, standard level): water and height as sums over the model's levels
 _WATER_SUMS = precipitable_water_kg_per_m2(np.eye(len(MODEL_HPA)), MODEL_HPA, STANDARD_HPA)
-_HEIGHT_SUMS = height_above_m(state.TEMPERATURE_SHAPES.astype(float), MODEL_HPA, np.full(state.TEMPERATURE.stop, 1000.0), MODEL_HPA)
+_HEIGHT_SUMS = height_above_m(
+    state.TEMPERATURE_SHAPES.astype(float), MODEL_HPA, np.full(state.TEMPERATURE.stop, 1000.0), MODEL_HPA
+)
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,9 @@ def quantities_of(air: Atmosphere, altitude_m: Floats, shown: Booleans) -> Quant
     )
 
 
-def _masked(shown: Booleans, kelvin: Floats, dew: Floats, water: Floats, height: Floats, thickness: Floats, *rest: Floats) -> Quantities:
+def _masked(
+    shown: Booleans, kelvin: Floats, dew: Floats, water: Floats, height: Floats, thickness: Floats, *rest: Floats
+) -> Quantities:
     thickness = np.column_stack([np.full(len(shown), np.nan), np.where(shown[:, :-1], thickness, np.nan)])
     profiles = kelvin, np.where(STANDARD_HPA >= HIGHEST_DEW_POINT_HPA, dew, np.nan), water, height, thickness
     return Quantities(*(np.where(shown, profile, np.nan) for profile in profiles), *rest)
@@ -79,7 +83,9 @@ def errors_of(air: Atmosphere, covariance: Floats, values: Quantities, shown: Bo
         return np.sqrt(np.maximum(variance, 0))
 
     water_shapes = state.WATER_SHAPES * air.water_ppmv[:, None]
-    below_top = np.clip((air.surface_hpa[:, None] - MODEL_HPA) / np.gradient(MODEL_HPA) + 0.5, 0, 1) * np.gradient(MODEL_HPA)
+    below_top = np.clip((air.surface_hpa[:, None] - MODEL_HPA) / np.gradient(MODEL_HPA) + 0.5, 0, 1) * np.gradient(
+        MODEL_HPA
+    )
 
     def column_share(part: slice, shapes: Floats, ppmv: Floats) -> Floats:
         amounts = ppmv * below_top
@@ -111,4 +117,6 @@ def tropopause(air: Atmosphere) -> tuple[Floats, Floats]:
         rise_km = scale_km * kelvin[:, levels] * np.log(MODEL_HPA[levels] / MODEL_HPA[levels - up])
         holds &= (kelvin[:, levels] - kelvin[:, levels - up] < 2 * rise_km) | ((rise_km > 2) & (up > 1))
     level = levels[holds.argmax(1)]
-    return np.where(holds.any(1), MODEL_HPA[level], np.nan), np.where(holds.any(1), kelvin[np.arange(len(air)), level], np.nan)
+    return np.where(holds.any(1), MODEL_HPA[level], np.nan), np.where(
+        holds.any(1), kelvin[np.arange(len(air)), level], np.nan
+    )

@@ -73,7 +73,9 @@ def quality_flags(values: Quantities, errors: Quantities, known: Evidence) -> di
         Fault.NO_DATA: ~has_infrared,
         Fault.CLOUDY: has_infrared & ~known.sees_ground,
         Fault.LARGE_ERROR: errors.surface_temperature > np.where(is_sea, _SEA_K, _LAND_K),
-        Fault.OUT_OF_RANGE: (skin_k < least_k) | (skin_k > greatest_k) | is_sea & (abs(skin_k - known.guess_skin_k) > _FROM_GUESS_K),
+        Fault.OUT_OF_RANGE: (skin_k < least_k)
+        | (skin_k > greatest_k)
+        | is_sea & (abs(skin_k - known.guess_skin_k) > _FROM_GUESS_K),
     }
     # Equation 3-47: a saturated column holds about 2 kg m-2 for each hPa of vapour pressure at its warmest level.
     most_water = 3 * saturation_hpa(quantile_of(kelvin[:, STANDARD_HPA >= 500], 1)) + 1
@@ -95,4 +97,7 @@ def quality_flags(values: Quantities, errors: Quantities, known: Evidence) -> di
         Fault.POOR_FIT: fit[Fault.POOR_FIT],
     }
     tests = {"temperature": temperature, "moisture": moisture, "surface": surface, "ozone": ozone, "clear": clear}
-    return {name: np.sum([flag * where for flag, where in faults.items()], 0).astype(np.int16) for name, faults in tests.items()}
+    return {
+        name: np.sum([flag * where for flag, where in faults.items()], 0).astype(np.int16)
+        for name, faults in tests.items()
+    }

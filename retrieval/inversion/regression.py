@@ -48,25 +48,40 @@ def _training(co2_ppmv: int) -> _Training:
     for day in np.unique(tables["places"][:, 2]):
         chosen = np.flatnonzero(tables["places"][:, 2] == day).repeat(_ANGLES)
         latitude, longitude = tables["places"][chosen, :2].T
-        time, land = np.datetime64("2001-01-01") + np.timedelta64(int(day), "D"), is_land(latitude, longitude).astype(float)
-        surface_hpa = standard_pressure_hpa(height_m(latitude, longitude)) * sea_level_pressure_hpa(latitude, time) / SEA_LEVEL_HPA
+        time, land = (
+            np.datetime64("2001-01-01") + np.timedelta64(int(day), "D"),
+            is_land(latitude, longitude).astype(float),
+        )
+        surface_hpa = (
+            standard_pressure_hpa(height_m(latitude, longitude))
+            * sea_level_pressure_hpa(latitude, time)
+            / SEA_LEVEL_HPA
+        )
         climate, change = climatology_at(latitude, longitude, time, surface_hpa, land), tables["departures"][chosen]
         solid = np.where(climate.skin_k < ICE_BELOW_K, 1, land)
         change[:, state.SKIN] = (change * prior.air_at_ground(surface_hpa)).sum(1) * solid
         change[:, state.SKIN] += np.interp(solid, [0, 1], _SKIN_K) * random.standard_normal(len(solid))
-        change += random.multivariate_normal(np.zeros(state.SIZE), prior.unsampled_covariance(), len(solid), method="eigh")
+        change += random.multivariate_normal(
+            np.zeros(state.SIZE), prior.unsampled_covariance(), len(solid), method="eigh"
+        )
         parts.append(state.unsaturated(state.moved(climate, change)))
         lands.append(solid)
     air, solid = Atmosphere.joined(parts), np.concatenate(lands)
-    emissivity_change = prior.emissivity_errors(solid, np.full(len(solid), 0.3)) * random.standard_normal((len(solid), 3))
+    emissivity_change = prior.emissivity_errors(solid, np.full(len(solid), 0.3)) * random.standard_normal(
+        (len(solid), 3)
+    )
     emissivity_change[:, 0] = np.minimum(emissivity_change[:, 0], 0.06)
-    return _Training(replace(air, co2_ppmv=np.full(len(air), co2_ppmv)), random.uniform(0, 59, len(air)), solid, emissivity_change)
+    return _Training(
+        replace(air, co2_ppmv=np.full(len(air), co2_ppmv)), random.uniform(0, 59, len(air)), solid, emissivity_change
+    )
 
 
 @lru_cache(maxsize=8)
 def _training_kelvin(model: Model, co2_ppmv: int) -> Floats:
     training = _training(co2_ppmv)
-    views = Observed(model, np.zeros(0), np.zeros(0), np.minimum(training.zenith_deg, _WIDEST_DEG[model.key]), training.solid)
+    views = Observed(
+        model, np.zeros(0), np.zeros(0), np.minimum(training.zenith_deg, _WIDEST_DEG[model.key]), training.solid
+    )
     return model.band.temperature_k(simulated(views, training.air, training.emissivity_change).radiance)
 
 
@@ -78,10 +93,14 @@ def angle_step(zenith_deg: Floats) -> Floats:
 
 def _predictors(kelvin: Floats, zenith_deg: Floats, surface_hpa: Floats) -> Floats:
     step, centred = angle_step(zenith_deg)[:, None], np.nan_to_num(kelvin - 250.0)
-    return np.column_stack([centred, centred * step, np.ones(len(step)), step, step**2, step**3, (surface_hpa - 1000) / 100])
+    return np.column_stack(
+        [centred, centred * step, np.ones(len(step)), step, step**2, step**3, (surface_hpa - 1000) / 100]
+    )
 
 
-def regression_estimate(guess: Atmosphere, instruments: list[Observed], is_clear: Booleans) -> tuple[Solution, Integers]:
+def regression_estimate(
+    guess: Atmosphere, instruments: list[Observed], is_clear: Booleans
+) -> tuple[Solution, Integers]:
     """And each sounding's air mass. The guess gives only the surface pressure, and the profile's detail between levels."""
     co2_ppmv = round(float(guess.co2_ppmv[0]))
     training = _training(co2_ppmv)
@@ -90,15 +109,25 @@ def regression_estimate(guess: Atmosphere, instruments: list[Observed], is_clear
     sees_cloud = np.concatenate([o.model.channels > _LAST_ABOVE_CLOUD.get(o.model.key, 99) for o in instruments])
     kelvin = np.where(sees_cloud & ~is_clear[:, None], np.nan, np.concatenate([o.kelvin for o in instruments], 1))
     error_k, lead = np.concatenate([o.error_k for o in instruments], 1), instruments[0]
-    own, solid = _predictors(kelvin, lead.zenith_deg, guess.surface_hpa), np.max([o.solid for o in instruments], 0) > 0.05
+    own, solid = (
+        _predictors(kelvin, lead.zenith_deg, guess.surface_hpa),
+        np.max([o.solid for o in instruments], 0) > 0.05,
+    )
     step = angle_step(lead.zenith_deg)
 
     def sums(weights: Floats) -> tuple[Floats, Floats, Floats]:
         weighted, both = weights / weights.sum(), np.column_stack([terms, truth])
         square = (both.T * weighted) @ both
-        return square[: terms.shape[1], : terms.shape[1]], square[: terms.shape[1], terms.shape[1] :], square[terms.shape[1] :, terms.shape[1] :]
+        return (
+            square[: terms.shape[1], : terms.shape[1]],
+            square[: terms.shape[1], terms.shape[1] :],
+            square[terms.shape[1] :, terms.shape[1] :],
+        )
 
-    estimate, covariance = np.zeros((len(guess), state.SIZE)), np.zeros((len(guess), state.SIZE, state.SIZE), np.float32)
+    estimate, covariance = (
+        np.zeros((len(guess), state.SIZE)),
+        np.zeros((len(guess), state.SIZE, state.SIZE), np.float32),
+    )
     air_mass = np.zeros(len(guess), int)
     for on_solid in np.unique(solid):
         surface = np.where((training.solid > 0.5) == on_solid, 1, _OTHER_SURFACE)
@@ -108,14 +137,20 @@ def regression_estimate(guess: Atmosphere, instruments: list[Observed], is_clear
         for category in np.unique(air_mass[here]):
             like = np.exp(-0.5 * ((truth @ _AIR_MASS - AIR_MASSES_K[category]) / _AIR_MASS_WIDTH_K) ** 2) + 0.01
             rows = here[air_mass[here] == category]
-            estimate[rows], covariance[rows] = _applied(sums(surface * like), own[rows], kelvin[rows], error_k[rows], step[rows])
+            estimate[rows], covariance[rows] = _applied(
+                sums(surface * like), own[rows], kelvin[rows], error_k[rows], step[rows]
+            )
     change, nothing = estimate - state.state_of(guess), np.full(len(guess), np.nan)
     change[:, state.PRESSURE] = 0
     covariance[:, state.PRESSURE, state.PRESSURE] = 10.0**2
-    return Solution(state.moved(guess, change), np.zeros((len(guess), 3)), covariance, nothing, nothing, nothing), air_mass
+    return Solution(
+        state.moved(guess, change), np.zeros((len(guess), 3)), covariance, nothing, nothing, nothing
+    ), air_mass
 
 
-def _applied(sums: tuple[Floats, Floats, Floats], terms: Floats, kelvin: Floats, error_k: Floats, step: Floats) -> tuple[Floats, Floats]:
+def _applied(
+    sums: tuple[Floats, Floats, Floats], terms: Floats, kelvin: Floats, error_k: Floats, step: Floats
+) -> tuple[Floats, Floats]:
     """The estimates and their covariances. Soundings with the same channels share coefficients."""
     square, cross, variance = sums
     estimate, covariance = np.zeros((len(terms), state.SIZE)), np.zeros((len(terms), state.SIZE, state.SIZE))

@@ -16,7 +16,14 @@ WATER_HPA = np.array([200, 300, 400, 500, 600, 700, 800, 850, 925, 1000.0])
 OZONE_HPA = np.array([4.7, 20, 50, 100, 200, 500])
 
 # Where each lies in the state: kelvin, the logarithms of the gases, kelvin, hPa, and three shapes of emissivity.
-TEMPERATURE, WATER, OZONE, SKIN, PRESSURE, EMISSIVITY = slice(0, 23), slice(23, 33), slice(33, 39), 39, 40, slice(41, 44)
+TEMPERATURE, WATER, OZONE, SKIN, PRESSURE, EMISSIVITY = (
+    slice(0, 23),
+    slice(23, 33),
+    slice(33, 39),
+    39,
+    40,
+    slice(41, 44),
+)
 SIZE = 44
 
 # (unknown, level)
@@ -48,13 +55,19 @@ def moved(air: Atmosphere, change: Floats) -> Atmosphere:
 
 
 def unsaturated(air: Atmosphere) -> Atmosphere:
-    return replace(air, water_ppmv=np.minimum(air.water_ppmv, ppmv_of_vapour(saturation_hpa(air.temperature_k), MODEL_HPA)))
+    return replace(
+        air, water_ppmv=np.minimum(air.water_ppmv, ppmv_of_vapour(saturation_hpa(air.temperature_k), MODEL_HPA))
+    )
 
 
 def emissivity_shapes(model: Model) -> Floats:
     """(3, channel): an offset, a slope with frequency, and the square of it by which cloud water mimics the surface."""
     ghz = np.asarray(model.band.wavenumber_per_cm) * GHZ_PER_WAVENUMBER
-    return np.stack([np.ones(len(ghz)), np.log(ghz / 45), (ghz / 50) ** 1.5]) if model.is_microwave else np.zeros((3, len(ghz)))
+    return (
+        np.stack([np.ones(len(ghz)), np.log(ghz / 45), (ghz / 50) ** 1.5])
+        if model.is_microwave
+        else np.zeros((3, len(ghz)))
+    )
 
 
 def by_state(model: Model, jacobians: Jacobians) -> Floats:
