@@ -4,7 +4,7 @@ import numpy as np
 
 from calib.calibrated import Calibrated, History, NoCalibrationError, ViewFlag, flagged, plausible_target, polynomial
 from calib.constants import Constants
-from calib.series import at_times, clipped_mean, noise_of, running_median, steadied
+from calib.series import at_times, carried_on, clipped_mean, noise_of, running_median, steadied
 from calib.spikes import spectral_spikes
 from hrpt.counts import Counts, LineKind
 from tovs.arrays import Booleans, Floats, Integers
@@ -36,7 +36,9 @@ def calibrate_hirs(counts: Counts, constants: Constants) -> Calibrated:
         spoilt.any()
     )
 
-    radiance = (views - at_times(zero, cycle_ms, time_ms)[:, None]) / at_times(gain, cycle_ms, time_ms)[:, None]
+    radiance = (views - carried_on(zero, cycle_ms, time_ms, CYCLE_MS)[:, None]) / at_times(gain, cycle_ms, time_ms)[
+        :, None
+    ]
     usable_ms = cycle_ms[np.isfinite(gain).any(1)]
     is_far = abs(time_ms[:, None] - usable_ms).min(1, initial=np.inf) > CYCLE_MS
     if counts.coefficients is not None:

@@ -48,6 +48,18 @@ def at_times(series: Floats, from_ms: Floats, to_ms: Floats) -> Floats:
     return result.reshape(len(to_ms), *series.shape[1:])
 
 
+def carried_on(series: Floats, from_ms: Floats, to_ms: Floats, reach_ms: float) -> Floats:
+    """As `at_times`, but beyond the ends the last trend goes on, dying away over `reach_ms`."""
+    result = at_times(series, from_ms, to_ms)
+    for column, values in enumerate(series.T):
+        known = np.flatnonzero(np.isfinite(values))
+        for end, inner in (known[:2], known[:-3:-1]) if len(known) > 1 else ():
+            step_ms = from_ms[end] - from_ms[inner]
+            beyond_ms = reach_ms * np.tanh(np.maximum((to_ms - from_ms[end]) * np.sign(step_ms), 0) / reach_ms)
+            result[:, column] += (values[end] - values[inner]) * beyond_ms / abs(step_ms)
+    return result
+
+
 def steadied(series: Floats, time_ms: Floats, reach: int, least_spread: float) -> Floats:
     """Without outliers, smoothed, and with its gaps filled."""
     return at_times(smoothed(without_outliers(series, max(reach, 4), least_spread), reach), time_ms, time_ms)

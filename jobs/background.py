@@ -16,6 +16,7 @@ from retrieval.first_guess import (
     clear_radiance,
     cloud_margin_k,
     first_guess,
+    moistest,
     with_analysed_sea,
 )
 from retrieval.forward import forward_model
@@ -59,16 +60,20 @@ def with_guess(
 ) -> xr.Dataset:
     """Where `threshold_k` is NaN, the guess gives the threshold."""
     model = forward_model(satellite, "avhrr")
-    clear_k = model.band.temperature_k(
-        clear_radiance(model, guess.atmosphere, soundings["satellite_zenith_angle"].values)
+    clear_k, moist_k = (
+        model.band.temperature_k(clear_radiance(model, air, soundings["satellite_zenith_angle"].values))
+        for air in (guess.atmosphere, moistest(guess.atmosphere))
     )
     threshold_k = np.where(
         np.isfinite(threshold_k), threshold_k, clear_k[:, WINDOW] - cloud_margin_k(guess.skin_error_k)
     )
     return soundings.assign(
-        guess_variables(guess, ("sounding",), (len(clear_k),)),
+        **guess_variables(guess, ("sounding",), (len(clear_k),)),
         avhrr_clear_temperature=variable(
             ("sounding", "avhrr_channel"), clear_k, "AVHRR channels 3 to 5 under clear sky", "K"
+        ),
+        avhrr_moist_temperature=variable(
+            ("sounding", "avhrr_channel"), moist_k, "the same in the moistest likely air", "K"
         ),
         avhrr_threshold=variable("sounding", threshold_k, "AVHRR channel 4 under which a pixel is cloudy", "K"),
     ).assign_attrs(title="First guess", first_guess=words, co2_ppmv=float(guess.atmosphere.co2_ppmv[0]))
@@ -90,6 +95,8 @@ def expectation_of(background: xr.Dataset, index: Integers, places: dict[str, Fl
         background["avhrr_clear_temperature"].values[index],
         background["avhrr_threshold"].values[index],
     )
+    moist_k = background["avhrr_moist_temperature"].values[index]
+    threshold_k = threshold_k - np.maximum(clear_k - moist_k, 0)[..., WINDOW] / 2
     # A spot with land in it may be colder than a sounding that is mostly sea.
     threshold_k = np.where(is_sea, threshold_k, np.minimum(threshold_k, clear_k[..., WINDOW] - _COAST_MARGIN_K))
     angles = (places[f"{body}_{angle}_angle"] for body in ("satellite", "solar") for angle in ("zenith", "azimuth"))
@@ -97,6 +104,7 @@ def expectation_of(background: xr.Dataset, index: Integers, places: dict[str, Fl
     return Expectation(
         threshold_k,
         np.moveaxis(clear_k, -1, 0),
+        np.moveaxis(moist_k, -1, 0),
         is_sea,
         places["solar_zenith_angle"],
         glint_angle_deg(*angles),

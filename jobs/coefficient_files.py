@@ -9,7 +9,7 @@ import numpy as np
 
 from archive.versions import FORMAT_VERSION, check_format_version
 from archive.whole_files import write_json
-from retrieval.inversion.regression import AIR_MASSES_K
+from retrieval.inversion.air_masses import AIR_MASSES_K
 from retrieval.matchups.angle_regression import AngleFit
 from retrieval.matchups.coefficients import CATEGORIES, LEVELS_HPA, Coefficients, Correction
 from tovs import __version__

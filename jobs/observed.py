@@ -10,11 +10,19 @@ from retrieval.climatology import sea_temperature_k
 from retrieval.first_guess import ICE_BELOW_K
 from retrieval.forward import forward_model
 from retrieval.inversion import prior
-from retrieval.inversion.observations import Observed, bias_terms, hirs_observed, imager_observed, mapped_observed
+from retrieval.inversion.observations import (
+    Observed,
+    bias_terms,
+    hirs_observed,
+    imager_observed,
+    mapped_observed,
+    microwave_solid,
+)
 from tovs.arrays import Booleans, Floats
 from tovs.atmosphere import Atmosphere
 from tovs.instruments import SCANNERS
 from tovs.satellites import Satellite
+from tovs.times import day_of_year
 
 _TROPOSPHERIC = {"msu": [1], "amsua": [3, 4, 5]}
 
@@ -56,17 +64,15 @@ class Inputs:
         ]
         return np.any([*known, np.zeros(len(self.rains), bool)], 0)
 
-    def prior_covariance(self, rows: slice | Booleans) -> Floats:
-        background = self.background.isel(sounding=rows)
-        latitude, longitude = background["latitude"].values, background["longitude"].values
-        covariance = prior.climate_covariance(latitude, longitude, self.background["time"].values[0])
-        covariance = prior.with_forecast(covariance, background["forecast_top"].values)
-        surface = background["surface_pressure"].values, self.solid[rows], background["skin_temperature_error"].values
-        solid = np.max([self.solid, *(o.solid for o in self.instruments.values() if o.model.is_microwave)], 0)
-        cover = np.nan_to_num(self.of_clear("cloud_fraction", 0.5), nan=0.5)
-        return prior.with_emissivity(
-            prior.with_surface(covariance, *surface), prior.emissivity_errors(solid, cover)[rows]
+    @property
+    def situation(self) -> prior.Situation:
+        names = "latitude", "longitude", "forecast_top", "skin_temperature_error"
+        latitude, longitude, top_hpa, skin_error_k = (self.background[name].values for name in names)
+        day = np.full(len(latitude), day_of_year(self.background["time"].values[0]))
+        errors = prior.emissivity_errors(
+            microwave_solid(self.instruments.values()), self.of_clear("cloud_fraction", np.nan)
         )
+        return prior.Situation(self.guess, latitude, longitude, day, top_hpa, self.solid, skin_error_k, errors)
 
     def with_mapped(self, mapped: xr.Dataset) -> "Inputs":
         key = mapped.attrs["instrument"]

@@ -18,7 +18,7 @@ from jobs.variables import known
 from retrieval.forward import forward_model
 from retrieval.inversion.msu_tie import FEWEST_SOUNDINGS, Tie, tie_to_hirs
 from retrieval.inversion.observations import SUNLIT_BELOW_DEG, Observed
-from retrieval.inversion.physical import Solution, optimal_estimate, simulated
+from retrieval.inversion.physical import Solution, physical_retrieval, simulated
 from retrieval.inversion.regression import regression_estimate
 from retrieval.matchups.coefficients import Cases, Coefficients, locally_corrected
 from tovs.arrays import Booleans
@@ -81,9 +81,7 @@ def retrieved(inputs: Inputs, method: str, trained: Coefficients | None) -> xr.D
 
 
 def _solved(inputs: Inputs, rows: slice | Booleans) -> Solution:
-    return optimal_estimate(
-        inputs.guess.take(rows), inputs.prior_covariance(rows), [o.take(rows) for o in inputs.instruments.values()]
-    )
+    return physical_retrieval(inputs.situation.take(rows), [o.take(rows) for o in inputs.instruments.values()])
 
 
 def msu_tie(inputs: Inputs, relative: xr.Dataset) -> Tie | None:

@@ -12,7 +12,14 @@ from retrieval.forward import Model, sea_emissivity
 from tovs.arrays import Booleans, Floats
 from tovs.atmosphere import Atmosphere
 from tovs.levels import MODEL_HPA, interpolate_levels
-from tovs.moist_air import SEA_LEVEL_HPA, height_above_m, standard_pressure_hpa, virtual_temperature_k
+from tovs.moist_air import (
+    SEA_LEVEL_HPA,
+    height_above_m,
+    ppmv_of_vapour,
+    saturation_hpa,
+    standard_pressure_hpa,
+    virtual_temperature_k,
+)
 
 if TYPE_CHECKING:
     from coding.weather import WeatherColumns
@@ -134,6 +141,12 @@ def with_analysed_sea(
     skin_k = guess.atmosphere.skin_k + np.where(better, kept * (sea_k - guess.atmosphere.skin_k), 0)
     error_k = np.where(better, error_k, guess.skin_error_k)
     return replace(guess, atmosphere=replace(guess.atmosphere, skin_k=skin_k), skin_error_k=error_k), better
+
+
+def moistest(air: Atmosphere) -> Atmosphere:
+    """With as much vapour as clear air is likely to hold: two standard deviations over the guess, short of cloud."""
+    most_ppmv = ppmv_of_vapour(0.9 * saturation_hpa(air.temperature_k), MODEL_HPA)
+    return replace(air, water_ppmv=np.clip(most_ppmv, air.water_ppmv, 2.2 * air.water_ppmv))
 
 
 def surface_emissivity(model: Model, skin_k: Floats, zenith_deg: Floats, solid: Floats) -> Floats:

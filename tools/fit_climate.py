@@ -21,7 +21,7 @@ from coding.weather import read_weather
 from jobs.profiles import read_profiles
 from retrieval import climatology
 from retrieval.climatology import LATITUDES, MAP_LATITUDES, MAP_LONGITUDES
-from retrieval.inversion import prior, state
+from retrieval.inversion import air_masses, prior, state
 from retrieval.inversion.state import OZONE, PRESSURE, SIZE, SKIN, TEMPERATURE, WATER
 from tovs.land import is_land
 from tovs.levels import MODEL_HPA, interpolate_levels
@@ -111,7 +111,7 @@ def by_surface(values, latitude, terms):
 
 
 def season(time):
-    return np.cos(2 * np.pi * (day_of_year(time) - prior.MIDWINTER_DAY) / 365.25)
+    return np.cos(2 * np.pi * (day_of_year(time) - air_masses.MIDWINTER_DAY) / 365.25)
 
 
 def through_the_year(in_january, in_june):
@@ -185,12 +185,14 @@ def means(tables, latitude, longitude, columns, log_ozone):
     }
 
 
+def climate_of(latitude, longitude, time):
+    surface_hpa, land = standard_pressure_hpa(height_m(latitude, longitude)), is_land(latitude, longitude)
+    return climatology.climatology_at(latitude, longitude, time, surface_hpa, land.astype(float))
+
+
 def departures(latitude, longitude, time, levels_hpa, kelvin, water_ppmv):
     """States less the climate's, NaN for what the source lacks."""
-    land = is_land(latitude, longitude).astype(float)
-    climate = climatology.climatology_at(
-        latitude, longitude, time, standard_pressure_hpa(height_m(latitude, longitude)), land
-    )
+    climate = climate_of(latitude, longitude, time)
     result = np.full((len(latitude), SIZE), np.nan)
     humid = log_humidity(water_ppmv, kelvin, levels_hpa) + np.log(ppmv_of_vapour(saturation_hpa(kelvin), levels_hpa))
     for part, nodes_hpa, values in ((TEMPERATURE, state.TEMPERATURE_HPA, kelvin), (WATER, state.WATER_HPA, humid)):
@@ -253,6 +255,29 @@ def completed(samples, covariance):
     return samples
 
 
+def lines_by_air_mass(latitude, longitude, day, samples, worth):
+    """For each air mass, season and surface: the line, and the covariance about it. Each borrows from the others."""
+    climate = np.zeros(samples.shape)
+    for one_day in np.unique(day):
+        rows, time = day == one_day, np.datetime64("2001-01-01") + np.timedelta64(int(one_day), "D")
+        climate[rows] = state.state_of(climate_of(latitude[rows], longitude[rows], time))
+    mean_k = air_masses.mean_temperature_k(climate + samples)
+    terms = air_masses.line_terms(climate, mean_k)
+    kinds = air_masses.season_and_surface(latitude, climatology.land_nearby(latitude, longitude), day)
+    # A few days' weather shows the slopes on the climate only roughly: they are damped as if by 2 K of noise.
+    damping = np.diag([0, 0.01] + [4.0] * (terms.shape[1] - 2))
+    lines, spreads = [], []
+    for centre_k in air_masses.AIR_MASSES_K:
+        like = worth * np.exp(-0.5 * ((mean_k - centre_k) / air_masses.WIDTH_K) ** 2)
+        for kind in kinds.T:
+            weights = like * (kind + 100 / like.sum())
+            weights /= weights.sum()
+            lines.append(np.linalg.solve(terms.T * weights @ terms + damping, terms.T * weights @ samples))
+            left = samples - terms @ lines[-1]
+            spreads.append(left.T * weights @ left + prior.unsampled_covariance())
+    return {"lines": np.array(lines, "f4"), "spread": np.array(spreads, "f4")}
+
+
 def main():
     tables = maps()
     save("climate.npz", **tables)
@@ -276,7 +301,7 @@ def main():
     samples[:, SKIN], samples[:, state.EMISSIVITY] = 0, 0
 
     def weights_of(latitude, longitude, time):
-        return prior.air_mass_weights(latitude, climatology.land_nearby(latitude, longitude), day_of_year(time))
+        return prior.zone_weights(latitude, climatology.land_nearby(latitude, longitude), day_of_year(time))
 
     library = [(latitude, longitude, JANUARY, samples, np.cos(np.radians(latitude)))]
     first = (
@@ -295,6 +320,7 @@ def main():
     save(
         "air_masses.npz",
         covariance=(covariances(samples, weights) + prior.unsampled_covariance()).astype("f4"),
+        **lines_by_air_mass(latitude, longitude, day, samples, weights.sum(1)),
         departures=samples[chosen].astype("f2"),
         places=np.column_stack([latitude, longitude, day])[chosen].astype("f4"),
     )

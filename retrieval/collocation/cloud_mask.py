@@ -13,7 +13,7 @@ from tovs.arrays import Booleans, Floats
 
 NIGHT_FROM_DEG, DAY_UNTIL_DEG = 92.0, 83.0
 # Each pair is for sea, and for land and coasts.
-_SPLIT_K = 0.7, 1.5  # over the clear sky's channel 4 less 5, besides 40 % of that
+_SPLIT_K = 0.7, 1.5  # over the clear sky's channel 4 less 5
 _SHORT_WAVE_K = 1.5, 3.5  # either way from the clear sky's channel 3 less 4, besides its noise
 _ROUGH_K = 0.7, 4.0  # under the warmest of the eight pixels around
 _BELOW_WARMEST_K = 2.0, 12.0  # under the warmest pixel of the window that passed the other tests
@@ -25,6 +25,7 @@ _GLINT_DEG = 35.0
 class Expectation:
     threshold_k: Floats
     clear_k: Floats  # (3, ...) for channels 3, 4 and 5
+    moist_k: Floats  # the same in the moistest likely air
     is_sea: Booleans
     solar_zenith_deg: Floats
     glint_deg: Floats  # between the line of sight and the Sun's mirror image
@@ -51,20 +52,21 @@ def glint_angle_deg(
 def cloud_mask(kelvin: list[Floats], reflectance: list[Floats] | None, expected: Expectation) -> Mask:
     """From channels 3, 4 and 5, and by day 1 and 2. A test whose channel is missing passes."""
     short, window, split = kelvin
-    clear_short, clear_window, clear_split = expected.clear_k.astype(np.float32)
+    usual_k = np.stack([expected.clear_k, expected.moist_k]).astype(np.float32)
+    short_k, split_k = usual_k[:, 0] - usual_k[:, 1], usual_k[:, 1] - usual_k[:, 2]
 
     def limit(pair: tuple[float, float]) -> Floats:
         return np.where(expected.is_sea, *pair).astype(np.float32)
 
-    thin = window - split > (clear_window - clear_split) + 0.4 * abs(clear_window - clear_split) + limit(_SPLIT_K)
+    thin = window - split > split_k.max(0) + limit(_SPLIT_K)
     cloudy = window < expected.threshold_k.astype(np.float32)
     if (at_night := expected.solar_zenith_deg > NIGHT_FROM_DEG).any():
         allowed_k = np.where(
             at_night, limit(_SHORT_WAVE_K) + np.float32(3 * expected.short_wave_noise_k), np.float32(np.inf)
         )
-        excess_k = short - window - (clear_short - clear_window)
-        thin |= excess_k > allowed_k + 0.4 * abs(clear_short - clear_window)
-        cloudy |= excess_k < -allowed_k  # small drops emit poorly at 3.7 um
+        excess_k = short - window
+        thin |= excess_k > short_k.max(0) + allowed_k
+        cloudy |= excess_k < np.minimum(short_k.min(0), 0) - allowed_k  # small drops emit poorly at 3.7 um
     if reflectance:
         is_lit = (expected.solar_zenith_deg < DAY_UNTIL_DEG) & ~(expected.is_sea & (expected.glint_deg < _GLINT_DEG))
         bright = np.where(is_lit, limit(_BRIGHT_PERCENT) * np.cos(np.radians(expected.solar_zenith_deg)) + 0.7, np.inf)

@@ -1,5 +1,6 @@
 """What each instrument says at the soundings, and how far it can be trusted."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from tovs.arrays import Booleans, Floats, Integers
 SUNLIT_BELOW_DEG = 98.0  # the stratosphere is lit a little beyond sunset
 # How far a model is from real radiances in clear air, its own fit aside: spectroscopy, filter curves, fixed gases.
 MODEL_ERROR_K = {
-    "hirs": np.array([1.0, 0.5, 0.4, 0.4, 0.4, 0.4, 0.4, 0.3, 1.0, 0.5, 0.8, 1.0, 0.5, 0.5, 0.6, 0.8, 0.8, 0.4, 0.4]),
+    "hirs": np.array([1.0, 0.5, 0.4, 0.4, 0.4, 0.4, 0.4, 0.3, 1.0, 0.5, 0.8, 1.0, 0.5, 0.7, 2.0, 2.0, 1.2, 0.4, 0.4]),
     "avhrr": np.array([0.4, 0.25, 0.3]),
     "msu": np.array([1.0, 0.3, 0.3, 0.4]),
     "ssu": np.array([1.0, 1.0, 1.5]),
@@ -43,6 +44,12 @@ class Observed:
 
     def without(self, channels: Booleans) -> "Observed":
         return replace(self, kelvin=np.where(channels, np.nan, self.kelvin))
+
+
+def microwave_solid(instruments: Iterable[Observed]) -> Floats:
+    """The most land and ice in any view. The microwave ones are the widest."""
+    most: Floats = np.max([observed.solid for observed in instruments if observed.model.key != "ssu"], 0)
+    return most
 
 
 def _diagonal(variance: Floats) -> Floats:

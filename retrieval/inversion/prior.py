@@ -1,37 +1,52 @@
 """How far the air may be from the first guess."""
 
-from functools import cache
+from dataclasses import dataclass
 
 import numpy as np
 
 from retrieval.climatology import land_nearby
 from retrieval.inversion import state
+from retrieval.inversion.air_masses import air_mass_prior, air_mass_tables, mean_temperature_k, season_and_surface
 from retrieval.inversion.state import EMISSIVITY, OZONE, PRESSURE, SIZE, SKIN, TEMPERATURE, WATER
-from tovs.arrays import Floats
+from tovs.arrays import Booleans, Floats, Integers
+from tovs.atmosphere import Atmosphere
 from tovs.levels import interpolate_levels
-from tovs.tables import shipped_path
-from tovs.times import day_of_year
 
-AIR_MASS_LATITUDES = np.array([10.0, 25, 40, 55, 75])
-MIDWINTER_DAY = 20  # in the north
+_LATITUDES = np.array([10.0, 25, 40, 55, 75])
 _FORECAST_K, _FORECAST_LOG_WATER, _FORECAST_HPA = 1.2, 0.35, 2.0  # a short forecast or a reanalysis, some hours off
 _SEA_EMISSIVITY = np.array([0.015, 0.008, 0.008])  # wind; the permittivity model; cloud water under a clear sky
 _CLOUD_EMISSIVITY = 0.04  # the third shape, under overcast
 _LAND_EMISSIVITY = np.array([0.1, 0.06, 0.02])  # snow, ice, wet ground and coasts
 
 
-@cache
-def air_mass_tables() -> dict[str, Floats]:
-    with np.load(shipped_path("retrieval", "air_masses.npz")) as file:
-        return {name: file[name].astype(np.float32) for name in file.files}
+@dataclass(frozen=True)
+class Situation:
+    """What is known of each sounding before its radiances are looked at."""
+
+    guess: Atmosphere
+    latitude: Floats
+    longitude: Floats
+    day_of_year: Floats
+    forecast_top_hpa: Floats  # NaN where the guess is the climate's
+    solid: Floats  # the share of land and ice
+    skin_error_k: Floats
+    emissivity_errors: Floats
+
+    def take(self, soundings: Booleans | Integers | slice) -> "Situation":
+        return Situation(self.guess.take(soundings), *(part[soundings] for part in list(vars(self).values())[1:]))
+
+    def completed(self, of_air: Floats) -> Floats:
+        """The whole covariance, from that of the air about the climate."""
+        covariance = with_forecast(of_air, self.forecast_top_hpa)
+        covariance = with_surface(covariance, self.guess.surface_hpa, self.solid, self.skin_error_k)
+        covariance[:, EMISSIVITY, EMISSIVITY] = self.emissivity_errors[:, :, None] ** 2 * np.eye(3)
+        return covariance
 
 
-def air_mass_weights(latitude: Floats, land: Floats, day: Floats | float) -> Floats:
-    """(point, air mass), for five latitudes, winter and summer, sea and land."""
-    zones = np.stack([np.interp(abs(latitude), AIR_MASS_LATITUDES, row) for row in np.eye(len(AIR_MASS_LATITUDES))], -1)
-    winter = (1 + np.clip(latitude / 10, -1, 1) * np.cos(2 * np.pi * (day - MIDWINTER_DAY) / 365.25)) / 2
-    weights = np.einsum("pz,sp,kp->pzsk", zones, np.stack([winter, 1 - winter]), np.stack([1 - land, land]))
-    return np.reshape(weights, (len(latitude), -1))
+def zone_weights(latitude: Floats, land: Floats, day: Floats | float) -> Floats:
+    """(point, zone), for five latitudes, winter and summer, sea and land."""
+    zones = np.stack([np.interp(abs(latitude), _LATITUDES, row) for row in np.eye(len(_LATITUDES))], -1)
+    return np.reshape(zones[:, :, None] * season_and_surface(latitude, land, day)[:, None], (len(latitude), -1))
 
 
 def correlated(levels_hpa: Floats, depth: float) -> Floats:
@@ -40,10 +55,21 @@ def correlated(levels_hpa: Floats, depth: float) -> Floats:
     return (1 + apart) * np.exp(-apart)
 
 
-def climate_covariance(latitude: Floats, longitude: Floats, time: np.datetime64) -> Floats:
+def about_climate(known: Situation) -> Floats:
     """(point, unknown, unknown), of the air alone."""
-    weights = air_mass_weights(latitude, land_nearby(latitude, longitude), day_of_year(time)).astype(np.float32)
-    return np.tensordot(weights, air_mass_tables()["covariance"], 1)
+    weights = zone_weights(known.latitude, land_nearby(known.latitude, known.longitude), known.day_of_year)
+    return np.tensordot(weights.astype(np.float32), air_mass_tables()["covariance"], 1)
+
+
+def for_air_mass(known: Situation, first_change: Floats) -> tuple[Floats, Floats]:
+    """The prior's mean, as a change to the guess, and its covariance, once a first solution has shown the air mass."""
+    climate, has_forecast = state.state_of(known.guess), np.isfinite(known.forecast_top_hpa)
+    kinds = season_and_surface(known.latitude, land_nearby(known.latitude, known.longitude), known.day_of_year)
+    change, covariance = air_mass_prior(climate, mean_temperature_k(climate + first_change), kinds)
+    if has_forecast.any():
+        change[has_forecast], covariance[has_forecast] = 0, about_climate(known.take(has_forecast))
+    change[:, SKIN] = known.solid * (change * air_at_ground(known.guess.surface_hpa)).sum(1)
+    return change, known.completed(covariance)
 
 
 def with_forecast(covariance: Floats, top_hpa: Floats) -> Floats:
@@ -83,15 +109,9 @@ def with_surface(covariance: Floats, surface_hpa: Floats, solid: Floats, skin_er
 
 def emissivity_errors(solid: Floats, cloud_fraction: Floats) -> Floats:
     """(point, 3), for the state's three shapes."""
-    sea = np.hypot(_SEA_EMISSIVITY, cloud_fraction[:, None] * [0, 0, _CLOUD_EMISSIVITY])
+    sea = np.hypot(_SEA_EMISSIVITY, np.nan_to_num(cloud_fraction, nan=0.5)[:, None] * [0, 0, _CLOUD_EMISSIVITY])
     # A coast's share of the view is never quite known.
     return np.hypot(sea, np.minimum(4 * solid, 1)[:, None] * _LAND_EMISSIVITY)
-
-
-def with_emissivity(covariance: Floats, errors: Floats) -> Floats:
-    result = covariance.copy()
-    result[:, EMISSIVITY, EMISSIVITY] = errors[:, :, None] ** 2 * np.eye(3)
-    return result
 
 
 def unsampled_covariance() -> Floats:

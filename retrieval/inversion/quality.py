@@ -27,6 +27,7 @@ class Fault(IntFlag):
 
 _CHI_SQUARE, _LAST_STEP = 4.0, 3.0
 _TEMPERATURE_K, _CLEAR_K, _SEA_K, _LAND_K = 3.2, 0.8, 0.7, 3.0
+_AIR_K = 1.2  # in channels 4 to 7, where HIRS is alone; over land, much of it is only the ground's
 _WATER_SHARE, _OZONE_SHARE = 0.25, 0.10
 _SEA_RANGE_K, _LAND_RANGE_K, _FROM_GUESS_K = (270.0, 310.0), (185.0, 345.0), 8.0
 _OZONE_DU = 90.0, 650.0
@@ -54,13 +55,14 @@ def quality_flags(values: Quantities, errors: Quantities, known: Evidence) -> di
     has_infrared = np.isfinite(clear_error_k[:, _SOUNDING_CHANNELS]).sum(1) >= 3
     is_clear = known.is_clear & has_infrared
     is_cleared = is_clear & (rms_of(clear_error_k[:, _SOUNDING_CHANNELS], 1) < _CLEAR_K)
+    sounds_the_air = is_clear & (rms_of(clear_error_k[:, _SOUNDING_CHANNELS[:-1]], 1) < _AIR_K)
     fit = {Fault.POOR_FIT: known.chi_square > _CHI_SQUARE, Fault.NOT_CONVERGED: known.last_step > _LAST_STEP}
     nothing = ~has_infrared & ~known.has_microwave
     # Equation 3-46. The air cools no faster than the dry adiabat, give or take the retrieval's noise.
     unstable = kelvin[:, 1:] < kelvin[:, :-1] * (STANDARD_HPA[1:] / STANDARD_HPA[:-1]) ** 0.286 - 2
     temperature = fit | {
         Fault.NO_DATA: nothing & ~known.rains,
-        Fault.CLOUDY: ~known.has_microwave & has_infrared & ~(is_cleared & known.sees_ground),
+        Fault.CLOUDY: ~known.has_microwave & has_infrared & ~(sounds_the_air & known.sees_ground),
         Fault.RAIN: known.rains & ~is_cleared,
         Fault.LARGE_ERROR: rms_of(errors.air_temperature[:, _TROPOSPHERE], 1) > _TEMPERATURE_K,
         Fault.OUT_OF_RANGE: ((kelvin < 170) | (kelvin > 325)).any(1),

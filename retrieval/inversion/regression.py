@@ -13,6 +13,7 @@ from retrieval.climatology import climatology_at, sea_level_pressure_hpa
 from retrieval.first_guess import ICE_BELOW_K, REFERENCE_SECANT
 from retrieval.forward import Model
 from retrieval.inversion import prior, state
+from retrieval.inversion.air_masses import AIR_MASSES_K, WIDTH_K, air_mass_tables, mean_temperature_k
 from retrieval.inversion.observations import Observed
 from retrieval.inversion.physical import Solution, simulated
 from tovs.arrays import Booleans, Floats, Integers
@@ -22,11 +23,7 @@ from tovs.moist_air import SEA_LEVEL_HPA, standard_pressure_hpa
 from tovs.statistics import median_of
 from tovs.terrain import height_m
 
-AIR_MASSES_K = np.linspace(232, 267, 8)  # the eight small categories, by the mean temperature from 850 to 300 hPa
 _LAST_ABOVE_CLOUD = {"hirs": 3, "avhrr": 0}  # the infrared channels that serve a cloudy sounding
-_AIR_MASS_WIDTH_K = 5.0
-_AIR_MASS = np.zeros(state.SIZE)
-_AIR_MASS[state.TEMPERATURE] = np.isin(state.TEMPERATURE_HPA, [850, 700, 500, 400, 300]) / 5
 _WIDEST_DEG = {"hirs": 59.0, "avhrr": 59.0, "msu": 56.5, "ssu": 40.5, "amsua": 58.0}
 _ANGLES = 2  # for each atmosphere
 _SKIN_K = 2.0, 6.0  # from the climate's sea, and from the air over land
@@ -43,7 +40,7 @@ class _Training:
 
 @lru_cache(maxsize=2)
 def _training(co2_ppmv: int) -> _Training:
-    tables, random = prior.air_mass_tables(), np.random.default_rng(0)
+    tables, random = air_mass_tables(), np.random.default_rng(0)
     parts, lands = [], []
     for day in np.unique(tables["places"][:, 2]):
         chosen = np.flatnonzero(tables["places"][:, 2] == day).repeat(_ANGLES)
@@ -133,19 +130,17 @@ def regression_estimate(
         surface = np.where((training.solid > 0.5) == on_solid, 1, _OTHER_SURFACE)
         here = np.flatnonzero(solid == on_solid)
         first = _applied(sums(surface), own[here], kelvin[here], error_k[here], step[here])[0]
-        air_mass[here] = abs((first @ _AIR_MASS)[:, None] - AIR_MASSES_K).argmin(1)
+        air_mass[here] = abs(mean_temperature_k(first)[:, None] - AIR_MASSES_K).argmin(1)
         for category in np.unique(air_mass[here]):
-            like = np.exp(-0.5 * ((truth @ _AIR_MASS - AIR_MASSES_K[category]) / _AIR_MASS_WIDTH_K) ** 2) + 0.01
+            like = np.exp(-0.5 * ((mean_temperature_k(truth) - AIR_MASSES_K[category]) / WIDTH_K) ** 2) + 0.01
             rows = here[air_mass[here] == category]
             estimate[rows], covariance[rows] = _applied(
                 sums(surface * like), own[rows], kelvin[rows], error_k[rows], step[rows]
             )
     change, nothing = estimate - state.state_of(guess), np.full(len(guess), np.nan)
-    change[:, state.PRESSURE] = 0
+    change[:, state.PRESSURE], change[:, state.EMISSIVITY] = 0, 0
     covariance[:, state.PRESSURE, state.PRESSURE] = 10.0**2
-    return Solution(
-        state.moved(guess, change), np.zeros((len(guess), 3)), covariance, nothing, nothing, nothing
-    ), air_mass
+    return Solution(state.moved(guess, change), change, covariance, nothing, nothing, nothing), air_mass
 
 
 def _applied(
