@@ -12,6 +12,7 @@ from retrieval.clouds.tops import best_top_hpa, cloud_emissivity, co2_slicing, w
 from retrieval.first_guess import surface_emissivity
 from retrieval.forward import Simulation
 from retrieval.inversion import state
+from retrieval.inversion.air_masses import category_of
 from retrieval.inversion.physical import Solution, simulated
 from retrieval.inversion.products import Quantities, errors_of, levels_above_ground, quantities_of, tropopause
 from retrieval.inversion.quality import Evidence, Fault, quality_flags
@@ -111,8 +112,10 @@ def _cloud_error_k(inputs: Inputs) -> Floats:
 
 def _evidence(inputs: Inputs, solution: Solution) -> Evidence:
     sees_ground = inputs.of_clear("sees_ground", 0) > 0
+    amsua = inputs.instruments.get("amsua")
+    has_vapour = np.isfinite(amsua.kelvin[:, 0]) & (amsua.solid < 0.01) if amsua else np.zeros_like(sees_ground)
     return Evidence(
-        inputs.is_clear, sees_ground, inputs.has_microwave, inputs.rains, inputs.solid, _cloud_error_k(inputs),
+        inputs.is_clear, sees_ground, inputs.has_microwave, has_vapour, inputs.rains, inputs.solid, _cloud_error_k(inputs),
         inputs.guess.skin_k, solution.chi_square, solution.last_step,
     )  # fmt: skip
 
@@ -127,10 +130,10 @@ def _circumstances(inputs: Inputs, solution: Solution, air_mass: Integers | None
         "degrees_of_freedom": variable(_ONE, solution.degrees_of_freedom, "degrees of freedom for signal"),
         "chi_square": variable(_ONE, solution.chi_square, "chi-square for each channel used"),
     }
+    category = category_of(state.state_of(solution.air)) if air_mass is None else air_mass
+    variables["air_mass"] = variable(_ONE, category + 1, "the report's small category, 1 for the coldest of eight")
     if air_mass is not None:
-        return variables | {
-            "air_mass": variable(_ONE, air_mass + 1, "the regression's small category, 1 for the coldest")
-        }
+        return variables
     for observed in (o for o in inputs.instruments.values() if o.model.is_microwave):
         channel = 0 if observed.model.key == "msu" else 2
         shape = state.emissivity_shapes(observed.model)[:, channel]

@@ -146,7 +146,7 @@ def with_analysed_sea(
 def moistest(air: Atmosphere) -> Atmosphere:
     """With as much vapour as clear air is likely to hold: two standard deviations over the guess, short of cloud."""
     most_ppmv = ppmv_of_vapour(0.9 * saturation_hpa(air.temperature_k), MODEL_HPA)
-    return replace(air, water_ppmv=np.clip(most_ppmv, air.water_ppmv, 2.2 * air.water_ppmv))
+    return replace(air, water_ppmv=np.clip(most_ppmv, air.water_ppmv, 4 * air.water_ppmv))
 
 
 def surface_emissivity(model: Model, skin_k: Floats, zenith_deg: Floats, solid: Floats) -> Floats:

@@ -11,13 +11,16 @@ from tovs.arrays import Booleans, Floats, Integers
 SUNLIT_BELOW_DEG = 98.0  # the stratosphere is lit a little beyond sunset
 # How far a model is from real radiances in clear air, its own fit aside: spectroscopy, filter curves, fixed gases.
 MODEL_ERROR_K = {
-    "hirs": np.array([1.0, 0.5, 0.4, 0.4, 0.4, 0.4, 0.4, 0.3, 1.0, 0.5, 0.8, 1.0, 0.5, 0.7, 2.0, 2.0, 1.2, 0.4, 0.4]),
+    "hirs": np.array([1.0, 0.5, 0.4, 0.3, 0.3, 0.3, 0.3, 0.3, 1.0, 0.5, 0.8, 1.0, 0.4, 0.5, 1.0, 1.0, 1.2, 0.4, 0.4]),
     "avhrr": np.array([0.4, 0.25, 0.3]),
-    "msu": np.array([1.0, 0.3, 0.3, 0.4]),
+    "msu": np.array([0.8, 0.2, 0.2, 0.25]),  # as AMSU-A 3, 5, 7 and 9, which are its heirs
     "ssu": np.array([1.0, 1.0, 1.5]),
     "amsua": np.array([1.0, 1.0, 0.8, 0.3, 0.2, 0.2, 0.2, 0.25, 0.25, 0.3, 0.4, 0.5, 0.8, 1.5, 2.0]),
 }
-_USELESS_K = 5.0  # a channel whose clearing is no better sees the cloud, not the air above it
+# HIRS errs alike across a band: by an error in the strength of its gas, or a shift of its filters along the band's edge.
+_BAND_ERROR_K = np.zeros((2, 19), np.float32)
+_BAND_ERROR_K[0, 3:7], _BAND_ERROR_K[1, 12:16] = (0.3, 0.5, 0.5, 0.5), (0.5, 0.8, 1.5, 1.5)
+_USELESS_K = 2.0  # a channel whose clearing is no better sees the cloud, not the air above it
 _K_PER_KM = 0.003  # how the air changes away from a sounding
 _RANGE_SHARE = 0.05  # of the range among the views around, as the error of interpolating them
 # What is left out. At a coast, 50 GHz stays, to give the emissivity of the mixture.
@@ -46,6 +49,15 @@ class Observed:
         return replace(self, kelvin=np.where(channels, np.nan, self.kelvin))
 
 
+def joint_covariance(instruments: list[Observed]) -> Floats:
+    """Of all their channels in a row. The instruments err each on its own."""
+    edges = np.cumsum([0, *(observed.kelvin.shape[1] for observed in instruments)])
+    joint = np.zeros((len(instruments[0].kelvin), edges[-1], edges[-1]), np.float32)
+    for observed, first, end in zip(instruments, edges, edges[1:], strict=False):
+        joint[:, first:end, first:end] = observed.covariance
+    return joint
+
+
 def microwave_solid(instruments: Iterable[Observed]) -> Floats:
     """The most land and ice in any view. The microwave ones are the widest."""
     most: Floats = np.max([observed.solid for observed in instruments if observed.model.key != "ssu"], 0)
@@ -69,7 +81,9 @@ def hirs_observed(
     solar_zenith_deg: Floats,
     solid: Floats,
 ) -> Observed:
-    covariance = np.nan_to_num(from_cloud) + _diagonal(noise_k**2 + MODEL_ERROR_K["hirs"] ** 2)
+    covariance = (
+        np.nan_to_num(from_cloud) + _diagonal(noise_k**2 + MODEL_ERROR_K["hirs"] ** 2) + _BAND_ERROR_K.T @ _BAND_ERROR_K
+    )
     cloudy = ~(np.diagonal(from_cloud, 0, 1, 2) < _USELESS_K**2)
     return Observed(model, clear_k, covariance, zenith_deg, solid).without(cloudy | _sunlit(model, solar_zenith_deg))
 

@@ -7,7 +7,7 @@ import numpy as np
 from retrieval.first_guess import surface_emissivity
 from retrieval.forward import Simulation
 from retrieval.inversion import prior, state
-from retrieval.inversion.observations import Observed
+from retrieval.inversion.observations import Observed, joint_covariance
 from tovs.arrays import Floats
 from tovs.atmosphere import Atmosphere
 
@@ -140,8 +140,4 @@ def _slopes_and_errors(instruments: list[Observed], simulations: list[Simulation
         np.log(np.concatenate(wavenumbers), dtype=np.float32),
     )
     s_e = effect[..., None] * effect[:, None] * np.exp(-abs(log_wavenumber[:, None] - log_wavenumber))
-    first = 0
-    for observed in instruments:
-        block = slice(first, first := first + observed.kelvin.shape[1])
-        s_e[:, block, block] += observed.covariance
-    return np.concatenate(rows, 1, dtype=np.float32), s_e
+    return np.concatenate(rows, 1, dtype=np.float32), s_e + joint_covariance(instruments)

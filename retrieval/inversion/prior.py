@@ -65,9 +65,12 @@ def for_air_mass(known: Situation, first_change: Floats) -> tuple[Floats, Floats
     """The prior's mean, as a change to the guess, and its covariance, once a first solution has shown the air mass."""
     climate, has_forecast = state.state_of(known.guess), np.isfinite(known.forecast_top_hpa)
     kinds = season_and_surface(known.latitude, land_nearby(known.latitude, known.longitude), known.day_of_year)
-    change, covariance = air_mass_prior(climate, mean_temperature_k(climate + first_change), kinds)
+    spread = about_climate(known)
+    change, covariance = air_mass_prior(climate, spread, mean_temperature_k(climate + first_change), kinds)
+    # The tables hold means of logarithms. Where the radiances say little, the mean amount is the better answer.
+    change[:, WATER] += np.diagonal(covariance, 0, 1, 2)[:, WATER] / 2
     if has_forecast.any():
-        change[has_forecast], covariance[has_forecast] = 0, about_climate(known.take(has_forecast))
+        change[has_forecast], covariance[has_forecast] = 0, spread[has_forecast]
     change[:, SKIN] = known.solid * (change * air_at_ground(known.guess.surface_hpa)).sum(1)
     return change, known.completed(covariance)
 

@@ -42,6 +42,7 @@ class Evidence:
     is_clear: Booleans  # by the gamma test
     sees_ground: Booleans
     has_microwave: Booleans  # for the troposphere
+    has_vapour_channel: Booleans  # 23.8 GHz over open sea, which sees through cloud
     rains: Booleans
     solid: Floats
     clear_error_k: Floats  # by HIRS channel, from cloud alone; NaN where there is none
@@ -82,6 +83,7 @@ def quality_flags(values: Quantities, errors: Quantities, known: Evidence) -> di
     # Equation 3-47: a saturated column holds about 2 kg m-2 for each hPa of vapour pressure at its warmest level.
     most_water = 3 * saturation_hpa(quantile_of(kelvin[:, STANDARD_HPA >= 500], 1)) + 1
     moisture = temperature | {
+        Fault.CLOUDY: temperature[Fault.CLOUDY] | ~(known.has_vapour_channel | sounds_the_air & known.sees_ground),
         Fault.RAIN: known.rains,
         Fault.LARGE_ERROR: errors.total_water > _WATER_SHARE * values.total_water,
         Fault.OUT_OF_RANGE: temperature[Fault.OUT_OF_RANGE] | (values.total_water > most_water),

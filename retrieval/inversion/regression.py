@@ -13,14 +13,13 @@ from retrieval.climatology import climatology_at, sea_level_pressure_hpa
 from retrieval.first_guess import ICE_BELOW_K, REFERENCE_SECANT
 from retrieval.forward import Model
 from retrieval.inversion import prior, state
-from retrieval.inversion.air_masses import AIR_MASSES_K, WIDTH_K, air_mass_tables, mean_temperature_k
-from retrieval.inversion.observations import Observed
+from retrieval.inversion.air_masses import AIR_MASSES_K, WIDTH_K, air_mass_tables, category_of, mean_temperature_k
+from retrieval.inversion.observations import Observed, joint_covariance, microwave_solid
 from retrieval.inversion.physical import Solution, simulated
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.atmosphere import Atmosphere
 from tovs.land import is_land
 from tovs.moist_air import SEA_LEVEL_HPA, standard_pressure_hpa
-from tovs.statistics import median_of
 from tovs.terrain import height_m
 
 _LAST_ABOVE_CLOUD = {"hirs": 3, "avhrr": 0}  # the infrared channels that serve a cloudy sounding
@@ -98,68 +97,52 @@ def _predictors(kelvin: Floats, zenith_deg: Floats, surface_hpa: Floats) -> Floa
 def regression_estimate(
     guess: Atmosphere, instruments: list[Observed], is_clear: Booleans
 ) -> tuple[Solution, Integers]:
-    """And each sounding's air mass. The guess gives only the surface pressure, and the profile's detail between levels."""
+    """And each sounding's air mass. The guess gives only the surface pressure, and the detail between the levels."""
     co2_ppmv = round(float(guess.co2_ppmv[0]))
     training = _training(co2_ppmv)
     known_k = np.concatenate([_training_kelvin(observed.model, co2_ppmv) for observed in instruments], 1)
-    terms, truth = _predictors(known_k, training.zenith_deg, training.air.surface_hpa), state.state_of(training.air)
+    truth = state.state_of(training.air)
+    pairs = np.column_stack([_predictors(known_k, training.zenith_deg, training.air.surface_hpa), truth])
     sees_cloud = np.concatenate([o.model.channels > _LAST_ABOVE_CLOUD.get(o.model.key, 99) for o in instruments])
     kelvin = np.where(sees_cloud & ~is_clear[:, None], np.nan, np.concatenate([o.kelvin for o in instruments], 1))
-    error_k, lead = np.concatenate([o.error_k for o in instruments], 1), instruments[0]
-    own, solid = (
-        _predictors(kelvin, lead.zenith_deg, guess.surface_hpa),
-        np.max([o.solid for o in instruments], 0) > 0.05,
-    )
-    step = angle_step(lead.zenith_deg)
+    zenith_deg, errors, solid = instruments[0].zenith_deg, joint_covariance(instruments), microwave_solid(instruments)
+    terms, step = _predictors(kelvin, zenith_deg, guess.surface_hpa), angle_step(zenith_deg)
 
-    def sums(weights: Floats) -> tuple[Floats, Floats, Floats]:
-        weighted, both = weights / weights.sum(), np.column_stack([terms, truth])
-        square = (both.T * weighted) @ both
-        return (
-            square[: terms.shape[1], : terms.shape[1]],
-            square[: terms.shape[1], terms.shape[1] :],
-            square[terms.shape[1] :, terms.shape[1] :],
-        )
+    def estimated(weights: Floats, rows: Integers) -> tuple[Floats, Floats]:
+        sums = (pairs.T * (weights / weights.sum())) @ pairs
+        return _applied(sums, terms[rows], np.isfinite(kelvin[rows]), errors[rows], step[rows])
 
-    estimate, covariance = (
-        np.zeros((len(guess), state.SIZE)),
-        np.zeros((len(guess), state.SIZE, state.SIZE), np.float32),
-    )
-    air_mass = np.zeros(len(guess), int)
-    for on_solid in np.unique(solid):
+    estimate, air_mass = np.zeros((len(guess), state.SIZE)), np.zeros(len(guess), int)
+    covariance = np.zeros((len(guess), state.SIZE, state.SIZE), np.float32)
+    for on_solid in np.unique(solid > 0.05):
         surface = np.where((training.solid > 0.5) == on_solid, 1, _OTHER_SURFACE)
-        here = np.flatnonzero(solid == on_solid)
-        first = _applied(sums(surface), own[here], kelvin[here], error_k[here], step[here])[0]
-        air_mass[here] = abs(mean_temperature_k(first)[:, None] - AIR_MASSES_K).argmin(1)
+        here = np.flatnonzero((solid > 0.05) == on_solid)
+        air_mass[here] = category_of(estimated(surface, here)[0])
         for category in np.unique(air_mass[here]):
             like = np.exp(-0.5 * ((mean_temperature_k(truth) - AIR_MASSES_K[category]) / WIDTH_K) ** 2) + 0.01
             rows = here[air_mass[here] == category]
-            estimate[rows], covariance[rows] = _applied(
-                sums(surface * like), own[rows], kelvin[rows], error_k[rows], step[rows]
-            )
+            estimate[rows], covariance[rows] = estimated(surface * like, rows)
     change, nothing = estimate - state.state_of(guess), np.full(len(guess), np.nan)
     change[:, state.PRESSURE], change[:, state.EMISSIVITY] = 0, 0
     covariance[:, state.PRESSURE, state.PRESSURE] = 10.0**2
     return Solution(state.moved(guess, change), change, covariance, nothing, nothing, nothing), air_mass
 
 
-def _applied(
-    sums: tuple[Floats, Floats, Floats], terms: Floats, kelvin: Floats, error_k: Floats, step: Floats
-) -> tuple[Floats, Floats]:
+def _applied(sums: Floats, terms: Floats, known: Booleans, errors: Floats, step: Floats) -> tuple[Floats, Floats]:
     """The estimates and their covariances. Soundings with the same channels share coefficients."""
-    square, cross, variance = sums
+    count = terms.shape[1]
     estimate, covariance = np.zeros((len(terms), state.SIZE)), np.zeros((len(terms), state.SIZE, state.SIZE))
-    patterns, pattern_of = np.unique(np.isfinite(kelvin), axis=0, return_inverse=True)
+    patterns, pattern_of = np.unique(known, axis=0, return_inverse=True)
     for number, has in enumerate(patterns):
-        rows, used = np.flatnonzero(pattern_of.ravel() == number), np.concatenate([has, has, np.ones(5, bool)])
-        # Noise in the training radiances, added as its effect on the sums. The terms in mu are damped further.
-        noise = median_of(error_k[rows][:, has], 0) ** 2
-        ridge = np.diag(np.concatenate([noise, 0.5 * noise, np.full(5, 1e-6)]))
-        coefficients = np.linalg.solve(square[used][:, used] + ridge, cross[used])
-        estimate[rows] = terms[rows][:, used] @ coefficients
-        explained = coefficients.T @ cross[used]
-        misfit = variance - explained - explained.T + coefficients.T @ square[used][:, used] @ coefficients
+        rows, used = np.flatnonzero(pattern_of.ravel() == number), np.flatnonzero([*has, *has, *[True] * 5])
+        square, cross, own = sums[np.ix_(used, used)], sums[used, count:], errors[np.ix_(rows, has, has)]
+        # Errors in the training radiances, added as their effect on the sums. The terms in mu are damped further.
+        ridge = np.pad(np.kron(np.diag([1, 0.5]), own.mean(0)), (0, 5)) + 1e-6 * np.eye(len(used))
+        coefficients = np.linalg.solve(square + ridge, cross)
+        estimate[rows] = terms[np.ix_(rows, used)] @ coefficients
+        explained = coefficients.T @ cross
+        misfit = sums[count:, count:] - explained - explained.T + coefficients.T @ square @ coefficients
         at_reference, slope = np.split(coefficients[:-5], 2)
-        response = (at_reference + step[rows, None, None] * slope) * error_k[rows][:, has, None]
-        covariance[rows] = misfit + response.swapaxes(1, 2) @ response
+        response = at_reference + step[rows, None, None] * slope
+        covariance[rows] = misfit + response.swapaxes(1, 2) @ own @ response
     return estimate, covariance
