@@ -1,12 +1,14 @@
 """The project's netCDF files: CF, stamped with their format version, and written whole."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import netCDF4
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from archive.versions import FORMAT_VERSION, check_format_version
 from archive.whole_files import written_whole
@@ -37,6 +39,59 @@ def write_dataset(target: Path, dataset: xr.Dataset) -> None:
             variable.encoding["_FillValue"] = None
     with written_whole(target) as partial, write_errors(target):
         stamped.to_netcdf(partial, engine="netcdf4")
+
+
+@contextmanager
+def appended_datasets(
+    target: Path, along: str, attributes: dict[str, Any], size: int | None = None
+) -> Iterator[Callable[[xr.Dataset], None]]:
+    """A function that adds a dataset to the file along one dimension, for files that are too large to hold.
+
+    A variable with `scale_factor` and `add_offset` among its attributes is stored in 16 bits, and cannot be missing.
+    """
+    with written_whole(target) as partial, write_errors(target), netCDF4.Dataset(partial, "w") as file:
+        file.set_fill_off()
+        file.createDimension(along, size)
+        file.setncatts(attributes | file_attributes())
+        written = 0
+
+        def append(dataset: xr.Dataset) -> None:
+            nonlocal written
+            block = slice(written, written := written + dataset.sizes[along])
+            for name, variable in dataset.variables.items():
+                values, described = _as_stored(variable)
+                if name not in file.variables:
+                    if name in dataset.data_vars:
+                        places = [str(other) for other in dataset[name].coords if other not in dataset.dims]
+                        described |= {"coordinates": " ".join(places)} if places else {}
+                    _create(file, str(name), variable, values.dtype, described)
+                file[str(name)][block if along in variable.dims else slice(None)] = values
+
+        yield append
+
+
+def _as_stored(variable: xr.Variable) -> tuple[NDArray[Any], dict[str, Any]]:
+    values, attributes = variable.values, dict(variable.attrs)
+    if values.dtype.kind == "M":
+        attributes |= {"units": _TIME_UNITS, "standard_name": "time", "calendar": "standard"}
+        return values.astype("datetime64[ms]").astype(float), attributes
+    if "scale_factor" in attributes:
+        values = np.rint((values - attributes["add_offset"]) / attributes["scale_factor"]).astype(np.int16)
+    return values, attributes
+
+
+def _create(
+    file: netCDF4.Dataset, name: str, variable: xr.Variable, kind: np.dtype[Any], attributes: dict[str, Any]
+) -> None:
+    for dim, size in variable.sizes.items():
+        if dim not in file.dimensions:
+            file.createDimension(str(dim), size)
+    dims = tuple(map(str, variable.dims))
+    fill = np.nan if kind == np.float32 and name not in dims else None
+    stored_as: Any = str if kind.kind in "OU" else kind
+    created = file.createVariable(name, stored_as, dims, fill_value=fill)
+    created.setncatts(attributes)
+    created.set_auto_maskandscale(False)
 
 
 @contextmanager

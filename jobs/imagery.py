@@ -3,12 +3,10 @@
 from dataclasses import asdict
 from enum import IntFlag
 
-import netCDF4
 import numpy as np
 import xarray as xr
 
-from archive.netcdf import file_attributes, write_errors
-from archive.whole_files import written_whole
+from archive.netcdf import appended_datasets
 from calib.picture import Picture
 from jobs.calibrate import constants_for
 from jobs.imager import ALIGNMENT, Imager, has_imager, open_imager
@@ -20,7 +18,7 @@ from tovs.notes import Note
 from tovs.times import time_of
 
 _BLOCK_LINES = 256
-_ANGLE_STEP_DEG = 0.01  # angles are stored as whole multiples of this
+_ANGLE_PACKING = {"scale_factor": np.float32(0.01), "add_offset": np.float32(180)}
 _PIXELS = "line", "spot"
 
 
@@ -45,15 +43,14 @@ def run(task: Task) -> None:
         **{name: task.read_json(ALIGNMENT)[name] for name in ("orbit", "landmarks")},
         **asdict(imager.swath.pointing),
     }
-    target = task.output("avhrr.nc")
-    with written_whole(target) as partial, write_errors(target), netCDF4.Dataset(partial, "w") as file:
-        file.set_fill_off()
-        file.createDimension("line", imager.picture.lines)
-        for first in range(0, imager.picture.lines, _BLOCK_LINES):
+    with appended_datasets(task.output("avhrr.nc"), "line", attributes | task.provenance(), len(flags)) as append:
+        for first in range(0, len(flags), _BLOCK_LINES):
             block = slice(first, first + _BLOCK_LINES)
             quality = xr.Variable("line", flags[block].astype(np.int8), flag_attributes(LineFlag, "quality", np.int8))
-            _append(file, imagery(imager, block).assign(quality=quality), block)
-        file.setncatts(attributes | task.provenance() | file_attributes())
+            part = imagery(imager, block).assign(quality=quality)
+            for angle in (name for name in part.data_vars if str(name).endswith("_angle")):
+                part[angle].attrs |= _ANGLE_PACKING
+            append(part)
 
 
 def calibrated_pixels(picture: Picture, block: slice) -> xr.Dataset:
@@ -73,28 +70,3 @@ def calibrated_pixels(picture: Picture, block: slice) -> xr.Dataset:
 def imagery(imager: Imager, block: slice) -> xr.Dataset:
     views = imager.swath.grid(np.arange(imager.picture.lines)[block], np.arange(AVHRR.spots))
     return with_places(calibrated_pixels(imager.picture, block).assign(known(_PIXELS, **views)))
-
-
-def _append(file: netCDF4.Dataset, dataset: xr.Dataset, block: slice) -> None:
-    for name, source in dataset.variables.items():
-        values, attributes = source.values, dict(source.attrs)
-        if values.dtype.kind == "M":
-            values = values.astype("datetime64[ms]").astype(float)
-            attributes |= {
-                "units": "milliseconds since 1970-01-01 00:00:00",
-                "standard_name": "time",
-                "calendar": "standard",
-            }
-        elif str(name).endswith("_angle"):
-            values = (values * np.float32(1 / _ANGLE_STEP_DEG) - np.float32(18000)).round().astype(np.int16)
-            attributes |= {"scale_factor": np.float32(_ANGLE_STEP_DEG), "add_offset": np.float32(180)}
-        if name not in file.variables:
-            for dim in set(source.dims) - set(file.dimensions):
-                file.createDimension(str(dim), dataset.sizes[dim])
-            if name in dataset.data_vars:
-                attributes["coordinates"] = "time latitude longitude" if source.ndim > 1 else "time"
-            fill = np.nan if values.dtype == np.float32 else None
-            created = file.createVariable(str(name), values.dtype, tuple(map(str, source.dims)), fill_value=fill)
-            created.setncatts(attributes)
-            created.set_auto_maskandscale(False)
-        file[str(name)][block if "line" in source.dims else slice(None)] = values
