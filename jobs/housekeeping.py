@@ -1,4 +1,4 @@
-"""What follows the jobs of a run: retention, the catalogue, the index page, and the orbit bulletins."""
+"""What follows the jobs of a run: retention, the ten-day means, the catalogue, the index page, and the orbit bulletins."""
 
 from pathlib import Path
 
@@ -6,6 +6,7 @@ from archive.catalogue import current_entries, store_entries, stored_entries
 from archive.fingerprints import listing_digest
 from archive.upkeep import prune
 from archive.whole_files import write_text
+from jobs.means import update_means
 from jobs.runner.context import Context, Outcome
 from jobs.runner.cycles import cycles_in
 from jobs.runner.log import Log, count_of
@@ -22,7 +23,8 @@ def tidy_up(context: Context, log: Log, with_index: bool) -> None:
             passes, size_bytes = prune(root, settings.keep_intermediate)
             if passes:
                 log.say(f"Removed {size_bytes / 1e6:.0f} MB of intermediate files from {count_of(passes, 'pass')}")
-        update_catalogue(root, with_index, always=log.has_run_jobs)
+        means = update_means(root) if with_index else []
+        update_catalogue(root, with_index, always=log.has_run_jobs or bool(means))
         if with_index:
             _keep_bulletins(root, files_under(settings.orbit))
     except (TovsError, OSError) as error:

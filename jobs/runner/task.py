@@ -60,10 +60,10 @@ class Task:
             raise InputError(f"The job {self.job} needs this file", "Run the jobs before it", self.folder / name)
         return self.folder / name
 
-    def read(self, name: str) -> "xr.Dataset":
+    def read(self, name: str, variables: list[str] | None = None) -> "xr.Dataset":
         from archive.netcdf import read_dataset
 
-        return read_dataset(self.input(name))
+        return read_dataset(self.input(name), variables)
 
     def read_json(self, name: str) -> dict[str, Any]:
         content: dict[str, Any] = json.loads(self.input(name).read_text(encoding="utf-8"))

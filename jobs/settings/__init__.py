@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from jobs.settings.alignment import AlignmentSettings
+from jobs.settings.analysis import AnalysisSettings
 from jobs.settings.bulletins import BulletinSettings
 from jobs.settings.chain import ChainSettings
 from jobs.settings.cloud_grid import CloudGridSettings
@@ -15,6 +16,7 @@ from jobs.settings.matchups import MatchupSettings
 class Settings(
     MatchupSettings,
     ChainSettings,
+    AnalysisSettings,
     CloudOpticsSettings,
     CloudGridSettings,
     BulletinSettings,

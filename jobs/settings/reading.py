@@ -85,6 +85,8 @@ def settings_of(given: Mapping[str, Any], file: Path | None = None) -> Settings:
     if values.get("satellite"):
         values["satellite"] = satellite_named(values["satellite"]).name
     for name, value in values.items():
+        if name.endswith("_region") and value and not (-90 <= value[0] < value[1] <= 90 and value[2] != value[3]):
+            raise UsageError(f"{_options()[name].flag} cannot be {value}", "Give south, north, west and east", file)
         for path in value if isinstance(value, tuple) else (value,):
             if isinstance(path, Path) and not path.exists():
                 raise UsageError("There is no such file or folder", f"Correct {_options()[name].flag}", path)

@@ -1,0 +1,1 @@
+"""Scattered values on a grid (1983 report, chapter 7)."""
