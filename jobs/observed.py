@@ -12,9 +12,9 @@ from retrieval.forward import forward_model
 from retrieval.inversion import prior
 from retrieval.inversion.observations import (
     Observed,
-    bias_terms,
     hirs_observed,
     imager_observed,
+    less_biases,
     mapped_observed,
     microwave_solid,
 )
@@ -86,14 +86,8 @@ class Inputs:
 
     def less_biases(self, biases: dict[str, Floats]) -> "Inputs":
         """`biases` are (term, channel) by instrument."""
-        corrected = {
-            key: replace(
-                observed, kelvin=observed.kelvin - bias_terms(self.scan_deg, observed.zenith_deg) @ biases[key]
-            )
-            for key, observed in self.instruments.items()
-            if key in biases
-        }
-        return replace(self, instruments=self.instruments | corrected)
+        corrected = less_biases(self.instruments.values(), self.scan_deg, biases)
+        return replace(self, instruments=dict(zip(self.instruments, corrected, strict=True)))
 
 
 def _with_ice(background: xr.Dataset, land_fraction: Floats) -> Floats:

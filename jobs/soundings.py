@@ -26,10 +26,19 @@ _ONE, _PROFILE = ("sounding",), ("sounding", "pressure")
 _OWN_NAMES = {
     "precipitable_water": ("water vapour from the top down to the level", "kg m-2"),
     "thickness": ("thickness of the layer up to the level, from the standard level below", "m"),
+    "layer_mean_temperature": ("mean virtual temperature of that layer", "K"),
     "total_water": ("water vapour down to the ground", "kg m-2"),
     "total_ozone": ("total ozone", "DU"),
 }
-_GUESSED = "air_temperature", "dew_point", "precipitable_water", "thickness", "surface_temperature", "total_ozone"
+_GUESSED = (
+    "air_temperature",
+    "dew_point",
+    "precipitable_water",
+    "thickness",
+    "layer_mean_temperature",
+    "surface_temperature",
+    "total_ozone",
+)
 _KEPT = (
     "time",
     "latitude",

@@ -2,7 +2,15 @@
 
 from dataclasses import dataclass
 
+from jobs.settings.option import option
+
 
 @dataclass(frozen=True)
 class MatchupSettings:
-    pass
+    match_distance: float = option(
+        150.0, "validate, train: from a radiosonde or an ozone station", metavar="KM", between=(1, 1000)
+    )
+    match_hours: float = option(
+        3.0, "validate, train: from a radiosonde or a ship; daily values get 18", metavar="HOURS", between=(0, 48)
+    )
+    match_sea_distance: float = option(50.0, "validate, train: from a sea temperature", metavar="KM", between=(1, 1000))

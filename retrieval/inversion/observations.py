@@ -68,6 +68,11 @@ def _diagonal(variance: Floats) -> Floats:
     return np.nan_to_num(variance, nan=1.0).astype(np.float32)[..., None] * np.eye(variance.shape[-1], dtype=np.float32)
 
 
+def sees_cloud(model: Model) -> Booleans:
+    """By channel."""
+    return model.channels > {"hirs": 3, "avhrr": 0}.get(model.key, 99)
+
+
 def _sunlit(model: Model, solar_zenith_deg: Floats) -> Booleans:
     return (solar_zenith_deg < SUNLIT_BELOW_DEG)[:, None] & (np.asarray(model.band.wavenumber_per_cm) > 2000)
 
@@ -143,3 +148,22 @@ def is_raining(key: str, kelvin: Floats, zenith_deg: Floats, solid: Floats) -> B
 def bias_terms(scan_deg: Floats, zenith_deg: Floats) -> Floats:
     """(sounding, 3): a constant, the longer path toward the limb, and a tilt across the scan (chapter 8, section 2.5)."""
     return np.column_stack([np.ones(len(scan_deg)), 1 / np.cos(np.radians(zenith_deg)) - 1.4, scan_deg / 50])
+
+
+def less_biases(instruments: Iterable[Observed], scan_deg: Floats, biases: dict[str, Floats]) -> list[Observed]:
+    """`biases` are (term, channel) by instrument."""
+    return [
+        replace(o, kelvin=o.kelvin - bias_terms(scan_deg, o.zenith_deg) @ biases[o.model.key])
+        if o.model.key in biases
+        else o
+        for o in instruments
+    ]
+
+
+def stored_observed(model: Model, kelvin: Floats, error_k: Floats, zenith_deg: Floats, solid: Floats) -> Observed:
+    """From a stored sounding, which keeps only each channel's own error. HIRS's bands get their shared part back."""
+    covariance = _diagonal(error_k**2)
+    if model.key == "hirs":
+        shared = _BAND_ERROR_K.T @ _BAND_ERROR_K
+        covariance = _diagonal(error_k**2 - np.diag(shared)) + shared
+    return Observed(model, kelvin, covariance, zenith_deg, solid)

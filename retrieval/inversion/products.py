@@ -37,10 +37,17 @@ class Quantities:
     precipitable_water: Floats
     geopotential_height: Floats
     thickness: Floats  # of the layer from the standard level below
+    layer_mean_temperature: Floats
     surface_temperature: Floats
     surface_pressure: Floats
     total_water: Floats
     total_ozone: Floats
+
+
+def layer_mean_k(thickness_m: Floats) -> Floats:
+    """The mean virtual temperature of each layer up to a standard level."""
+    depth = -np.diff(np.log(STANDARD_HPA), prepend=np.nan)
+    return thickness_m * (GRAVITY_M_PER_S2 / DRY_AIR_J_PER_KG_K) / depth
 
 
 def levels_above_ground(surface_hpa: Floats, land_fraction: Floats, altitude_m: Floats) -> Booleans:
@@ -70,7 +77,14 @@ def _masked(
     shown: Booleans, kelvin: Floats, dew: Floats, water: Floats, height: Floats, thickness: Floats, *rest: Floats
 ) -> Quantities:
     thickness = np.column_stack([np.full(len(shown), np.nan), np.where(shown[:, :-1], thickness, np.nan)])
-    profiles = kelvin, np.where(STANDARD_HPA >= HIGHEST_DEW_POINT_HPA, dew, np.nan), water, height, thickness
+    profiles = (
+        kelvin,
+        np.where(STANDARD_HPA >= HIGHEST_DEW_POINT_HPA, dew, np.nan),
+        water,
+        height,
+        thickness,
+        layer_mean_k(thickness),
+    )
     return Quantities(*(np.where(shown, profile, np.nan) for profile in profiles), *rest)
 
 

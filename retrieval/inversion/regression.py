@@ -14,7 +14,7 @@ from retrieval.first_guess import ICE_BELOW_K, REFERENCE_SECANT
 from retrieval.forward import Model
 from retrieval.inversion import prior, state
 from retrieval.inversion.air_masses import AIR_MASSES_K, WIDTH_K, air_mass_tables, category_of, mean_temperature_k
-from retrieval.inversion.observations import Observed, joint_covariance, microwave_solid
+from retrieval.inversion.observations import Observed, joint_covariance, microwave_solid, sees_cloud
 from retrieval.inversion.physical import Solution, simulated
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.atmosphere import Atmosphere
@@ -22,7 +22,6 @@ from tovs.land import is_land
 from tovs.moist_air import SEA_LEVEL_HPA, standard_pressure_hpa
 from tovs.terrain import height_m
 
-_LAST_ABOVE_CLOUD = {"hirs": 3, "avhrr": 0}  # the infrared channels that serve a cloudy sounding
 _WIDEST_DEG = {"hirs": 59.0, "avhrr": 59.0, "msu": 56.5, "ssu": 40.5, "amsua": 58.0}
 _ANGLES = 2  # for each atmosphere
 _SKIN_K = 2.0, 6.0  # from the climate's sea, and from the air over land
@@ -103,8 +102,8 @@ def regression_estimate(
     known_k = np.concatenate([_training_kelvin(observed.model, co2_ppmv) for observed in instruments], 1)
     truth = state.state_of(training.air)
     pairs = np.column_stack([_predictors(known_k, training.zenith_deg, training.air.surface_hpa), truth])
-    sees_cloud = np.concatenate([o.model.channels > _LAST_ABOVE_CLOUD.get(o.model.key, 99) for o in instruments])
-    kelvin = np.where(sees_cloud & ~is_clear[:, None], np.nan, np.concatenate([o.kelvin for o in instruments], 1))
+    under_cloud = np.concatenate([sees_cloud(observed.model) for observed in instruments])
+    kelvin = np.where(under_cloud & ~is_clear[:, None], np.nan, np.concatenate([o.kelvin for o in instruments], 1))
     zenith_deg, errors, solid = instruments[0].zenith_deg, joint_covariance(instruments), microwave_solid(instruments)
     terms, step = _predictors(kelvin, zenith_deg, guess.surface_hpa), angle_step(zenith_deg)
 
