@@ -29,6 +29,7 @@ from tovs.satellites import Satellite
 from tovs.sphere import nearest, places_of, unit_vectors
 
 BACKGROUND = "work/background.nc"
+RETRIEVED = "work/retrieved.nc"  # laid out alike
 WINDOW = 1  # AVHRR channel 4, among the model's 3, 4 and 5
 _MEANS = ("satellite_zenith_angle", "solar_zenith_angle", "land_fraction", "surface_altitude")
 _THRESHOLDS_SERVE_DAYS = 1.25

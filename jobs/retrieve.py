@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from jobs.align import RELATIVE_MSU
-from jobs.background import BACKGROUND
+from jobs.background import BACKGROUND, RETRIEVED, guess_variables
 from jobs.calibrate import VIEW, band_of
 from jobs.clear import CLEAR
 from jobs.coefficient_files import read_coefficients
@@ -15,6 +15,7 @@ from jobs.observed import Inputs, inputs_of
 from jobs.runner.task import Task
 from jobs.soundings import soundings_of
 from jobs.variables import known
+from retrieval.first_guess import FirstGuess
 from retrieval.forward import forward_model
 from retrieval.inversion.msu_tie import FEWEST_SOUNDINGS, Tie, tie_to_hirs
 from retrieval.inversion.observations import SUNLIT_BELOW_DEG, Observed
@@ -22,10 +23,11 @@ from retrieval.inversion.physical import Solution, physical_retrieval, simulated
 from retrieval.inversion.regression import regression_estimate
 from retrieval.matchups.coefficients import Cases, Coefficients, locally_corrected
 from tovs.arrays import Booleans
+from tovs.atmosphere import Atmosphere
 from tovs.notes import Note
 from tovs.planck import RADIANCE_UNITS
 
-_NEED_SOUNDINGS = {"soundings", "bulletins", "bufr", "cloud-grid"}
+_NEED_SOUNDINGS = {"soundings", "bulletins", "bufr"}
 _BLOCK = 2048  # soundings solved together, so that memory does not grow with a whole orbit
 _TIE_SOUNDINGS = 400
 
@@ -58,7 +60,13 @@ def run(task: Task) -> None:
                 f"MSU is left out: it has no constants, and fewer than {FEWEST_SOUNDINGS} clear soundings to be tied to"
             )
             task.note(Note(cause, "Give [msu] in --constants"))
-    soundings = retrieved(inputs, task.settings.method, trained)
+    soundings, air = retrieved(inputs, task.settings.method, trained)
+    known_air = FirstGuess(
+        air, np.nan_to_num(soundings["surface_temperature_error"].values, nan=10), np.full(len(air), np.nan)
+    )
+    task.write(
+        RETRIEVED, inputs.background[["land_fraction"]].assign(guess_variables(known_air, ("sounding",), (len(air),)))
+    )
     good = int((soundings["temperature_qc"] == 0).sum())
     task.note(f"{good} of {soundings.sizes['sounding']} soundings are good, from {soundings.attrs['instruments']}")
     task.write(
@@ -66,7 +74,8 @@ def run(task: Task) -> None:
     )
 
 
-def retrieved(inputs: Inputs, method: str, trained: Coefficients | None) -> xr.Dataset:
+def retrieved(inputs: Inputs, method: str, trained: Coefficients | None) -> tuple[xr.Dataset, Atmosphere]:
+    """The soundings, and their whole columns."""
     if method == "regression":
         solution, air_mass = regression_estimate(inputs.guess, list(inputs.instruments.values()), inputs.is_clear)
         if trained:
@@ -74,10 +83,11 @@ def retrieved(inputs: Inputs, method: str, trained: Coefficients | None) -> xr.D
             used_imager = inputs.of_clear("by_imager", 0) > 0
             cases = Cases(list(inputs.instruments.values()), inputs.is_clear, used_imager, is_day, air_mass)
             solution = replace(solution, air=locally_corrected(solution.air, trained.corrections, cases))
-        return soundings_of(inputs, inputs, solution, method, air_mass)
+        return soundings_of(inputs, inputs, solution, method, air_mass), solution.air
     corrected = inputs.less_biases(trained.biases if trained else {})
     parts = [_solved(corrected, slice(start, start + _BLOCK)) for start in range(0, len(inputs.rains), _BLOCK)]
-    return soundings_of(inputs, corrected, Solution.joined(parts), method, None)
+    solution = Solution.joined(parts)
+    return soundings_of(inputs, corrected, solution, method, None), solution.air
 
 
 def _solved(inputs: Inputs, rows: slice | Booleans) -> Solution:

@@ -21,11 +21,11 @@ PASS_JOBS = (
     Job("background", "align"),
     Job("collocate", "background"),
     Job("clear", "collocate"),
-    Job("retrieve", "clear", ("soundings", "report", "cloud-optics")),
+    Job("retrieve", "clear", ("soundings", "report")),
     Job("encode", "retrieve", ("bulletins",)),
     Job("bufr", "retrieve", ("bufr",)),
     Job("cloud_grid", "retrieve", ("cloud-grid",)),
-    Job("cloud_optics", "collocate", ("cloud-optics",)),
+    Job("cloud_optics", "retrieve", ("cloud-optics",)),
     Job("report", None, ("report",)),
 )
 

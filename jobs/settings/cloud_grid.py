@@ -2,7 +2,14 @@
 
 from dataclasses import dataclass
 
+from jobs.settings.option import option
+
 
 @dataclass(frozen=True)
 class CloudGridSettings:
-    pass
+    cloud_grid_region: tuple[float, float, float, float] | None = option(
+        None,
+        "unless given, JMA's if the pass crosses it, else one around the pass",
+        metavar=("SOUTH", "NORTH", "WEST", "EAST"),
+        between=(-180, 360),
+    )

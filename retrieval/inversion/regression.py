@@ -29,7 +29,7 @@ _OTHER_SURFACE = 0.01  # the weight of land in the sea's coefficients, and the r
 
 
 @dataclass(frozen=True)
-class _Training:
+class TrainingSet:
     air: Atmosphere
     zenith_deg: Floats
     solid: Floats
@@ -37,7 +37,7 @@ class _Training:
 
 
 @lru_cache(maxsize=2)
-def _training(co2_ppmv: int) -> _Training:
+def training_set(co2_ppmv: int) -> TrainingSet:
     tables, random = air_mass_tables(), np.random.default_rng(0)
     parts, lands = [], []
     for day in np.unique(tables["places"][:, 2]):
@@ -66,14 +66,14 @@ def _training(co2_ppmv: int) -> _Training:
         (len(solid), 3)
     )
     emissivity_change[:, 0] = np.minimum(emissivity_change[:, 0], 0.06)
-    return _Training(
+    return TrainingSet(
         replace(air, co2_ppmv=np.full(len(air), co2_ppmv)), random.uniform(0, 59, len(air)), solid, emissivity_change
     )
 
 
 @lru_cache(maxsize=8)
 def _training_kelvin(model: Model, co2_ppmv: int) -> Floats:
-    training = _training(co2_ppmv)
+    training = training_set(co2_ppmv)
     views = Observed(
         model, np.zeros(0), np.zeros(0), np.minimum(training.zenith_deg, _WIDEST_DEG[model.key]), training.solid
     )
@@ -98,7 +98,7 @@ def regression_estimate(
 ) -> tuple[Solution, Integers]:
     """And each sounding's air mass. The guess gives only the surface pressure, and the detail between the levels."""
     co2_ppmv = round(float(guess.co2_ppmv[0]))
-    training = _training(co2_ppmv)
+    training = training_set(co2_ppmv)
     known_k = np.concatenate([_training_kelvin(observed.model, co2_ppmv) for observed in instruments], 1)
     truth = state.state_of(training.air)
     pairs = np.column_stack([_predictors(known_k, training.zenith_deg, training.air.surface_hpa), truth])
