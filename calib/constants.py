@@ -26,7 +26,9 @@ _SHAPES: dict[str, dict[str, _Shape]] = {
         "nonlinearity": (_THERMAL, 3), "prt": (4, _ANY), "dark_count": (_SOLAR,), "gain_switch": (_SOLAR,),
         "slope": (_SOLAR, 3),
     },
-    "msu": {"wavenumber": (4,), "k0": (), "k1": (), "prt": (4, _ANY), "nonlinearity": (4, _ANY), "space_radiance": (4,)},
+    "msu": {
+        "wavenumber": (4,), "k0": (), "k1": (), "prt": (4, _ANY), "nonlinearity": (4, _ANY), "space_radiance": (4,),
+    },
     "ssu": {"wavenumber": (3,), "b": (3,), "c": (3,), "prt": (_ANY,)},
     "amsua": {
         "wavenumber": (15,), "cold_correction": (15,), "warm_correction": (15, 3), "nonlinearity": (15, 3),

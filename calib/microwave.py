@@ -14,7 +14,7 @@ def calibration_counts(space: Floats, warm: Floats, time_ms: Floats, reach: int)
     noise = noise_of(warm if warm.shape[1] > 1 else warm.transpose(1, 0, 2))
     cold, hot = (mean_of(without_outliers(views, 4, 1.0), 1) for views in (space, warm))
     hot = at_times(smoothed(hot, reach), time_ms, time_ms)
-    span = hot - cold
+    span: Floats = hot - cold
     # The Moon narrows the span. The load is then still good, and the span is taken from the lines around.
     period_ms = float(np.median(np.diff(time_ms))) if len(time_ms) > 1 else np.inf
     usual = running_median(span, max(int(_MOON_REACH_MS / period_ms), 1))

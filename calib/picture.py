@@ -1,4 +1,4 @@
-"""AVHRR's counts with their tables. Pixels are calibrated when they are asked for, so a pass is never held as floats."""
+"""AVHRR's counts with their tables. Pixels are calibrated on demand, so a pass is never held as floats."""
 
 from dataclasses import dataclass
 
@@ -28,7 +28,9 @@ class Picture:
         return np.asarray(self.start_s + line * AVHRR.line_period_s)
 
     def calibrated(self, channel: int, counts: Integers, line: Integers, solar: bool = False) -> Floats:
-        """Kelvin, or with `solar` reflectance in per cent. `line` broadcasts against the counts. NaN where there is none."""
+        """Kelvin, or with `solar` reflectance in per cent. `line` broadcasts against the counts. NaN where there is
+        none.
+        """
         tables = self.reflectance_tables if solar else self.temperature_tables
         index = channel - (1 if solar else 3)
         if index >= len(tables):

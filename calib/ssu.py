@@ -7,6 +7,7 @@ from calib.constants import Constants
 from calib.series import at_times, clipped_mean, noise_of, steadied, without_outliers
 from calib.spikes import lone_spikes
 from hrpt.counts import Counts, LineKind
+from tovs.arrays import Floats
 from tovs.statistics import mean_of
 
 _LEAST_SPIKE_K = np.full(3, 8.0)
@@ -20,7 +21,7 @@ def calibrate_ssu(counts: Counts, constants: Constants) -> Calibrated:
     target_k = steadied(target_k, counts.time_ms, 1, 0.05)[cycles, None]
     space, target = np.split(counts.views[cycles], 2, 1)
     zero = clipped_mean(space, 1, 3.0)
-    span = clipped_mean(target, 1, 3.0) - zero
+    span: Floats = clipped_mean(target, 1, 3.0) - zero
     if len(cycles) > 2:
         span = without_outliers(span, 2, 0.003 * float(np.nan_to_num(mean_of(abs(span)))))
     gain = np.where(abs(span) > 10, span, np.nan) / constants.band.radiance(target_k)

@@ -68,6 +68,8 @@ def times_of(dataset: xr.Dataset) -> tuple[tuple[str, ...], Times]:
 
         # Counted from the year 1, as old NCEP files are, the days are those of the mixed calendar.
         dates = num2date(variable.values, text, variable.attrs.get("calendar", "standard"))
-        return dims, np.reshape([date.isoformat() for date in np.ravel(dates)], variable.shape).astype("datetime64[s]")
+        return dims, np.reshape([date.isoformat() for date in np.asarray(dates).ravel()], variable.shape).astype(
+            "datetime64[s]"
+        )
     except (ValueError, TypeError, OverflowError, AttributeError):
         return (), np.zeros(0, "datetime64[s]")

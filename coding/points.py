@@ -24,7 +24,7 @@ class Points:
 
     @classmethod
     def of(cls, points: Sequence[Point], is_daily: bool = False) -> "Points":
-        kinds = object, "datetime64[s]", float, float, float
+        kinds: tuple[Any, ...] = object, "datetime64[s]", float, float, float
         station, time, latitude, longitude, value = (
             np.array([point[at] for point in points], kind) for at, kind in enumerate(kinds)
         )

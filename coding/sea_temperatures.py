@@ -3,6 +3,7 @@
 import math
 import re
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -91,7 +92,7 @@ def _ships(text: str, file_name: str, calendar: Calendar) -> Found:
         groups = report[head.end() :].split() if head else []
         groups = groups[: groups.index("333")] if "333" in groups else groups
         sea = next(
-            (after for group, after in zip(groups, groups[1:], strict=False) if group[:3] == "222" and after[0] == "0"),
+            (after for group, after in pairwise(groups) if group[:3] == "222" and after[0] == "0"),
             "",
         )
         if head and len(sea) == 5:

@@ -22,7 +22,7 @@ _SATELLITE_SOUNDINGS = 3  # data category
 
 
 def bufr_message(elements: dict[str, Floats], typical: datetime, centre: int) -> bytes:
-    """`elements` are by ecCodes' ranked key, one value a sounding, NaN for missing. What does not fit is missing too."""
+    """`elements` are by ecCodes' ranked key, one value a sounding, NaN for missing. So is what does not fit."""
     codes: Any = import_extra("eccodes", "eccodes", "--products bufr")
     message = codes.codes_bufr_new_from_samples("BUFR4")
     header = {

@@ -58,7 +58,7 @@ def _voted(words: Integers, even: Booleans, usable: Booleans) -> tuple[Integers,
     good = even & usable[..., None]
     lowest, highest = np.where(good, words, 1023).min(0), np.where(good, words, 0).max(0)
     majority = words[0] & words[1] | words[0] & words[2] | words[1] & words[2]
-    by_majority = usable.all(0)[:, None] & (np.bitwise_count(majority) & 1 == 0)
+    by_majority = usable[..., None].all(0) & (np.bitwise_count(majority) & 1 == 0)
     voted, sound = np.where(by_majority, majority, highest), by_majority | (lowest == highest)
     mended = sound & ((words != voted) & usable[..., None]).any(0)
     return (voted >> 1).astype(np.uint8), sound, int(mended.sum())

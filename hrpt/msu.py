@@ -19,7 +19,8 @@ _THERMOMETER_GROUPS = [0, 1, 7, 8]  # low reference, high reference, target 1, t
 
 def msu_counts(telemetry: Telemetry) -> Counts | None:
     time_ms, _, data, sound = telemetry.lines(_BYTES, _LINE_FRAMES, _EARLIEST_FRAME)
-    words, sound = (part.reshape(len(time_ms), -1) for part in tip.as_words(data, sound))
+    words, sound = tip.as_words(data, sound)
+    words, sound = words.reshape(len(time_ms), -1), sound.reshape(len(time_ms), -1)
     view_of_code = np.full(256, -1)
     for number, codes in enumerate(_POSITION_CODES):
         view_of_code[list(codes)] = number

@@ -9,9 +9,16 @@ _DEMODULATE = "Demodulate it to frames first, with SatDump for one"
 _EXPECTED = "Give HRPT frames, bare TIP frames, or a HIRS or AMSU-A Level 1b file"
 _CADU_SYNC = bytes.fromhex("1ACFFC1D")
 _SIGNATURES = {
-    b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture", b"\x89HDF": "netCDF or HDF", b"CDF\x01": "netCDF",
-    b"CDF\x02": "netCDF", b"GRIB": "GRIB", b"BUFR": "BUFR", b"%PDF": "a document", b"HRPT": "a WSAT file of some channels",
-}  # fmt: skip
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"\x89HDF": "netCDF or HDF",
+    b"CDF\x01": "netCDF",
+    b"CDF\x02": "netCDF",
+    b"GRIB": "GRIB",
+    b"BUFR": "BUFR",
+    b"%PDF": "a document",
+    b"HRPT": "a WSAT file of some channels",
+}
 
 
 def known_stranger(head: bytes) -> InputError | None:

@@ -32,7 +32,7 @@ class Telemetry:
         """
         lead = (self.first_count - first) % length
         padding = (lead, -(lead + len(self.data)) % length), (0, 0)
-        data, sound = (np.pad(part[:, columns], padding) for part in (self.data, self.is_sound))
+        data, sound = np.pad(self.data[:, columns], padding), np.pad(self.is_sound[:, columns], padding)
         frames = np.arange(0, len(data), length) - lead
         numbers = (self.first_count + frames - first) % CYCLE_FRAMES // length
         shape = -1, length, len(columns)

@@ -52,7 +52,10 @@ def _pointing(task: Task, picture: Picture | None, ephemeris: Ephemeris) -> tupl
     if not fit:
         task.note("Too little clear coast agrees with the map, so clock and roll are as the settings give them")
         return given, "too little clear coast"
-    words = f"{fit.chips} pieces of coast give a clock error of {fit.clock_error_s:+.2f} s and a roll of {fit.roll_deg:+.3f} degrees"
+    words = (
+        f"{fit.chips} pieces of coast give a clock error of {fit.clock_error_s:+.2f} s and a roll of"
+        f" {fit.roll_deg:+.3f} degrees"
+    )
     task.note(f"Landmarks: {words}")
     return Pointing(fit.clock_error_s, fit.roll_deg), words
 
@@ -82,7 +85,8 @@ def _misalignment(
             task.note(f"HIRS is off AVHRR by {words}")
             return found, words
         task.note(
-            f"The pass is too uniform to show how HIRS is off AVHRR, so {'--hirs-offset' if setting else 'no offset'} is used"
+            "The pass is too uniform to show how HIRS is off AVHRR, so"
+            f" {'--hirs-offset' if setting else 'no offset'} is used"
         )
     if is_askew and not setting:
         remedy = "Give --hirs-offset, as a pass with AVHRR prints it"

@@ -1,5 +1,7 @@
 """The job that lays out a pass's soundings, and gives each its first guess."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -120,7 +122,7 @@ def atmosphere_of(background: xr.Dataset) -> Atmosphere:
     return Atmosphere(temperature_k, water_ppmv, ozone_ppmv, surface_hpa, skin_k, co2)
 
 
-def guess_variables(guess: FirstGuess, dims: tuple[str, ...], shape: tuple[int, ...]) -> dict[str, xr.Variable]:
+def guess_variables(guess: FirstGuess, dims: tuple[str, ...], shape: tuple[int, ...]) -> dict[str, Any]:
     """A first guess as netCDF variables, with its profiles laid out in `shape`."""
     air = guess.atmosphere
     table = {

@@ -1,6 +1,7 @@
 """The job that turns the sounders' counts into radiances, and finds AVHRR's calibration."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -123,7 +124,7 @@ def _frame(counts: Counts, constants: Constants, satellite: Satellite, year: int
     return with_places(xr.Dataset(variables | given, attrs=attributes))
 
 
-def _history(result: Calibrated, year: int) -> dict[str, xr.Variable]:
+def _history(result: Calibrated, year: int) -> dict[str, Any]:
     dims, history = ("calibration", "channel"), result.history
     return {
         "calibration_time": variable("calibration", time_in_year(year, history.time_ms), "time of the calibration"),

@@ -75,15 +75,24 @@ def clear_radiances(hirs: xr.Dataset, background: xr.Dataset, collocation: xr.Da
     by_channel = "sounding", "channel"
     variables = {
         "clear_temperature": variable(by_channel, clear_k, "clear brightness temperature", "K"),
-        "covariance": variable((*by_channel, "other"), result.covariance / per_kelvin[..., None] / per_kelvin[:, None], "of its error from cloud", "K2"),
+        "covariance": variable(
+            (*by_channel, "other"),
+            result.covariance / per_kelvin[..., None] / per_kelvin[:, None],
+            "of its error from cloud",
+            "K2",
+        ),
         "noise": variable(by_channel, result.noise / per_kelvin, "its noise", "K"),
-        "observed_temperature": variable(by_channel, band.temperature_k(mean_of(radiance, 1)), "of the four spots as they are", "K"),
+        "observed_temperature": variable(
+            by_channel, band.temperature_k(mean_of(radiance, 1)), "of the four spots as they are", "K"
+        ),
         "gamma": variable("sounding", signal.gamma, "the report's test, over its limit"),
         "by_imager": variable("sounding", by_imager, "1 for Method QA, 0 for Method Q8"),
         "sees_ground": variable("sounding", sees_ground, "1 where some view in the sounding is clear"),
-        "imager_clear_temperature": variable(("sounding", "imager_channel"), imager_k, "AVHRR channels 3 to 5 in the clear pixels", "K"),
+        "imager_clear_temperature": variable(
+            ("sounding", "imager_channel"), imager_k, "AVHRR channels 3 to 5 in the clear pixels", "K"
+        ),
         "imager_clear_pixels": variable("sounding", pixels, "their number"),
         "imager_coldest": variable("sounding", coldest_k, "the coldest AVHRR pixel", "K"),
         **known("sounding", cloud_fraction=cover),
-    }  # fmt: skip
+    }
     return xr.Dataset(variables, attrs={"title": "Clear radiances", "clearing": "qa" if collocation else "q8"})

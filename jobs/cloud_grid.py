@@ -1,6 +1,7 @@
 """The job that writes cloud amount, type and height on JMA's grid."""
 
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -59,9 +60,10 @@ def run(task: Task) -> None:
         source = columns.source
     else:
         task.note(Note("The pass misses the cloud grid's region", "Change --cloud-grid-region"))
+    area = "nwp" if region == _JMA_REGION else "loc"
     time, variables = task.start.astype("datetime64[s]").astype(datetime), {}
     for (element, (name, words, units)), values in zip(_FIELDS.items(), fields.reshape(5, *grid.shape), strict=True):
-        file = f"Z__C_{task.settings.centre}_{time:%Y%m%d%H%M%S}_OBS_SAT_PS{element}_RD{'nwp' if region == _JMA_REGION else 'loc'}_grib2.bin"
+        file = f"Z__C_{task.settings.centre}_{time:%Y%m%d%H%M%S}_OBS_SAT_PS{element}_RD{area}_grib2.bin"
         # GRIB keeps 255 for no data, so there a clear cell has the height 0.
         coded = np.where(fields[0].reshape(grid.shape) == 0, 0, values)
         with written_whole(task.output(f"cloud_grid/{file}")) as partial:
@@ -145,7 +147,7 @@ def _cells(
         else (reach_km * np.nan,) * 3
     )
     high_split_k = (columns.moist_k[:, 1] - columns.moist_k[:, 2])[at] + 0.5
-    by_cell = (
+    by_cell: tuple[Any, ...] = (
         *vapour,
         sun_deg,
         is_sea,

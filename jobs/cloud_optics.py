@@ -88,7 +88,10 @@ def run(task: Task) -> None:
     variables = known(_BOXES, cloud_fraction=cover.reshape(shape), **places) | _described(
         clouds, cover.reshape(shape), places["solar_zenith_angle"]
     )
-    stand_ins = f"{ice.attrs['particles']}; each channel is one wavelength; the ground's albedo is a usual one; {columns.model.stand_in}"
+    stand_ins = (
+        f"{ice.attrs['particles']}; each channel is one wavelength; the ground's albedo is a usual one;"
+        f" {columns.model.stand_in}"
+    )
     attributes = {
         "title": "Cloud optics",
         "satellite": task.satellite.name,

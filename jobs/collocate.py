@@ -104,10 +104,21 @@ def at_soundings(views: xr.Dataset, background: xr.Dataset) -> xr.Dataset:
     centre = places_of(weighted(unit_vectors(flat("latitude"), flat("longitude")), index, weights))
     by_channel = "sounding", "channel"
     variables = {
-        name: variable(by_channel, weighted(values, index, weights), views[name].attrs["long_name"], views[name].attrs["units"]),
+        name: variable(
+            by_channel, weighted(values, index, weights), views[name].attrs["long_name"], views[name].attrs["units"]
+        ),
         "range": variable(by_channel, quantile_of(corners, 1, 1) - quantile_of(corners, 0, 1), "range among the views"),
         "noise": variable(by_channel, np.sqrt((weights**2).sum(1))[:, None] * noise, "noise"),
-        "distance": variable("sounding", distance_km(*centre, background["latitude"].values, background["longitude"].values), "from the sounding", "km"),
-        **known("sounding", satellite_zenith_angle=np.degrees(np.arccos(np.minimum(1 / secant, 1))), land_fraction=weighted(flat("land_fraction"), index, weights)),
-    }  # fmt: skip
+        "distance": variable(
+            "sounding",
+            distance_km(*centre, background["latitude"].values, background["longitude"].values),
+            "from the sounding",
+            "km",
+        ),
+        **known(
+            "sounding",
+            satellite_zenith_angle=np.degrees(np.arccos(np.minimum(1 / secant, 1))),
+            land_fraction=weighted(flat("land_fraction"), index, weights),
+        ),
+    }
     return xr.Dataset(variables, attrs={"title": f"{scanner.title} at the soundings", "instrument": scanner.key})

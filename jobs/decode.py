@@ -31,7 +31,7 @@ def run(task: Task, recordings: Sequence[Path]) -> None:
             except InputError as error:
                 refusals.append(error)
                 continue
-            start = time_in_year(year, reception.start_ms)[()]
+            start = time_in_year(year, reception.start_ms).ravel()[0]
             _write(task.for_pass(satellite_named(name), start), reception, name, year, recordings)
         if not task.passes:
             raise refusals[0]

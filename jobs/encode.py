@@ -51,7 +51,7 @@ def _spaced(soundings: xr.Dataset, spacing_km: float) -> xr.Dataset:
 
 
 def _wanted(soundings: xr.Dataset, name: str, element: str, settings: Settings) -> Floats:
-    return soundings[name].values.astype(float) + (0 if element in settings.bulletin_elements else np.nan)
+    return np.asarray(soundings[name].values.astype(float) + (0 if element in settings.bulletin_elements else np.nan))
 
 
 def _thickness_m(soundings: xr.Dataset, settings: Settings) -> Floats:
@@ -105,10 +105,19 @@ def satem_reports(soundings: xr.Dataset, hour: datetime, settings: Settings) -> 
         zip(*_identities(soundings, settings), lowest.tolist(), strict=True)
     ):
         yield Satem(
-            hour.day, hour.hour, identity, places[index][0], places[index][1], 100 * cover[index], top_hpa[index], levels_hpa[base],
-            layers(layers_m[index, base:].cumsum(), base, highest_hpa), quality,
-            layers(water[index, base] - water[index, base + 1 :], base, max(highest_hpa, _HIGHEST_WATER_HPA)), skin_k[index],
-        )  # fmt: skip
+            hour.day,
+            hour.hour,
+            identity,
+            places[index][0],
+            places[index][1],
+            100 * cover[index],
+            top_hpa[index],
+            levels_hpa[base],
+            layers(layers_m[index, base:].cumsum(), base, highest_hpa),
+            quality,
+            layers(water[index, base] - water[index, base + 1 :], base, max(highest_hpa, _HIGHEST_WATER_HPA)),
+            skin_k[index],
+        )
 
 
 def temp_tovs_reports(soundings: xr.Dataset, hour: datetime, settings: Settings) -> Iterator[TempTovs]:

@@ -29,7 +29,7 @@ def fields_near(task: Task, time: str) -> list[dict[str, Any]]:
     for path in task.outside_files([source]):
         try:
             for valid in times_in(path):
-                files_at.setdefault(np.datetime64(valid, "s"), []).append(str(path))
+                files_at.setdefault(valid.astype("datetime64[s]"), []).append(str(path))
         except InputError as error:
             if path == source:
                 raise

@@ -1,4 +1,4 @@
-"""What follows the jobs of a run: retention, the ten-day means, the catalogue, the index page, and the orbit bulletins."""
+"""What follows the jobs of a run: retention, the ten-day means, the catalogue, the index page and the bulletins."""
 
 from pathlib import Path
 

@@ -27,7 +27,7 @@ def clues_of(reception: Reception, file_name: str) -> dict[str, Any]:
     stated, year, annotation = reception.satellite, reception.year, reception.annotation
     if annotation:
         stated = _satellite_in(annotation.satellite)
-        year = annotation.start and _year_of(annotation.start.date(), reception.start_ms)
+        year = _year_of(annotation.start.date(), reception.start_ms) if annotation.start else None
     return {
         "is_klm": reception.is_klm,
         "hrpt_address": reception.hrpt_address,

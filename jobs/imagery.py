@@ -55,8 +55,8 @@ def run(task: Task) -> None:
 
 def calibrated_pixels(picture: Picture, block: slice) -> xr.Dataset:
     thermal, solar = 3 + np.arange(len(picture.temperature_tables)), 1 + np.arange(2 + picture.is_channel_3a.any())
-    kelvin = np.stack([picture.rows(channel, block) for channel in thermal], -1)
-    percent = np.stack([picture.rows(channel, block, solar=True) for channel in solar], -1)
+    kelvin = np.stack([picture.rows(channel, block) for channel in thermal.tolist()], -1)
+    percent = np.stack([picture.rows(channel, block, solar=True) for channel in solar.tolist()], -1)
     long_name = "reflectance, for an overhead Sun at its mean distance"
     return xr.Dataset({
         "time": variable("line", time_of(picture.seconds(np.arange(picture.lines)[block])), "time code of the line"),

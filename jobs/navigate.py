@@ -93,4 +93,6 @@ def located(views: xr.Dataset, places: xr.Dataset) -> xr.Dataset:
     axes_km = footprint_km(zenith, field_of_view_deg(key, satellite.hirs_model))
     land = land_fraction(latitude, longitude, *axes_km, azimuth)
     ground = known(("line", "spot"), land_fraction=land, surface_altitude=height_m(latitude, longitude))
-    return with_places(views.drop_vars(["latitude", "longitude"], errors="ignore").assign(**places.variables, **ground))
+    return with_places(
+        views.drop_vars(["latitude", "longitude"], errors="ignore").assign(places.variables).assign(ground)
+    )

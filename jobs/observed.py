@@ -62,7 +62,7 @@ class Inputs:
             for key, o in self.instruments.items()
             if key in _TROPOSPHERIC
         ]
-        return np.any([*known, np.zeros(len(self.rains), bool)], 0)
+        return np.asarray(np.any([*known, np.zeros(len(self.rains), bool)], 0))
 
     @property
     def situation(self) -> prior.Situation:
@@ -76,12 +76,9 @@ class Inputs:
 
     def with_mapped(self, mapped: xr.Dataset) -> "Inputs":
         key = mapped.attrs["instrument"]
-        arrays = (
-            mapped[name].values
-            for name in ("brightness_temperature", "noise", "range", "distance", "satellite_zenith_angle")
-        )
-        solid = _with_ice(self.background, mapped["land_fraction"].values)
-        observed, rains = mapped_observed(forward_model(self.satellite, key), *arrays, solid)
+        names = "brightness_temperature", "noise", "range", "distance", "satellite_zenith_angle"
+        arrays = [*(mapped[name].values for name in names), _with_ice(self.background, mapped["land_fraction"].values)]
+        observed, rains = mapped_observed(forward_model(self.satellite, key), *arrays)
         return replace(self, instruments=self.instruments | {key: observed}, rains=self.rains | rains)
 
     def less_biases(self, biases: dict[str, Floats]) -> "Inputs":
@@ -105,8 +102,8 @@ def inputs_of(
     inputs = Inputs(satellite, background, clear, {}, np.zeros(background.sizes["sounding"], bool))
     views = background["satellite_zenith_angle"].values, background["solar_zenith_angle"].values, inputs.solid
     if clear:
-        arrays = (clear[name].values for name in ("clear_temperature", "covariance", "noise"))
-        inputs.instruments["hirs"] = hirs_observed(forward_model(satellite, "hirs"), *arrays, *views)
+        arrays = [*(clear[name].values for name in ("clear_temperature", "covariance", "noise")), *views]
+        inputs.instruments["hirs"] = hirs_observed(forward_model(satellite, "hirs"), *arrays)
         if np.isfinite(clear["imager_clear_temperature"]).any():
             pixels = clear["imager_clear_temperature"].values, clear["imager_clear_pixels"].values
             inputs.instruments["avhrr"] = imager_observed(forward_model(satellite, "avhrr"), *pixels, *views)

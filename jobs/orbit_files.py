@@ -120,7 +120,10 @@ def orbit_of(choice: dict[str, Any], time_s: float, model: str) -> Orbit:
 def check_age(orbit: Orbit, time_s: float, limit_days: float, tell: Callable[[Note], None]) -> None:
     days = abs(orbit.epoch_s - time_s) / DAY_S
     if days > limit_days:
-        cause = f"The nearest orbit ({orbit.description}) is {days:.1f} days from the pass, over the limit of {limit_days:g}"
+        cause = (
+            f"The nearest orbit ({orbit.description}) is {days:.1f} days from the pass, over the limit of"
+            f" {limit_days:g}"
+        )
         raise InputError(
             cause, f"Give nearer elements, or accept worse places with --max-orbit-age {np.ceil(days):.0f}"
         )

@@ -73,7 +73,11 @@ def _of_soundings(soundings: xr.Dataset) -> dict[str, Any]:
         "soundings": soundings.attrs | {"count": soundings.sizes["sounding"]},
         "good": {words: int((bits == 0).sum()) for words, bits in flags.items()},
         "faults": {
-            words: ", ".join(f"{str(fault.name).lower().replace('_', ' ')} {count}" for fault in Fault if (count := np.count_nonzero(bits & fault)))
+            words: ", ".join(
+                f"{str(fault.name).lower().replace('_', ' ')} {count}"
+                for fault in Fault
+                if (count := np.count_nonzero(bits & fault))
+            )
             for words, bits in flags.items()
         },
         "maps": sounding_maps(chart, soundings),
@@ -81,11 +85,12 @@ def _of_soundings(soundings: xr.Dataset) -> dict[str, Any]:
         "section": cross_section(soundings),
         "fit_picture": fit_picture,
         "fit": fit,
-        "profiles": columns | {
+        "profiles": columns
+        | {
             "pressure": STANDARD_HPA.tolist(),
             "places": whole(shares, 10000),
             "qc": flags["Temperature"].tolist(),
             "moisture_qc": flags["Moisture"].tolist(),
             "faults": [str(fault.name).lower().replace("_", " ") for fault in Fault],
         },
-    }  # fmt: skip
+    }

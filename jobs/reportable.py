@@ -28,8 +28,7 @@ def reportable(soundings: xr.Dataset, settings: Settings) -> xr.Dataset:
     if settings.bulletin_qc:
         chosen &= soundings["temperature_qc"].values == 0
         checked = {
-            name: soundings[name].variable.where(soundings[f"{flag}_qc"].variable == 0)
-            for name, flag in _FLAG_OF.items()
+            name: soundings[name].where(soundings[f"{flag}_qc"] == 0).variable for name, flag in _FLAG_OF.items()
         }
         soundings = soundings.assign(checked)
     return soundings.isel(sounding=chosen)

@@ -97,7 +97,7 @@ def soundings_of(
 
 
 def _described(values: Quantities, errors: Quantities, guess: Quantities) -> dict[str, xr.Variable]:
-    variables = {}
+    variables: dict[str, xr.Variable] = {}
     for name, array in vars(values).items():
         dims = _PROFILE[: array.ndim]
         own = variable(dims, array, *_OWN_NAMES[name]) if name in _OWN_NAMES else known(dims, **{name: array})[name]
@@ -116,7 +116,7 @@ def _described(values: Quantities, errors: Quantities, guess: Quantities) -> dic
 def _cloud_error_k(inputs: Inputs) -> Floats:
     if not inputs.clear:
         return np.full((len(inputs.rains), SCANNERS["hirs"].channels), np.nan)
-    return np.sqrt(np.diagonal(inputs.clear["covariance"].values, 0, 1, 2))
+    return np.asarray(np.sqrt(np.diagonal(inputs.clear["covariance"].values, 0, 1, 2)))
 
 
 def _evidence(inputs: Inputs, solution: Solution) -> Evidence:
@@ -124,9 +124,17 @@ def _evidence(inputs: Inputs, solution: Solution) -> Evidence:
     amsua = inputs.instruments.get("amsua")
     has_vapour = np.isfinite(amsua.kelvin[:, 0]) & (amsua.solid < 0.01) if amsua else np.zeros_like(sees_ground)
     return Evidence(
-        inputs.is_clear, sees_ground, inputs.has_microwave, has_vapour, inputs.rains, inputs.solid, _cloud_error_k(inputs),
-        inputs.guess.skin_k, solution.chi_square, solution.last_step,
-    )  # fmt: skip
+        inputs.is_clear,
+        sees_ground,
+        inputs.has_microwave,
+        has_vapour,
+        inputs.rains,
+        inputs.solid,
+        _cloud_error_k(inputs),
+        inputs.guess.skin_k,
+        solution.chi_square,
+        solution.last_step,
+    )
 
 
 def _circumstances(inputs: Inputs, solution: Solution, air_mass: Integers | None) -> dict[str, xr.Variable]:

@@ -32,7 +32,10 @@ def point_km(latitude: Floats, longitude: Floats, height_km: Floats) -> Floats:
     from pyproj import Transformer
 
     parts = np.broadcast_arrays(longitude, latitude, 1000 * height_km)
-    return np.stack(Transformer.from_pipeline("+proj=cart +ellps=WGS84").transform(*parts), -1) / 1000
+    return np.asarray(
+        np.stack(Transformer.from_pipeline("+proj=cart +ellps=WGS84").transform(parts[0], parts[1], parts[2]), -1)
+        / 1000
+    )
 
 
 def subpoint(fixed_km: Floats) -> tuple[Floats, Floats, Floats]:

@@ -46,7 +46,7 @@ class Bulletin:
 
 
 def day_of(text: BulletinText, near_s: float) -> tuple[float, bool]:
-    """The start of the bulletin's day (NaN if garbled), in the year that part IV gives, else the one nearest `near_s`."""
+    """The start of the bulletin's day (NaN if garbled), in the year of part IV, else the one nearest `near_s`."""
     epoch_s = part_four(text).epoch_s
     near_s = epoch_s or near_s
     year, days = datetime.fromtimestamp(near_s, UTC).year, []

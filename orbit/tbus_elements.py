@@ -82,7 +82,7 @@ def _wrong_elements(elements: Elements, groups: list[str], stated: Floats) -> li
     if not np.isfinite(stated).all():
         return []
     normal = np.cross(stated[:3], stated[3:])
-    normal /= max(np.linalg.norm(normal), 1e-9)
+    normal /= max(float(np.linalg.norm(normal)), 1e-9)
     plane = {_INCLINATION: np.arccos(normal[2]), _NODE: np.arctan2(normal[0], -normal[1])}
     given = {_INCLINATION: elements.inclination_deg, _NODE: elements.node_deg}
     wrong = [

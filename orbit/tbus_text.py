@@ -49,9 +49,15 @@ def _bulletin(text: str, kind: str) -> BulletinText | None:
     near, far = ("NIGHT", "DAY") if kind == "1" else ("DAY", "NIGHT")
     after = [pair for name in ((near, "II"), (far, "II"), (far, "III")) for pair in _pairs(parts.get(name, []))]
     return BulletinText(
-        satellite, int(serial[1]), int(serial[2]), parts.get((None, "I"), []), _pairs(parts.get((near, "III"), [])), after,
-        parts.get((None, "IV"), [])[:27], text.strip() + "\n",
-    )  # fmt: skip
+        satellite,
+        int(serial[1]),
+        int(serial[2]),
+        parts.get((None, "I"), []),
+        _pairs(parts.get((near, "III"), [])),
+        after,
+        parts.get((None, "IV"), [])[:27],
+        text.strip() + "\n",
+    )
 
 
 def _pairs(groups: list[str]) -> list[tuple[str, str]]:

@@ -88,9 +88,11 @@ def track_of(bulletin: BulletinText, nodes: Nodes) -> tuple[Floats | None, list[
     # The figures are cut off, not rounded: half a unit is added back.
     height_km = np.array([10 * number(first[2:4]) + 5 for first, _ in pairs])
     places = [
-        place_in_octant(first[4:], number(second[:3], 1) + 0.05, number(second[3:], 1) + 0.05) if len(second) == 6 else (np.nan, np.nan)
+        place_in_octant(first[4:], number(second[:3], 1) + 0.05, number(second[3:], 1) + 0.05)
+        if len(second) == 6
+        else (np.nan, np.nan)
         for first, second in pairs
-    ]  # fmt: skip
+    ]
     latitude, longitude = np.reshape(places, (-1, 2)).T
     readable = np.isfinite(minutes + height_km + longitude) & (abs(latitude) <= 90)
     if readable.sum() < _FEWEST_SUBPOINTS:

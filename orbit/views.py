@@ -76,7 +76,7 @@ def locate(states: States, seconds: Floats, scan_deg: Floats, pointing: Pointing
 
 
 def views_at_places(latitude: Floats, longitude: Floats, seconds: Floats, scan_deg: Floats) -> Views:
-    """For lines (line, spot) that come located. The zenith angle is the scan angle plus the arc from the line's middle."""
+    """For lines (line, spot) that come located. The zenith angle is the scan angle plus the arc from nadir."""
     middle = latitude.shape[1] // 2
     nadir = places_of(unit_vectors(latitude, longitude)[:, middle - 1 : middle + 1].sum(1, keepdims=True))
     zenith = abs(scan_deg) + np.degrees(distance_km(latitude, longitude, *nadir) / RADIUS_KM)

@@ -184,4 +184,4 @@ def at_angle(terms: Floats, zenith_deg: Floats) -> Floats:
 
 def cloud_margin_k(skin_error_k: Floats) -> Floats:
     """The report's alpha, 4 to 8 K there: how far under the expected clear temperature a pixel counts as cloud."""
-    return np.hypot(_AIR_MARGIN_K, 2.5 * skin_error_k)
+    return np.asarray(np.hypot(_AIR_MARGIN_K, 2.5 * skin_error_k))

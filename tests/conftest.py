@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import pickle
 import subprocess
 import sys
 import tomllib
@@ -113,6 +114,72 @@ def processed_scene(shared, scene, processed):
         return processed(scene(name), *own, *options)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def simulated(common_folder):
+    """simulated(minutes=3) gives the files of that plan from our own simulator. They are made once a run."""
+    from jobs.simulator.plan import Plan
+    from jobs.simulator.recording import simulate_pass
+
+    def make(**plan):
+        folder = common_folder / "simulated" / uuid.uuid5(uuid.NAMESPACE_URL, repr(sorted(plan.items()))).hex
+        with one_at_a_time(folder, "making"):
+            if not (folder / "made.pickle").exists():
+                (folder / "made.pickle").write_bytes(pickle.dumps(simulate_pass(Plan(**plan), folder)))
+        return pickle.loads((folder / "made.pickle").read_bytes())
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def short_pass(simulated):
+    """Three minutes of NOAA-7 HRPT."""
+    return simulated(minutes=3, clock_error_s=0.6, roll_deg=-0.1)
+
+
+@pytest.fixture(scope="session")
+def short_results(short_pass, processed):
+    """The folder of all its products."""
+    products = "soundings,bulletins,bufr,imagery,report,cloud-grid,cloud-optics,water"
+    return processed(short_pass.recording, *short_pass.options, "--products", products)
+
+
+@pytest.fixture(scope="session")
+def real_pass(shared, processed):
+    """real_pass("noaa18") gives the folder of that real recording's results."""
+    recordings, orbits = shared / "samples/recordings", shared / "samples/orbits"
+    old_elements = "--orbit", orbits / "noaa18_2016.tle", "--max-orbit-age", 60
+    calls = {
+        "noaa18": (recordings / "noaa18_20160411_0105.tip", *old_elements),
+        "noaa18 hex": (recordings / "noaa18_20160411_0105.hex.txt.gz", *old_elements, "--products", "soundings"),
+        "1201": (
+            recordings / "noaa15_20030405_1201.tip",
+            "--orbit",
+            orbits / "noaa-15.txt.xz",
+            "--products",
+            "soundings",
+        ),
+        "1256": (
+            recordings / "noaa15_20030405_1256.tip",
+            "--orbit",
+            orbits / "noaa-15.txt.xz",
+            "--products",
+            "soundings",
+        ),
+        "frames": (
+            recordings / "noaa18_20120130_1346_5s.hrpt",
+            "--orbit",
+            orbits / "noaa18_2011.tle",
+            "--max-orbit-age",
+            120,
+            "--products",
+            "imagery,cloud-optics,report",
+            "--optics-box",
+            5,
+        ),
+    }
+    return lambda name: processed(*calls[name])
 
 
 @pytest.fixture

@@ -156,7 +156,8 @@ def main():
         if path.stem != "profiles":
             model, error_k = fit_and_score(path, held_out)
             print(
-                f"{path.stem:15} median {np.median(error_k):.3f} K, worst {error_k.max():.3f} K (channel {model.channels[error_k.argmax()]})"
+                f"{path.stem:15} median {np.median(error_k):.3f} K, worst {error_k.max():.3f} K (channel"
+                f" {model.channels[error_k.argmax()]})"
             )
             if not held_out:
                 write(model, path.stem)

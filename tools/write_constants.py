@@ -118,7 +118,8 @@ def toml_value(value):
 def main():
     for satellite in all_satellites():
         lines = [
-            f"# {satellite.name}. Written by tools/write_constants.py; docs/inputs.md explains the keys, NOTICE the sources."
+            f"# {satellite.name}. Written by tools/write_constants.py; docs/inputs.md explains the keys,"
+            " NOTICE the sources."
         ]
         for key in satellite.instruments:
             table, stand_in = {"hirs": hirs, "avhrr": avhrr, "msu": msu, "ssu": ssu, "amsua": amsua}[key](

@@ -36,7 +36,7 @@ def ppmv_of_vapour(vapour_hpa: Floats, pressure_hpa: Floats | float) -> Floats:
 def specific_humidity(water_ppmv: Floats) -> Floats:
     """Kilograms of vapour in a kilogram of moist air."""
     mixing_ratio = water_ppmv * (1e-6 * WATER_TO_AIR_MASS)
-    return mixing_ratio / (1 + mixing_ratio)
+    return np.asarray(mixing_ratio / (1 + mixing_ratio))
 
 
 def ppmv_of_specific_humidity(kg_per_kg: Floats) -> Floats:
@@ -81,4 +81,4 @@ def height_above_m(virtual_k: Floats, levels_hpa: Floats, base_hpa: Floats, at_h
 
 def standard_pressure_hpa(height_m: Floats) -> Floats:
     """In the ICAO standard atmosphere, up to 11 km."""
-    return SEA_LEVEL_HPA * (1 - 0.0065 * height_m / 288.15) ** 5.25588
+    return np.asarray(SEA_LEVEL_HPA * (1 - 0.0065 * height_m / 288.15) ** 5.25588)

@@ -42,7 +42,7 @@ class Band:
         first, second, offset, slope = self._terms(temperature_k)
         effective_k = offset + slope * temperature_k
         growth = self._growth(second / effective_k)
-        return first / growth * (1 + 1 / growth) * second * slope / effective_k**2
+        return np.asarray(first / growth * (1 + 1 / growth) * second * slope / effective_k**2)
 
     def temperature_k(self, radiance: Floats | float) -> Floats:
         """Brightness temperature; NaN where the radiance is not positive."""

@@ -67,7 +67,6 @@ def _station(head: dict[str, Any]) -> str:
 
 
 def _time(head: dict[str, Any]) -> datetime:
+    year, month, day, hour = (int(head[part]) for part in _TIME[:4])
     minute = head.get("minute", 0)
-    return datetime(*(int(head[part]) for part in _TIME[:4])).replace(
-        minute=int(minute) if math.isfinite(minute) else 0
-    )  # type: ignore[arg-type]
+    return datetime(year, month, day, hour, int(minute) if math.isfinite(minute) else 0)

@@ -8,7 +8,8 @@ from coding.sondes.ascent import Level, Reading
 from tovs.moist_air import FREEZING_K
 
 _TITLE = re.compile(
-    r"(?:Observations for Station (\w+) at|\b(\w{4,9}) [^\n]{0,80}?Observations at) (\d\d)(?:Z| UTC) (\d\d?) ([A-Z][a-z]{2}) (\d{4})"
+    r"(?:Observations for Station (\w+) at|\b(\w{4,9}) [^\n]{0,80}?Observations at)"
+    r" (\d\d)(?:Z| UTC) (\d\d?) ([A-Z][a-z]{2}) (\d{4})"
 )
 _MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
 _COLUMNS = re.compile(r"^( *)PRES   HGHT   TEMP   DWPT.*\n.*\n *-+\n", re.MULTILINE)

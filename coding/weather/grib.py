@@ -12,7 +12,13 @@ from coding.weather.field import Field
 from tovs.arrays import Floats
 
 _ON_LEVELS = {"t": "temperature", "q": "specific_humidity", "r": "relative_humidity", "o3mr": "ozone", "o3": "ozone"}
-_AT_SURFACE = {("t", "surface"): "skin", ("skt", "surface"): "skin", ("prmsl", "meanSea"): "sea_level", ("msl", "meanSea"): "sea_level", ("msl", "surface"): "sea_level"}  # fmt: skip
+_AT_SURFACE = {
+    ("t", "surface"): "skin",
+    ("skt", "surface"): "skin",
+    ("prmsl", "meanSea"): "sea_level",
+    ("msl", "meanSea"): "sea_level",
+    ("msl", "surface"): "sea_level",
+}
 _LEVEL_HPA = {"isobaricInhPa": 1.0, "isobaricInPa": 0.01}
 _SCALES = {"sea_level": 0.01, "relative_humidity": 0.01}
 _ECMWF, _NCEP, _GFS_PROCESSES = 98, 7, (81, 82, 96)

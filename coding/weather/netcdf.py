@@ -52,7 +52,7 @@ def netcdf_fields(path: Path) -> Iterator[Field]:
             levels_hpa = dataset[level].values * _HPA_PER_UNIT[units_of(dataset[level])] if level else np.zeros(1)
             for when, valid in np.ndenumerate(times):
                 for index, hpa in enumerate(levels_hpa):
-                    at = {**dict(zip(time_dims, when, strict=True)), level: index}
+                    at = dict(zip([*time_dims, level], [*when, index], strict=True))
                     values = partial(_values, variable, at, plane)
                     yield Field(quantity, round(float(hpa), 4), valid, 0.0, path, lambda: places, values)
 

@@ -74,7 +74,8 @@ def _crystals(path: Path, wavelength_um: float) -> Particles:
         size, area, volume, extinction, scattering = (
             band[name].values.astype(float) for name in (*_BY_SIZE, *_BY_BAND[:2])
         )
-        # Between the given angles the phase function is taken as exponential, and sampled finely enough for its moments.
+        # Between the given angles the phase function is taken as exponential, and sampled finely enough for its
+        # moments.
         from scipy.special import roots_legendre
 
         cosines, weights = roots_legendre(3000)

@@ -18,7 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     plan, out = Plan(clock_error_s=0.6, roll_deg=-0.1), arguments.out
     print(
-        f"Simulating {plan.minutes:.0f} minutes of {plan.satellite_name} over Japan, with made-up weather and MSU and SSU constants,"
+        f"Simulating {plan.minutes:.0f} minutes of {plan.satellite_name} over Japan, with made-up weather and"
+        " MSU and SSU constants,"
     )
     print(f"a clock {plan.clock_error_s} s ahead and a roll of {plan.roll_deg} degrees", flush=True)
     made = simulate_pass(plan, out / "simulated")
@@ -30,7 +31,8 @@ def run(arguments: argparse.Namespace) -> int:
         return status
     folder = next(folder for folder in pass_folders(out) if f"{plan.start.item():%Y%m%d}" in folder.name)
     print(
-        "\nSimulated figures: rms from the made-up truth. The simulator shares the retrieval's forward model and climate."
+        "\nSimulated figures: rms from the made-up truth. The simulator shares the retrieval's forward model"
+        " and climate."
     )
     for name, (error, units, count) in errors_of(read_dataset(folder / "soundings.nc"), made.world).items():
         print(f"  {name:28} {error:5.2f} {units:7} {count:5} good soundings")

@@ -63,7 +63,10 @@ def _described(reception: Reception, file_name: str, settings: Settings) -> list
     def when(milliseconds: float) -> str:
         if year:
             return f"{in_words(time_in_year(year, milliseconds))} UTC"
-        return f"day {milliseconds // DAY_MS + 1:.0f}, {timedelta(seconds=milliseconds % DAY_MS // 1000)} UTC (year not known)"
+        return (
+            f"day {milliseconds // DAY_MS + 1:.0f}, {timedelta(seconds=milliseconds % DAY_MS // 1000)} UTC (year"
+            " not known)"
+        )
 
     rows = [
         ("layout", reception.layout),
@@ -73,7 +76,10 @@ def _described(reception: Reception, file_name: str, settings: Settings) -> list
         ("length", f"{(reception.end_ms - reception.start_ms) / 1000:.0f} s"),
     ]
     for key, counts in reception.sounders.items():
-        text = f"{count_of(int((counts.kind == LineKind.EARTH).sum()), 'Earth line')}, {np.isfinite(counts.views).mean():.0%} of values sound"
+        text = (
+            f"{count_of(int((counts.kind == LineKind.EARTH).sum()), 'Earth line')},"
+            f" {np.isfinite(counts.views).mean():.0%} of values sound"
+        )
         cycles = int(np.isin(counts.kind, (LineKind.WARM_TARGET, LineKind.SPACE_THEN_TARGET)).sum())
         if key in ("hirs", "ssu"):
             text += f", {count_of(cycles, 'calibration cycle') if cycles else 'no calibration line'}"

@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
     start_s = arguments.start.replace(tzinfo=UTC).timestamp() if arguments.start else time.time()
     end_s = start_s + arguments.days * DAY_S
     found: list[tuple[str, Overpass]] = []
-    failures, served = {}, False
+    failures, served = dict[str, InputError](), False
     for satellite in (s for s in all_satellites() if settings.satellite in (None, s.name)):
         for day_s in np.arange(start_s, end_s, DAY_S).tolist():
             until_s = min(day_s + DAY_S, end_s)

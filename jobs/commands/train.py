@@ -60,7 +60,10 @@ def run(arguments: argparse.Namespace) -> int:
 def _described(coefficients: Coefficients, matchups: Matchups) -> Iterator[str]:
     for observed in matchups.cases.instruments if coefficients.biases else ():
         biases = zip(observed.model.channels, coefficients.biases[observed.model.key][0], strict=True)
-        yield f"  {SCANNERS[observed.model.key].title} bias by channel, K: {'  '.join(f'{channel}: {bias:+.2f}' for channel, bias in biases)}"
+        yield (
+            f"  {SCANNERS[observed.model.key].title} bias by channel, K:"
+            f" {'  '.join(f'{channel}: {bias:+.2f}' for channel, bias in biases)}"
+        )
     categories = ", ".join(dict.fromkeys(correction.category for correction in coefficients.corrections))
     yield f"  Regression categories fitted: {categories or 'none'}. The others keep the shipped coefficients."
 

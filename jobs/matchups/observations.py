@@ -34,16 +34,22 @@ def table_of(kind: Kind, points: Points) -> xr.Dataset:
         "flag_values": np.array(list(Kind), "i1"),
         "flag_meanings": " ".join(k.name.lower() for k in Kind),
     }
-    return xr.Dataset({
-        "reference_kind": variable(PAIR, np.full(len(points.time), kind, "i1"), "what was observed", **kinds),
-        "reference_station": variable(PAIR, points.station.astype(object), "who observed it"),
-        "reference_time": variable(PAIR, points.time.astype("datetime64[ns]"), "its time"),
-        "reference_latitude": variable(PAIR, points.latitude, "its latitude", "degree"),
-        "reference_longitude": variable(PAIR, points.longitude, "its longitude", "degree"),
-        "reference_is_daily": variable(PAIR, points.is_daily, "1 for a value of the whole day"),
-        "reference_surface_temperature": variable(PAIR, points.value + (0 if kind == Kind.SEA else np.nan), "observed sea temperature", "K"),
-        "reference_total_ozone": variable(PAIR, points.value + (0 if kind == Kind.OZONE else np.nan), "observed total ozone", "DU"),
-    })  # fmt: skip
+    return xr.Dataset(
+        {
+            "reference_kind": variable(PAIR, np.full(len(points.time), kind, "i1"), "what was observed", **kinds),
+            "reference_station": variable(PAIR, points.station.astype(object), "who observed it"),
+            "reference_time": variable(PAIR, points.time.astype("datetime64[ns]"), "its time"),
+            "reference_latitude": variable(PAIR, points.latitude, "its latitude", "degree"),
+            "reference_longitude": variable(PAIR, points.longitude, "its longitude", "degree"),
+            "reference_is_daily": variable(PAIR, points.is_daily, "1 for a value of the whole day"),
+            "reference_surface_temperature": variable(
+                PAIR, points.value + (0 if kind == Kind.SEA else np.nan), "observed sea temperature", "K"
+            ),
+            "reference_total_ozone": variable(
+                PAIR, points.value + (0 if kind == Kind.OZONE else np.nan), "observed total ozone", "DU"
+            ),
+        }
+    )
 
 
 def with_profiles(table: xr.Dataset, profiles: Floats | None = None) -> xr.Dataset:

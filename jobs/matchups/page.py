@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.dates import ConciseDateFormatter
 
 from jobs.matchups.statistics import VARIABLES, Statistic, counts_in_words, differences
 from jobs.pages import render
@@ -88,7 +87,8 @@ def _series(pairs: xr.Dataset, error_k: Floats) -> str:
         )
     axes.axhline(0, color="black", linewidth=0.5)
     axes.set_xlim(days[0] - 2, days[-1] + 2)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
+    marks = np.unique(np.linspace(0, len(days) - 1, 5).astype(int))
+    axes.set_xticks(days[marks], list(map(str, days[marks])))
     axes.legend(fontsize=8)
     titled(axes, "Temperature from 850 to 300 hPa, day by day", "day", "K")
     return embedded(figure)

@@ -27,11 +27,13 @@ class Miss:
 
 def _hours_outside(table: xr.Dataset, entry: Entry) -> Floats:
     time = table["reference_time"].values
-    return np.maximum(np.maximum(np.datetime64(entry.start) - time, time - np.datetime64(entry.end)) / _HOUR, 0)
+    return np.asarray(
+        np.maximum(np.maximum(np.datetime64(entry.start) - time, time - np.datetime64(entry.end)) / _HOUR, 0)
+    )
 
 
 def update_store(root: Path, tables: list[xr.Dataset], settings: Settings) -> Miss | None:
-    """Add what matches. A pass that was retrieved again has its old observations matched anew. Gives the nearest miss."""
+    """Add what matches. A pass retrieved again has its old observations matched anew. Gives the nearest miss."""
     entries = [entry for entry in current_entries(root) if entry.soundings]
     misses, nearest_in_time = [], (np.inf, entries[0], tables[0]) if entries and tables else None
     for entry in entries:
@@ -103,7 +105,7 @@ def _beside_soundings(table: xr.Dataset, soundings: xr.Dataset, settings: Settin
         "distance": variable(PAIR, km, "from the observation", "km"),
         "delay": variable(PAIR, hours, "after the observation", "h"),
     }
-    return theirs.assign(**table.variables, **apart).isel({PAIR: kept})
+    return theirs.assign(table.variables).assign(apart).isel({PAIR: kept})
 
 
 def stored_pairs(root: Path, settings: Settings) -> xr.Dataset | None:

@@ -34,7 +34,7 @@ class Map:
             )
         )
         # A narrow pass gets room at its sides.
-        half = np.maximum([np.ptp(x), np.ptp(y)], max(0.5 * np.ptp(x), 0.6 * np.ptp(y), 300)) * (
+        half = np.maximum([np.ptp(x), np.ptp(y)], np.max([0.5 * np.ptp(x), 0.6 * np.ptp(y), 300])) * (
             0.5 if self.is_global else 0.52
         )
         middle = np.array([x.max() + x.min(), y.max() + y.min()]) / 2

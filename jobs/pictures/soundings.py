@@ -108,7 +108,7 @@ def cross_section(soundings: xr.Dataset) -> str | None:
 
 
 def radiance_fit(soundings: xr.Dataset) -> tuple[str | None, dict[str, dict[str, Floats]]]:
-    """Observed minus computed on the clear soundings: its mean by channel and scan angle, and by channel its figures."""
+    """Observed minus computed on the clear soundings: its mean by channel and scan angle, and its figures."""
     keys = [key for key in ("hirs", "msu", "ssu", "amsua") if f"{key}_departure" in soundings]
     clear = soundings["clear_qc" if "hirs" in keys else "temperature_qc"].values == 0
     if not clear.any():

@@ -72,16 +72,33 @@ def bulletin_of(plan: Plan) -> str:
     def track(minutes: range) -> str:
         points = ((minute, *_under(elements, node_s + 60 * minute)) for minute in minutes)
         return "\n".join(
-            f"{abs(minute):02d}{round(km / 10):02d}{_octant(north, east)} {int(abs(north) * 10):03d}{int(abs(east) * 10) % 1000:03d}"
+            f"{abs(minute):02d}{round(km / 10):02d}{_octant(north, east)}"
+            f" {int(abs(north) * 10):03d}{int(abs(east) * 10) % 1000:03d}"
             for minute, north, east, km in points
         )
 
     day = datetime.fromtimestamp(node_s, UTC)
-    return "\n".join([
-        "MADE UP BY THE TOVS SIMULATOR", f"TBUS2 XXXX {day:%d}0000", "APT PREDICT", f"{day:%m%d}00 {plan.satellite.name.replace('-', ' ')}",
-        "PART I", *nodes, "DAY PART II", track(range(2, 38, 2)), "DAY PART III", track(range(-2, -18, -2)),
-        "NIGHT PART II", track(range(38, 52, 2)), "NIGHT PART III", track(range(52, 90, 2)), "PART IV", _part_four(elements), "",
-    ])  # fmt: skip
+    return "\n".join(
+        [
+            "MADE UP BY THE TOVS SIMULATOR",
+            f"TBUS2 XXXX {day:%d}0000",
+            "APT PREDICT",
+            f"{day:%m%d}00 {plan.satellite.name.replace('-', ' ')}",
+            "PART I",
+            *nodes,
+            "DAY PART II",
+            track(range(2, 38, 2)),
+            "DAY PART III",
+            track(range(-2, -18, -2)),
+            "NIGHT PART II",
+            track(range(38, 52, 2)),
+            "NIGHT PART III",
+            track(range(52, 90, 2)),
+            "PART IV",
+            _part_four(elements),
+            "",
+        ]
+    )
 
 
 def _part_four(elements: Elements) -> str:
@@ -99,8 +116,10 @@ def _part_four(elements: Elements) -> str:
     ]
     state = [(value * 1e4, 9) for value in position] + [(value * 1e6, 8) for value in velocity]
     hour_angle = np.degrees(sidereal_angle_rad(np.array(elements.epoch_s))) % 360
-    return "\n".join([
-        f"0000 000A 00986 {round(day * 1e9):012d} {epoch:%y%m%d%H%M%S}000 {round(float(hour_angle) * 1e4):07d}",
-        " ".join(f"{round(value):08d}" for value in numbers),
-        " ".join(f"{'PM'[int(value < 0)]}{round(abs(value)):0{width}d}" for value, width in state),
-    ])  # fmt: skip
+    return "\n".join(
+        [
+            f"0000 000A 00986 {round(day * 1e9):012d} {epoch:%y%m%d%H%M%S}000 {round(float(hour_angle) * 1e4):07d}",
+            " ".join(f"{round(value):08d}" for value in numbers),
+            " ".join(f"{'PM'[int(value < 0)]}{round(abs(value)):0{width}d}" for value, width in state),
+        ]
+    )

@@ -40,7 +40,7 @@ def shares_of(sky: Sky, land: Floats) -> Floats:
 
 
 def sounder_radiances(world: World, model: Model, views: Views) -> Floats:
-    """(line, spot, channel). The surface and the cloud are averaged over each view; microwaves pass through the cloud."""
+    """(line, spot, channel). Surface and cloud are averaged over each view; microwaves pass through the cloud."""
     long_km, short_km = footprint_km(views.satellite_zenith_angle[..., None], field_of_view_deg(model.key, 2))
     offset = (long_km * _DISC.real + 1j * short_km * _DISC.imag) * np.exp(
         1j * np.radians(views.satellite_azimuth_angle)

@@ -91,7 +91,7 @@ def _telemetry(plan: Plan, world: World, swath: Swath) -> Integers:
         words: Integers = encode(
             lines, radiance, constants.band, *([constants["prt"]] if key == "hirs" else []), random
         )
-        return words[numbers - layout.FIRST_FRAME - lines[0] * layout.LINE_FRAMES]
+        return np.asarray(words[numbers - layout.FIRST_FRAME - lines[0] * layout.LINE_FRAMES])
 
     times = plan.start + (100 * np.arange(len(numbers)) - 500).astype("timedelta64[ms]")
     streams = (

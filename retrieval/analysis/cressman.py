@@ -26,7 +26,7 @@ class Observations:
 
 
 def cressman_weight(distance_km: Floats, radius_km: float) -> Floats:
-    return np.maximum(radius_km**2 - distance_km**2, 0) / (radius_km**2 + distance_km**2)
+    return np.asarray(np.maximum(radius_km**2 - distance_km**2, 0) / (radius_km**2 + distance_km**2))
 
 
 def passes_checks(found: Observations, own_error: Floats, guess_error: Floats, radius_km: float) -> Booleans:

@@ -75,7 +75,7 @@ def analyse_sea(
     # Held against the climate's error, so that a wrong analysis cannot shut out the observations that would mend it.
     sound = passes_checks(found, seen.error_k, np.full(len(weight), CLIMATE_SEA_ERROR_K), radius_km)
     sea, latitude, longitude = grid.sea_points(step_deg)
-    guess_k, guess_weight = _guess(last, *(axis[sea] for axis in grid.points), time, decay_days)
+    guess_k, guess_weight = _guess(last, grid.points[0][sea], grid.points[1][sea], time, decay_days)
     change_k, total = corrections(latitude, longitude, guess_weight, found.take(sound), radius_km, at_sea=True)
     fields = np.full((2, len(sea)), np.nan)
     fields[:, sea] = np.maximum(guess_k + change_k, _FREEZING_SEA_K), total

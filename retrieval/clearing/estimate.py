@@ -52,7 +52,8 @@ def clear_radiance(
     radiance: Floats, noise: Floats, wavenumber: Floats, deficit: Floats, deficit_errors: tuple[Floats, Floats],
     ratios: Floats, likelihoods: Floats,
 ) -> Cleared:  # fmt: skip
-    """`radiance` is (sounding, spot, channel), `deficit` (sounding, spot) is q, and `ratios` (sounding, level, channel) r.
+    """`radiance` is (sounding, spot, channel), `deficit` (sounding, spot) is q, and `ratios` (sounding, level, channel)
+    r.
 
     `deficit_errors` are those of each spot's q on its own, and that which all share.
     """

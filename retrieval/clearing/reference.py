@@ -65,7 +65,9 @@ def from_imager(
 def from_warmest_spots(
     spots_k: Floats, guess_k: Floats, skin_error_k: Floats, land_fraction: Floats, neighbours: tuple[Integers, Floats]
 ) -> Reference:
-    """Method Q8. The report takes the guess as it is; here the warmest spots around correct it, unless they too are cold."""
+    """Method Q8. The report takes the guess as it is; here the warmest spots around correct it, unless they too are
+    cold.
+    """
     index, steps = neighbours
     warmest = quantile_of(spots_k, 1) - guess_k
     near = steps <= np.where(land_fraction < _SEA_BELOW, np.inf, 1.5)[:, None]

@@ -64,7 +64,7 @@ def co2_slicing(
 
 
 def window_top_hpa(cloud_k: Floats, overcast_k: Floats, surface_hpa: Floats) -> Floats:
-    """Section 3.7.2: the lowest level at which a black cloud would be that cold. `overcast_k` is (point, model level)."""
+    """Section 3.7.2: the lowest level at which a black cloud is that cold. `overcast_k` is (point, model level)."""
     levels_k = np.where(MODEL_HPA[_TOPS] < surface_hpa[:, None], overcast_k[:, _TOPS], np.inf)
     reached: Integers = np.where(levels_k <= cloud_k[:, None], np.arange(len(_TOPS)), -1).max(1)
     upper = np.where(reached < 0, levels_k.argmin(1), reached)

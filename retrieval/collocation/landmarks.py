@@ -100,7 +100,7 @@ def _map_around(swath: Swath, line: Integers, pixel: Integers) -> Floats:
 
 def _correlations(image: Floats, land: Floats) -> Floats:
     """(chip, line shift, pixel shift), between the directions of the picture's edges and the map's."""
-    edges, coast = (np.nan_to_num(np.stack(np.gradient(part, axis=(1, 2)))) for part in (image, land))
+    edges, coast = (np.nan_to_num(np.array(np.gradient(part, axis=(1, 2)))) for part in (image, land))
     edges /= 1 + np.hypot(*edges)
     shape = land.shape[1:]
     spectrum = (np.fft.rfft2(coast) * np.fft.rfft2(edges, shape).conj()).sum(0)

@@ -55,7 +55,9 @@ class Absorption:
         return np.exp(layers.logarithms @ self.exponents)
 
     def level_jacobians(self, layers: Layers, predictors: Floats, by_depth: Floats) -> list[Floats]:
-        """From the response to each whole layer's depth: that to temperature, water and ozone (level, profile, channel)."""
+        """From the response to each whole layer's depth: that to temperature, water and ozone (level, profile,
+        channel).
+        """
         result = []
         for gas in range(3):
             by_level = np.zeros((len(MODEL_HPA), *by_depth.shape[1:]), np.float32)

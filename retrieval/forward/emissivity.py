@@ -21,7 +21,7 @@ _ROUGHNESS = 0.012  # what a wind of 7 m/s adds, within the 0.02 that the retrie
 def sea_emissivity(model: Model, skin_k: Floats, zenith_deg: Floats) -> Floats:
     """(profile, channel)."""
     if not model.is_microwave:
-        vertical, horizontal = fresnel_emissivity((model.water_index @ [1, 1j]) ** 2, zenith_deg[:, None])
+        vertical, horizontal = fresnel_emissivity((model.water_index @ np.array([1, 1j])) ** 2, zenith_deg[:, None])
         return (vertical + horizontal) / 2
     permittivity = sea_permittivity(np.asarray(model.band.wavenumber_per_cm) * GHZ_PER_WAVENUMBER, skin_k[:, None])
     return (

@@ -97,10 +97,9 @@ def simulate(
         temperature[:-1] += by_source_k * (1 - seen_at)
         lowest, profile = np.maximum((layers.share > 0).sum(0) - 1, 0), np.arange(len(air))
         derivatives = Jacobians(
-            *(
-                np.moveaxis(part, 0, -1)
-                for part in (temperature, water * layers.levels[1, ..., None], ozone * layers.levels[2, ..., None])
-            ),
+            np.moveaxis(temperature, 0, -1),
+            np.moveaxis(water * layers.levels[1, ..., None], 0, -1),
+            np.moveaxis(ozone * layers.levels[2, ..., None], 0, -1),
             surface * emissivity * band.radiance_per_kelvin(skin_k),
             surface * (ground - sky),
             by_depth[lowest, profile] * whole_depth[lowest, profile] / np.diff(MODEL_HPA)[lowest, None],

@@ -17,7 +17,8 @@ MODEL_ERROR_K = {
     "ssu": np.array([1.0, 1.0, 1.5]),
     "amsua": np.array([1.0, 1.0, 0.8, 0.3, 0.2, 0.2, 0.2, 0.25, 0.25, 0.3, 0.4, 0.5, 0.8, 1.5, 2.0]),
 }
-# HIRS errs alike across a band: by an error in the strength of its gas, or a shift of its filters along the band's edge.
+# HIRS errs alike across a band: by an error in the strength of its gas, or a shift of its filters along the band's
+# edge.
 _BAND_ERROR_K = np.zeros((2, 19), np.float32)
 _BAND_ERROR_K[0, 3:7], _BAND_ERROR_K[1, 12:16] = (0.3, 0.5, 0.5, 0.5), (0.5, 0.8, 1.5, 1.5)
 _USELESS_K = 2.0  # a channel whose clearing is no better sees the cloud, not the air above it
@@ -146,7 +147,7 @@ def is_raining(key: str, kelvin: Floats, zenith_deg: Floats, solid: Floats) -> B
 
 
 def bias_terms(scan_deg: Floats, zenith_deg: Floats) -> Floats:
-    """(sounding, 3): a constant, the longer path toward the limb, and a tilt across the scan (chapter 8, section 2.5)."""
+    """(sounding, 3): a constant, the longer path toward the limb, and a tilt across the scan (chapter 8, 2.5)."""
     return np.column_stack([np.ones(len(scan_deg)), 1 / np.cos(np.radians(zenith_deg)) - 1.4, scan_deg / 50])
 
 

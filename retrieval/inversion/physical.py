@@ -64,7 +64,7 @@ class Linearised:
     @property
     def spread(self) -> Floats:
         """The covariance of the innovation."""
-        return (self.k @ self.s_a_kt).astype(float) + self.s_e
+        return np.asarray((self.k @ self.s_a_kt).astype(float) + self.s_e)
 
 
 def _departure(instruments: list[Observed], simulations: list[Simulation]) -> Floats:

@@ -52,7 +52,7 @@ def zone_weights(latitude: Floats, land: Floats, day: Floats | float) -> Floats:
 def correlated(levels_hpa: Floats, depth: float) -> Floats:
     """Correlations that fall off over `depth` in log pressure."""
     apart = abs(np.log(levels_hpa[:, None] / levels_hpa)) / depth
-    return (1 + apart) * np.exp(-apart)
+    return np.asarray((1 + apart) * np.exp(-apart))
 
 
 def about_climate(known: Situation) -> Floats:
@@ -114,7 +114,7 @@ def emissivity_errors(solid: Floats, cloud_fraction: Floats) -> Floats:
     """(point, 3), for the state's three shapes."""
     sea = np.hypot(_SEA_EMISSIVITY, np.nan_to_num(cloud_fraction, nan=0.5)[:, None] * [0, 0, _CLOUD_EMISSIVITY])
     # A coast's share of the view is never quite known.
-    return np.hypot(sea, np.minimum(4 * solid, 1)[:, None] * _LAND_EMISSIVITY)
+    return np.asarray(np.hypot(sea, np.minimum(4 * solid, 1)[:, None] * _LAND_EMISSIVITY))
 
 
 def unsampled_covariance() -> Floats:

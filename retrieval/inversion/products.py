@@ -47,7 +47,7 @@ class Quantities:
 def layer_mean_k(thickness_m: Floats) -> Floats:
     """The mean virtual temperature of each layer up to a standard level."""
     depth = -np.diff(np.log(STANDARD_HPA), prepend=np.nan)
-    return thickness_m * (GRAVITY_M_PER_S2 / DRY_AIR_J_PER_KG_K) / depth
+    return np.asarray(thickness_m * (GRAVITY_M_PER_S2 / DRY_AIR_J_PER_KG_K) / depth)
 
 
 def levels_above_ground(surface_hpa: Floats, land_fraction: Floats, altitude_m: Floats) -> Booleans:

@@ -11,7 +11,9 @@ from tovs.levels import MODEL_HPA, interpolate_levels
 from tovs.moist_air import ppmv_of_vapour, saturation_hpa
 from tovs.planck import GHZ_PER_WAVENUMBER
 
-TEMPERATURE_HPA = np.array([0.05, 0.35, 1, 2.2, 4.7, 10, 20, 30, 50, 70, 100, 150, 200, 250, 300, 400, 500, 600, 700, 800, 850, 925, 1000])  # fmt: skip
+TEMPERATURE_HPA = np.array([
+    0.05, 0.35, 1, 2.2, 4.7, 10, 20, 30, 50, 70, 100, 150, 200, 250, 300, 400, 500, 600, 700, 800, 850, 925, 1000,
+])  # fmt: skip
 WATER_HPA = np.array([200, 300, 400, 500, 600, 700, 800, 850, 925, 1000.0])
 OZONE_HPA = np.array([4.7, 20, 50, 100, 200, 500])
 

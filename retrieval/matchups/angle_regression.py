@@ -51,7 +51,8 @@ def fit_profile(
     terms = np.column_stack([_with_constant(predictors), step])
     damping, log_hpa = np.append(damping, damping[-1]), np.log(levels_hpa)
     known = np.where(np.isfinite(targets), weights[:, None], 0)
-    shifted, eta = np.zeros(targets.shape), np.zeros(len(levels_hpa))
+    shifted: Floats = np.zeros(targets.shape)
+    eta = np.zeros(len(levels_hpa))
     for _ in range(_ROUNDS):
         fitted = np.stack([_ridge(terms, target, weights, damping) for target in (targets - eta * shifted).T], 1)
         by_height = np.gradient(fitted[:-2], log_hpa, axis=1)

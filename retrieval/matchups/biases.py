@@ -32,7 +32,8 @@ def _with_ascents(
     departure = np.column_stack([by_level[0][:, at[state.TEMPERATURE]], by_level[1][:, at[state.WATER]]])
     seen = np.isfinite(departure)
     with_seen = s_a[:, :, :count] * seen[:, None]
-    # Ascents far outnumber the climate's claim here, so its pull is taken off: else its bias would pass for the radiances'.
+    # Ascents far outnumber the climate's claim here, so its pull is taken off: else its bias would pass for the
+    # radiances'.
     gain = with_seen @ np.linalg.inv(with_seen[:, :count] * seen[..., None] + np.diag(0.02 * _ASCENT_ERROR**2))
     change = (gain @ np.nan_to_num(departure)[..., None])[..., 0]
     covariance = s_a - gain @ with_seen.swapaxes(1, 2) + (gain * _ASCENT_ERROR**2) @ gain.swapaxes(1, 2)
@@ -67,7 +68,7 @@ def fit_biases(
         solution = optimal_estimate(known.guess, x_a, s_a, corrected, x)
         x, step = solution.change, linearised(known.guess, solution.change, s_a, corrected)
         # At first a large bias makes every fit poor, so the limit starts wide.
-        fits = solution.chi_square < max(_CHI_SQUARE, 3 * np.median(solution.chi_square)) * (1 if round_ else 3)
+        fits = solution.chi_square < max(_CHI_SQUARE, 3 * float(np.median(solution.chi_square))) * (1 if round_ else 3)
         inverse, own = np.linalg.inv(step.spread[fits]), terms[fits]
         innovation = (step.departure + (step.k @ (x - x_a)[..., None])[..., 0])[fits]
         curvature = np.einsum("sit,sij,sju->itju", own, inverse, own, optimize=True).reshape(beta.size, -1)

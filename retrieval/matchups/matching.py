@@ -19,18 +19,19 @@ class Events:
 
 
 def nearest_soundings(observed: Events, soundings: Events, usable: Booleans) -> tuple[Integers, Floats, Floats]:
-    """For each observation: the nearest usable sounding, its distance in km (inf if none), and the hours by which it is later."""
+    """For each observation: the nearest usable sounding, its distance in km (inf if none), and the hours by which it is
+    later.
+    """
     points = np.where(usable[:, None], unit_vectors(soundings.latitude, soundings.longitude), np.nan)
-    index, km = (part[:, 0] for part in nearest(unit_vectors(observed.latitude, observed.longitude), points))
-    return index, km, (soundings.time[index] - observed.time) / _HOUR
+    index, km = nearest(unit_vectors(observed.latitude, observed.longitude), points)
+    return index[:, 0], km[:, 0], (soundings.time[index[:, 0]] - observed.time) / _HOUR
 
 
 def first_of_each(observed: Events) -> Booleans:
     """False for an ascent that an earlier one in the list already is."""
     km = distance_km(observed.latitude[:, None], observed.longitude[:, None], observed.latitude, observed.longitude)
     same = (km < _SAME_LAUNCH_KM) & (abs(observed.time[:, None] - observed.time) / _HOUR < _SAME_LAUNCH_HOURS)
-    first: Booleans = ~np.tril(same, -1).any(1)
-    return first
+    return np.asarray(~np.tril(same, -1).any(1))
 
 
 def one_for_each_sounding(index: Integers, misfit: Floats) -> Booleans:

@@ -59,8 +59,7 @@ class Matchups:
 
     @property
     def is_ascent(self) -> Booleans:
-        found: Booleans = np.isfinite(self.temperature_k).any(1)
-        return found
+        return np.asarray(np.isfinite(self.temperature_k).any(1))
 
 
 def misses_of(air: Atmosphere, pairs: Matchups) -> dict[str, Floats]:
@@ -76,7 +75,9 @@ def misses_of(air: Atmosphere, pairs: Matchups) -> dict[str, Floats]:
 
 
 def _corrections(pairs: Matchups) -> Iterator[Correction]:
-    """What is fitted is the shipped regression's miss, so few match-ups leave the shipped coefficients nearly as they are."""
+    """What is fitted is the shipped regression's miss, so few match-ups leave the shipped coefficients nearly as they
+    are.
+    """
     cases, misses, kelvin = pairs.cases, misses_of(pairs.by_regression, pairs), pairs.cases.kelvin
     for (quantity, category), members in cases.categories().items():
         members = members & np.isfinite(misses[quantity]).any(1)

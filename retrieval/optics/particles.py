@@ -69,7 +69,7 @@ def spheres(
 
 
 def numbers_of(particles: Particles, effective_radius_um: float, is_ice: bool) -> Floats:
-    """How many of each size: log-normal for water (equation 7), modified gamma for ice (14), solved for the mode (16)."""
+    """How many of each size: log-normal for water (equation 7), modified gamma for ice (14 and 16)."""
     from scipy.optimize import brentq
 
     size = particles.size_um

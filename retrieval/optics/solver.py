@@ -60,7 +60,7 @@ class Slab:
         return disort.subroutines.interpolate, *solution[1:]
 
     def under_sun(self, sun_deg: float, view_deg: Floats, azimuth_deg: Floats) -> tuple[Floats, float, float]:
-        """Equations 25 to 27: reflectance (view, azimuth), and direct and diffuse transmittance. Azimuth 0 is forward."""
+        """Equations 25 to 27: reflectance (view, azimuth), direct and diffuse transmittance. Azimuth 0 is ahead."""
         cosine = float(cosine_of(np.array(sun_deg)))
         interpolate, _, downward, _, radiance = self._solved(cosine)
         seen = interpolate(radiance, NT_cor="eval")(cosine_of(view_deg), 0, np.radians(azimuth_deg))
@@ -68,7 +68,9 @@ class Slab:
         return np.reshape(np.pi * seen / cosine, (len(view_deg), -1)), float(direct / cosine), float(diffuse / cosine)
 
     def under_sky(self, view_deg: Floats) -> tuple[Floats, float, Floats]:
-        """Equations 29 to 31, for light from all sides: reflectance by view, that of the flux, and transmittance by view."""
+        """Equations 29 to 31, for light from all sides: reflectance by view, that of the flux, and transmittance by
+        view.
+        """
         interpolate, upward, _, radiance, _ = self._solved(0, b_neg=1, NFourier=1)
         # What is seen from above through the cloud is lit from below.
         from_below = self._solved(0, b_pos=1, NFourier=1)[3]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -126,7 +127,7 @@ def cloud_tables(
     )
 
 
-def _fill(values: dict[str, Floats], at: tuple[int, int, int], slab: Slab, grid: TableGrid, is_sunlit: bool) -> None:
+def _fill(values: dict[str, Any], at: tuple[int, int, int], slab: Slab, grid: TableGrid, is_sunlit: bool) -> None:
     names = list(_VARIABLES)
     for sun, sun_deg in enumerate(grid.solar_zenith if is_sunlit else ()):
         for name, value in zip(names[:3], slab.under_sun(sun_deg, grid.view_zenith, grid.azimuth), strict=True):

@@ -48,4 +48,4 @@ def water_of(kelvin: Floats, sea_k: Floats, zenith_deg: Floats) -> Water:
     from_wind_k = 0.75 * sea_k[:, None] * wind_emissivity(GHZ, sea_k[:, None], _WIND_ERROR_M_PER_S)
     errors = np.hypot(_CALIBRATION_K * np.linalg.norm(response, axis=-1), (response @ from_wind_k[..., None])[..., 0])
     depths_km = np.array([VAPOUR_KM, CLOUD_KM])
-    return Water(amounts * depths_km, np.hypot(errors, [0.03, 0.25] * amounts) * depths_km)
+    return Water(amounts * depths_km, np.hypot(errors, amounts * [0.03, 0.25]) * depths_km)

@@ -12,10 +12,20 @@ from tovs.arrays import Floats
 VAPOUR_KM, CLOUD_KM = 2.5, 2.0  # times q and M, the columns in kg m-2
 PUBLISHED_GHZ = np.array([22.23, 31.4])
 # Table 1. The exponents of a1, b1 and a3 at 31.4 GHz are lost in the scan, and restored from the transmittance's.
-PUBLISHED = np.array([
-    [[-0.125, -7.15, 0.153, 7.48, 57.1, 10.4], [-0.120, -7.14, 0.147, 7.53, 57.7, 10.2], [4.50e-4, 2.54e-2, 2.06e-3, -2.86e-2, -0.224, 0.971]],
-    [[-7.40e-3, -28.8, 9.41e-2, 1.97, 127.0, 11.7], [-7.05e-3, -28.8, 9.13e-2, 1.96, 128.0, 11.7], [2.61e-5, 1.03e-1, 1.26e-3, -7.66e-3, -0.472, 0.963]],
-])  # fmt: skip
+PUBLISHED = np.array(
+    [
+        [
+            [-0.125, -7.15, 0.153, 7.48, 57.1, 10.4],
+            [-0.120, -7.14, 0.147, 7.53, 57.7, 10.2],
+            [4.50e-4, 2.54e-2, 2.06e-3, -2.86e-2, -0.224, 0.971],
+        ],
+        [
+            [-7.40e-3, -28.8, 9.41e-2, 1.97, 127.0, 11.7],
+            [-7.05e-3, -28.8, 9.13e-2, 1.96, 128.0, 11.7],
+            [2.61e-5, 1.03e-1, 1.26e-3, -7.66e-3, -0.472, 0.963],
+        ],
+    ]
+)
 _STEPS = np.array([0.01, 0.001])
 
 
@@ -60,7 +70,9 @@ def inverted(coefficients: Floats, kelvin: Floats, sea_k: Floats, emissivity: Fl
 
 
 def tolerance_k(coefficients: Floats, kelvin: Floats, sea_k: Floats, emissivity: Floats, allowed: Floats) -> Floats:
-    """Section 3.3. (frequency, 2): how far down and up each temperature alone may err, with q and M still within `allowed`."""
+    """Section 3.3. (frequency, 2): how far down and up each temperature alone may err, with q and M still within
+    `allowed`.
+    """
     errors_k = np.arange(-1000, 1001) / 100
     right = inverted(coefficients, kelvin, sea_k, emissivity)[0]
     limits = []

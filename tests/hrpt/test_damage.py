@@ -1,0 +1,150 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from calib.constants import constants_of
+from calib.hirs import calibrate_hirs
+from hrpt.counts import LineKind
+from hrpt.recording import open_recording
+from tests.frames import bits_of, plain, with_bit_errors, with_times, words_of
+from tovs.satellites import satellite_named
+from tovs.sphere import distance_km
+
+
+@pytest.fixture
+def received(tmp_path):
+    def read(content):
+        (tmp_path / "pass").write_bytes(content)
+        with open_recording([tmp_path / "pass"]) as receptions:
+            return list(receptions)
+
+    return read
+
+
+@pytest.fixture(scope="module")
+def words(short_pass):
+    return words_of(short_pass.recording)[:600]
+
+
+@pytest.mark.parametrize("fault", ["lost word", "lost byte", "added bit", "lost bit"])
+def test_a_slip_costs_at_most_two_frames(words, received, fault):
+    if "bit" in fault:
+        bits = bits_of(words).ravel()
+        content = np.packbits(
+            np.insert(bits, 33_333_333, 1) if "added" in fault else np.delete(bits, 33_333_333)
+        ).tobytes()
+    else:
+        content = plain(words)[:6_666_666] + plain(words)[6_666_666 + (2 if "word" in fault else 1) :]
+    ((whole,), (damaged,)) = received(plain(words)), received(content)
+    assert 598 <= damaged.imager.is_received.sum() < 600
+    np.testing.assert_array_equal(damaged.sounders["hirs"].views, whole.sounders["hirs"].views)
+
+
+def test_dropped_repeated_and_reordered_frames_keep_their_times(words, received):
+    order = [*range(100), *range(130, 300), 299, 300, 302, 301, *range(303, 600)]
+    ((whole,), (damaged,)) = received(plain(words)), received(plain(words[order])[:-5000])
+    assert damaged.start_ms == whole.start_ms
+    assert np.flatnonzero(~damaged.imager.is_received).tolist() == [*range(100, 130), 599]
+    assert damaged.damage["frames lost"] == 30 and damaged.damage["frames repeated"] == 1
+    ours, theirs = (reception.sounders["hirs"].views for reception in (damaged, whole))
+    np.testing.assert_array_equal(ours[np.isfinite(ours)], theirs[np.isfinite(ours)])
+
+
+def test_bad_time_codes_and_addresses_are_outvoted(words, received):
+    bad = words.copy()
+    bad[[0, 50, 599], 9] ^= 16
+    bad[200, 8] ^= 64
+    bad[:40, 6] ^= 8
+    ((whole,), (damaged,)) = received(plain(words)), received(plain(bad))
+    np.testing.assert_allclose(damaged.imager.time_ms, whole.imager.time_ms, atol=1, rtol=0)
+    assert damaged.hrpt_address == whole.hrpt_address
+    assert damaged.damage["time codes repaired"] == 4 and damaged.damage["addresses outvoted"] == 40
+
+
+@pytest.mark.parametrize("day", [200, 365])
+def test_midnight_and_new_year_do_not_split_a_pass(words, received, day):
+    (reception,) = received(plain(with_times(words, day, 86_350_000)))
+    assert reception.start_ms == pytest.approx(day * 86_400_000 - 50_000, abs=1)
+    assert reception.imager.is_received.sum() == 600 and not reception.damage.get("time codes repaired")
+
+
+def test_two_passes_in_one_file_with_noise_around(words, received):
+    noise = np.random.default_rng(2).bytes(300_001)
+    first, second = received(
+        noise + plain(with_times(words, 9, 1000)) + noise + plain(with_times(words, 9, 6_100_000)) + noise
+    )
+    assert second.start_ms - first.start_ms == pytest.approx(6_099_000, abs=1)
+    assert first.imager.is_received.sum() == second.imager.is_received.sum() == 600
+
+
+@pytest.mark.parametrize("fault", ["moon", "half lost", "thermometer"])
+def test_a_spoilt_calibration_moves_no_temperature(simulated, fault):
+    with open_recording([simulated(with_imager=False).recording]) as receptions:
+        counts = next(receptions).sounders["hirs"]
+    views, thermometers = counts.views.copy(), counts.thermometers.copy()
+    space = np.flatnonzero(counts.kind == LineKind.SPACE)[1]
+    if fault == "moon":
+        views[space] -= 150
+    elif fault == "half lost":
+        views[space : space + 3, 20:48] = np.nan
+    else:
+        thermometers[space + 2, :5] += 1024
+    constants = constants_of(satellite_named("NOAA-7"), "hirs")
+    clean, spoilt = (
+        constants.band.temperature_k(
+            calibrate_hirs(part, constants).radiance[..., :12].mean(1, keepdims=True)[..., [*range(12), *range(7)]]
+        )
+        for part in (counts, replace(counts, views=views, thermometers=thermometers))
+    )
+    assert np.nanmax(abs(spoilt - clean)[..., 3:11]) < 0.2
+
+
+@pytest.fixture
+def noisy_scene(shared, scene, processed, tmp_path):
+    def run(name, rate):
+        order = "<" if name == "noaa15_a" else ">"
+        with_bit_errors(words_of(scene(name), order), rate).astype(f"{order}u2").tofile(tmp_path / "pass")
+        satellite, year = ("NOAA-15", 2003) if name == "noaa15_a" else ("NOAA-7", 1983)
+        options = (
+            "--orbit",
+            shared / "scenes" / f"{name[:6]}_{year}-01.tle",
+            "--constants",
+            shared / "scenes/made_up_constants.toml",
+        )
+        return processed(
+            tmp_path / "pass", "--satellite", satellite, "--year", year, *options, "--products", "soundings"
+        )
+
+    return run
+
+
+@pytest.mark.parametrize("name", ["noaa07_a", "noaa15_a"])
+def test_one_wrong_bit_in_a_thousand(noisy_scene, processed_scene, name, record_property):
+    noisy, clean = (
+        xr.load_dataset(folder / "hirs.nc").swap_dims(line="time")
+        for folder in (noisy_scene(name, 1e-3), processed_scene(name))
+    )
+    clean = clean.sel(time=noisy.time, method="nearest")
+    km = distance_km(noisy.latitude.values, noisy.longitude.values, clean.latitude.values, clean.longitude.values)
+    error_k = abs(noisy.brightness_temperature.values - clean.brightness_temperature.values)
+    wrong, kept = (error_k > 5).sum() / np.isfinite(error_k).sum(), np.isfinite(error_k).all(-1).mean()
+    record_property(
+        "figures",
+        f"{km.max():.2f} km, {wrong:.4%} wrong, {kept:.1%} whole spots, {np.isfinite(error_k).mean():.1%} values",
+    )
+    assert km.max() <= 5 and wrong < 1e-4
+    assert kept >= 0.95 or name == "noaa15_a"
+
+
+@pytest.mark.parametrize("name", ["noaa07_a", "noaa15_a"])
+def test_one_in_ten_thousand_hardly_shows(noisy_scene, processed_scene, scene, score, name, record_property):
+    truth = scene(name).with_suffix(".truth.nc")
+    noisy, clean = (score("scene", folder, truth) for folder in (noisy_scene(name, 1e-4), processed_scene(name)))
+    growth = {
+        key: noisy[key] / clean[key]
+        for key in ("temperature_850_300_rms_K", "temperature_250_10_rms_K", "water_rms_share", "sea_temperature_rms_K")
+    }
+    record_property("figures", growth)
+    assert max(growth.values()) < 1.1 and noisy["temperature_yield"] > 0.85
