@@ -71,7 +71,9 @@ TEXTS = {
     "constants": (lambda path: constants_of(NOAA7, "ssu", path), "[ssu]\nprt = [278.0, 4.8e-3]\n"),
     "coefficients": (
         read_coefficients,
-        '{"format_version": 1, "satellites": {"NOAA-7": {"biases": {"ssu": [[0,0,0],[0,0,0],[0,0,1]]}, "corrections": []}}}',
+        json.dumps(
+            {"format_version": 1, "satellites": {"NOAA-7": {"biases": {"ssu": [[0] * 3] * 3}, "corrections": []}}}
+        ),
     ),
 }
 

@@ -92,12 +92,8 @@ def test_a_spoilt_calibration_moves_no_temperature(simulated, fault):
     else:
         thermometers[space + 2, :5] += 1024
     constants = constants_of(satellite_named("NOAA-7"), "hirs")
-    clean, spoilt = (
-        constants.band.temperature_k(
-            calibrate_hirs(part, constants).radiance[..., :12].mean(1, keepdims=True)[..., [*range(12), *range(7)]]
-        )
-        for part in (counts, replace(counts, views=views, thermometers=thermometers))
-    )
+    parts = counts, replace(counts, views=views, thermometers=thermometers)
+    clean, spoilt = (constants.band.temperature_k(calibrate_hirs(part, constants).radiance.mean(1)) for part in parts)
     assert np.nanmax(abs(spoilt - clean)[..., 3:11]) < 0.2
 
 

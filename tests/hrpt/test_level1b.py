@@ -45,7 +45,7 @@ def put(records, offset, kind, values):
 
 
 def test_the_hirs_and_amsua_files_of_an_orbit_are_joined(shared, processed, tmp_path):
-    """No real pair is at hand, so AMSU-A is simulated over the real HIRS orbit, from that one's own soundings."""
+    """No real pair is at hand, so AMSU-A is simulated over the real HIRS orbit, from the climate."""
     from retrieval.first_guess import first_guess, surface_emissivity
     from retrieval.forward import forward_model
 
@@ -73,17 +73,10 @@ def test_the_hirs_and_amsua_files_of_an_orbit_are_joined(shared, processed, tmp_
     records = np.zeros((len(times), 2560), np.uint8)
     put(records, 2, ">u2", np.tile([2003, 95], (len(times), 1)))
     put(records, 8, ">u4", (times - times.astype("datetime64[D]")).astype("timedelta64[ms]").astype(int))
-    put(records, 80, ">i4", np.tile(np.column_stack([0 * slope, 1e13 * slope / 4, 0 * slope]), (len(times), 1, 1)))
+    put(records, 80, ">i4", np.tile(np.column_stack([0 * slope, 1e13 * slope, 0 * slope]), (len(times), 1, 1)))
     put(records, 652, ">i4", 1e4 * np.stack([north, east], -1))
-    counts = np.minimum(4 * radiance / slope, 2**31)
-    put(
-        records,
-        80,
-        ">i4",
-        np.tile(np.column_stack([0 * slope, 1e13 * slope / 2, 0 * slope]).clip(0, 2**31 - 1), (len(times), 1, 1)),
-    )
-    counts = radiance / (np.minimum(1e13 * slope / 2, 2**31 - 1) * 1e-13)
-    put(records, 904, ">u2", np.pad(counts[..., 2:], ((0, 0), (0, 0), (4, 0))).clip(0, 65535))
+    counts = radiance / slope
+    put(records, 904, ">u2", np.pad(counts[..., 2:], ((0, 0), (0, 0), (4, 0))))
     put(records, 2192, ">u2", np.pad(counts[..., :2], ((0, 0), (0, 0), (2, 0))))
     (tmp_path / "amsua").write_bytes(hirs[:2560].replace(b"NSS.HIRX", b"NSS.AMAX") + records.tobytes())
     soundings = xr.load_dataset(processed(tmp_path, "--products", "soundings") / "soundings.nc")

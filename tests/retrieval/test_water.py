@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+import xarray as xr
+
+from retrieval.water.model import (
+    PUBLISHED,
+    PUBLISHED_GHZ,
+    brightness_k,
+    inverted,
+    nadir_emissivity,
+    terms_of,
+    tolerance_k,
+    wind_emissivity,
+)
+
+SEA_K = np.array(300.0)
+CALM = nadir_emissivity(PUBLISHED_GHZ, SEA_K, 0)
+
+
+def test_table_1_is_one_atmosphere_in_all_its_rows():
+    """A sky's temperature is that of its air times what it absorbs, which checks the restored exponents."""
+    down_k, up_k, transmittance = (PUBLISHED @ terms_of(np.array([18.0, 0.3]))).T
+    assert ((down_k / (1 - transmittance) > 265) & (up_k / (1 - transmittance) < 290)).all()
+
+
+def test_inversion_and_the_wind_terms():
+    amounts = np.array([[4.0, 0.0], [12, 0.2], [20, 0.45]])
+    np.testing.assert_allclose(
+        inverted(PUBLISHED, brightness_k(PUBLISHED, amounts, SEA_K, CALM), SEA_K, CALM)[0], amounts, atol=1e-3
+    )
+    assert np.isnan(inverted(PUBLISHED, np.array([295.0, 100]), SEA_K, CALM)[0]).all()
+    assert wind_emissivity(PUBLISHED_GHZ, SEA_K, 10) * 300 == pytest.approx([6.079, 7.638], abs=1e-3)
+    assert wind_emissivity(PUBLISHED_GHZ, SEA_K, 10, by_hollinger=True) * 300 == pytest.approx([5.422, 6.444], abs=1e-3)
+
+
+def test_the_papers_tolerances_lie_within_ours():
+    """docs/methods.md says why they are narrower."""
+    for allowed, printed in (([0.5, 0.025], [[-1.5, 1], [-2, 2]]), ([1, 0.05], [[-3, 2.5], [-3.5, 4]])):
+        ratio = tolerance_k(PUBLISHED, np.array([180.0, 170]), SEA_K, CALM, np.array(allowed)) / printed
+        assert ((ratio > 1) & (ratio < 2.4)).all()
+
+
+@pytest.mark.parametrize(
+    "name", ["NSS.AMAX.NK.D11171.S1811.E1941.B6812425.WI.gz", "NSS.AMAX.NK.D11172.S2050.E2244.B6813941.GC.gz"]
+)
+def test_real_orbits(shared, processed, name, record_property):
+    water = xr.load_dataset(
+        processed(shared / "samples/level1b" / name, "--products", "water,soundings,report") / "water.nc"
+    )
+    tropics, zenith = abs(water.latitude) < 20, water.satellite_zenith_angle
+    vapour = water.water_vapour.where(tropics)
+    limb = float(vapour.where(zenith > 45).mean() - vapour.where(zenith < 20).mean())
+    # With no imager to say where it is clear, the commonest value stands for clear sky.
+    counts, edges = np.histogram(water.cloud_water.where(abs(water.latitude) < 45), np.arange(-0.205, 0.4, 0.01))
+    clear = float(edges[counts.argmax()] + 0.005)
+    record_property("figures", (float(vapour.mean()), limb, clear))
+    assert 35 <= vapour.mean() <= 55 and abs(limb) < 2 and abs(clear) <= 0.0301
+
+
+def test_vapour_on_the_scene(scene, processed_scene, record_property):
+    from tovs.sphere import nearest, unit_vectors
+
+    water = xr.load_dataset(processed_scene("noaa15_a", "--products", "water") / "water.nc")
+    truth = xr.load_dataset(scene("noaa15_a").with_suffix(".truth.nc"))
+    index, km = nearest(
+        *(unit_vectors(part.latitude.values.ravel(), part.longitude.values.ravel()) for part in (water, truth))
+    )
+    error = (
+        water.water_vapour.values.ravel() - truth.precipitable_water.sel(pressure=1000).values.ravel()[index[:, 0]]
+    )[km[:, 0] < 40]
+    record_property("figures", (float(np.sqrt(np.nanmean(error**2))), float(water.cloud_water.mean())))
+    assert np.isfinite(error).sum() > 1000 and np.sqrt(np.nanmean(error**2)) <= 2.5
