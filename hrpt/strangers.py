@@ -41,11 +41,13 @@ def best_guess(head: bytes) -> InputError:
     if np.all((data >= 32) | np.isin(data, (9, 10, 13))) and (len(data) < 256 or (data < 127).mean() > 0.9):
         return InputError("It is text, and holds no TIP frames in hex", _EXPECTED)
     if len(data) >= 4096 and data.std() > 0:
-        if _are_soft_symbols(data.view(np.int8).astype(float)) or _are_soft_symbols(data - 127.5):
-            return InputError("It seems to be soft symbols, not frames", _DEMODULATE)
         with np.errstate(invalid="ignore"):
-            samples = (data.view(np.int8), data - 127.5, data.view("<i2"), data.view("<f4").astype(float))
-        if any(_is_bell_shaped(kind.astype(float)) for kind in samples):
+            wide = data.view("<i2").astype(float), data.view("<f4").astype(float)
+        narrow = data.view(np.int8).astype(float), data - 127.5
+        # The bytes of wide samples have two humps too, so those are tried first.
+        if not any(map(_is_bell_shaped, wide)) and any(map(_are_soft_symbols, narrow)):
+            return InputError("It seems to be soft symbols, not frames", _DEMODULATE)
+        if any(map(_is_bell_shaped, (*wide, *narrow))):
             return InputError("It seems to be baseband samples, not frames", _DEMODULATE)
     return InputError("No HRPT or TIP frame was found in it: it seems to be noise", _EXPECTED)
 

@@ -9,6 +9,7 @@ from calib.picture import Picture
 from jobs.forecasts import forecast_at
 from jobs.runner.task import Task
 from jobs.variables import variable
+from orbit.views import footprint_km
 from retrieval.boxes import boxes_of
 from retrieval.collocation.cloud_mask import Expectation, glint_angle_deg
 from retrieval.first_guess import (
@@ -25,10 +26,12 @@ from retrieval.forward import forward_model
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.atmosphere import Atmosphere
 from tovs.grids import sample_grid
+from tovs.instruments import field_of_view_deg
 from tovs.levels import MODEL_HPA
 from tovs.notes import Note
 from tovs.satellites import Satellite
 from tovs.sphere import nearest, places_of, unit_vectors
+from tovs.terrain import relief_m
 
 BACKGROUND = "work/background.nc"
 RETRIEVED = "work/retrieved.nc"  # laid out alike
@@ -166,6 +169,9 @@ def soundings_on(views: xr.Dataset) -> xr.Dataset:
     soundings = xr.Dataset(
         {name: ("sounding", views[name].values[line, spot].mean(1), views[name].attrs) for name in _MEANS}, coords
     )
+    reach_km = footprint_km(views["satellite_zenith_angle"].values[line, spot], field_of_view_deg(grid, 2))[0]
+    relief = relief_m(views["latitude"].values[line, spot], views["longitude"].values[line, spot], reach_km)
+    soundings["relief"] = variable("sounding", relief, "range of the ground's height in its views", "m")
     for name, index in (("line", line), ("spot", spot)):
         soundings[name] = (
             ("sounding", "member"),

@@ -29,6 +29,7 @@ from tovs.tables import shipped_path
 _BOXES = "row", "column"
 _LEAST_COVER, _CHI_SQUARE, _BLOCK_PIXELS = 0.3, 6.0, 100_000
 _KNOWN_WITHIN = 0.6, 0.3  # in the logarithms of thickness and radius; beyond that, a value is mostly the prior's
+_THICKEST_IN_INFRARED = 5.0  # any thicker cloud looks the same, whatever the error near the solution says
 _DENSITIES = 1000.0, 917.0  # kg m-3
 
 
@@ -166,6 +167,7 @@ def _described(clouds: Clouds, cover: Floats, sun_deg: Floats) -> dict[str, xr.V
     shares = [spread_out(np.sqrt(terms @ clouds.covariance @ terms)) for terms in (*np.eye(3), np.array([1.0, 1, 0]))]
     fits, is_ice = spread_out(clouds.chi_square) < _CHI_SQUARE, spread_out(clouds.is_ice)
     has_thickness, has_radius = fits & (shares[0] < _KNOWN_WITHIN[0]), fits & (shares[1] < _KNOWN_WITHIN[1])
+    has_thickness &= (sun_deg < SUNLIT_BELOW_DEG) | (thickness < _THICKEST_IN_INFRARED)
     path = 2 / 3 * np.where(is_ice == 1, *_DENSITIES[::-1]) * thickness * radius_um * 1e-6
     table = {
         "optical_thickness": (thickness, has_thickness, "optical thickness, at 0.55 um", "1"),

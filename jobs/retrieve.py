@@ -30,6 +30,7 @@ from tovs.planck import RADIANCE_UNITS
 _NEED_SOUNDINGS = {"soundings", "bulletins", "bufr"}
 _BLOCK = 2048  # soundings solved together, so that memory does not grow with a whole orbit
 _TIE_SOUNDINGS = 400
+_TIE_CLEARED_K = 0.6  # the most that cloud clearing may add to the error of HIRS channel 6
 
 
 def run(task: Task) -> None:
@@ -97,9 +98,12 @@ def _solved(inputs: Inputs, rows: slice | Booleans) -> Solution:
 def msu_tie(inputs: Inputs, relative: xr.Dataset) -> Tie | None:
     if not inputs.clear:
         return None
-    error_k, zenith = inputs.instruments["hirs"].error_k[:, 5], relative["satellite_zenith_angle"].values
+    error_k, zenith = np.sqrt(inputs.clear["covariance"].values[:, 5, 5]), relative["satellite_zenith_angle"].values
     chosen = (
-        inputs.is_clear & (inputs.of_clear("sees_ground", 0) > 0) & (error_k < 0.8) & (relative["distance"].values < 60)
+        inputs.is_clear
+        & (inputs.of_clear("sees_ground", 0) > 0)
+        & (error_k < _TIE_CLEARED_K)
+        & (relative["distance"].values < 60)
     )
     at_sea = chosen & (relative["land_fraction"].values == 0) & (inputs.solid == 0)
     chosen = at_sea if at_sea.sum() >= 3 * FEWEST_SOUNDINGS else chosen & (inputs.guess.surface_hpa > 930)

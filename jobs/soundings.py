@@ -130,6 +130,7 @@ def _evidence(inputs: Inputs, solution: Solution) -> Evidence:
         has_vapour,
         inputs.rains,
         inputs.solid,
+        inputs.background["relief"].values,
         _cloud_error_k(inputs),
         inputs.guess.skin_k,
         solution.chi_square,

@@ -19,7 +19,7 @@ from tovs.notes import Note
 _VIEWS = "line", "spot"
 _BEAM_REACH = 2.2  # half-power widths, within which land still warms a view
 _MAY_FREEZE_K = 273.5
-_LEAST_CLOUD_WATER = -0.2
+_MOST_VAPOUR, _LEAST_CLOUD_WATER = 80.0, -0.2  # kg m-2
 
 
 class WaterFlag(IntFlag):
@@ -58,7 +58,12 @@ def microwave_water(views: xr.Dataset) -> xr.Dataset:
         WaterFlag.LAND: land > 0,
         WaterFlag.MAY_BE_ICE: has_data & (land == 0) & ~at_sea,
         WaterFlag.RAIN: at_sea & is_raining("amsua", kelvin, zenith, np.zeros(len(zenith))),
-        WaterFlag.NO_SOLUTION: at_sea & ~((water.amounts[:, 0] > 0) & (water.amounts[:, 1] > _LEAST_CLOUD_WATER)),
+        WaterFlag.NO_SOLUTION: at_sea
+        & ~(
+            (water.amounts[:, 0] > 0)
+            & (water.amounts[:, 0] < _MOST_VAPOUR)
+            & (water.amounts[:, 1] > _LEAST_CLOUD_WATER)
+        ),
     }
     flags, shape = np.sum([flag * where for flag, where in faults.items()], 0).astype(np.int8), views["latitude"].shape
     amounts, errors = (

@@ -44,7 +44,7 @@ def open_unpacked(path: Path) -> Iterator[IO[bytes]]:
             compression = compression_of(raw.peek(8))
             stream: object = raw
             if compression == "zip":
-                stream = stack.enter_context(_open_only_member(stack.enter_context(zipfile.ZipFile(raw)), path))
+                stream = _only_member(stack, raw, path)
             elif compression == "gzip":
                 stream = stack.enter_context(gzip.open(raw))
             elif compression == "bzip2":
@@ -56,14 +56,16 @@ def open_unpacked(path: Path) -> Iterator[IO[bytes]]:
         raise InputError(f"It cannot be opened ({error.strerror})", "Check the path and its rights", path) from error
 
 
-def _open_only_member(archive: zipfile.ZipFile, path: Path) -> IO[bytes]:
-    members = zip_members(archive)
-    if len(members) != 1:
-        raise InputError(f"The zip archive holds {len(members)} files, not one", "Unpack it into a folder", path)
+def _only_member(stack: ExitStack, raw: IO[bytes], path: Path) -> IO[bytes]:
     try:
-        return archive.open(members[0])
-    except (RuntimeError, ValueError) as error:  # a password, or a method that Python lacks
-        raise InputError(f"The zip archive cannot be unpacked ({error})", "Unpack it yourself", path) from error
+        archive = stack.enter_context(zipfile.ZipFile(raw))
+        members = zip_members(archive)
+        if len(members) != 1:
+            raise InputError(f"The zip archive holds {len(members)} files, not one", "Unpack it into a folder", path)
+        return stack.enter_context(archive.open(members[0]))
+    except (*UNPACKING_ERRORS, RuntimeError, ValueError) as error:  # damage, a password, or a method that Python lacks
+        remedy = "Fetch it again, or unpack it yourself"
+        raise InputError(f"The zip archive is damaged or locked ({error})", remedy, path) from error
 
 
 def read_bytes(path: Path, limit_bytes: int = MAX_SMALL_FILE_BYTES) -> bytes:

@@ -39,7 +39,8 @@ def read_columns(text: str, file_name: str) -> Reading | None:
     for row in rows:
         try:
             station = wmo_number(row.text("station")) if "station" in names else unnamed
-            by_station[station].append((row.time("time"), place_in(row), _level(row, names)))
+            entry = row.time("time"), place_in(row), _level(row, names)
+            by_station[station].append(entry)
         except ValueError as error:
             reading.faults.append(f"line {row.line}: {error}")
     for station, entries in by_station.items():

@@ -95,7 +95,8 @@ def _matched(table: xr.Dataset, soundings: xr.Dataset, name: str, settings: Sett
 def _beside_soundings(table: xr.Dataset, soundings: xr.Dataset, settings: Settings) -> xr.Dataset:
     (index, km, hours), (most_km, most_hours) = _nearest(table, soundings), limits_of(table, settings)
     kind, kept = table["reference_kind"].values, np.zeros(len(km), bool)
-    kept[kind == Kind.ASCENT] = first_of_each(events_of(table.isel({PAIR: kind == Kind.ASCENT})))
+    ascents = table.isel({PAIR: kind == Kind.ASCENT})
+    kept[kind == Kind.ASCENT] = first_of_each(events_of(ascents), ascents["reference_station"].values.tolist())
     for rows in (kind == Kind.SEA, kind == Kind.OZONE):
         kept[rows] = one_for_each_sounding(
             index[rows].astype(int), np.hypot(km / most_km, hours / (most_hours + 1e-6))[rows]

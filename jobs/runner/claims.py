@@ -18,7 +18,7 @@ class AlreadyDecodedError(Exception):
 
 def claim_pass_folder(root: Path, name: str, recordings: dict[str, str | None], taken: set[Path]) -> Path:
     """`name`, or `name_2` and so on where another recording holds that. A grown or moved file keeps its folder."""
-    with locked(root / "passes"):
+    with locked(root / "recordings"):  # so that passes/ holds nothing but passes
         for number in itertools.count(1):
             folder = root / "passes" / (name if number == 1 else f"{name}_{number}")
             if folder not in taken and _take(Ledger(root, folder / LEDGER), recordings):

@@ -99,7 +99,7 @@ class Run:
                 done.append(cycle)
 
     def _finish_passes(self, names: Iterable[str], jobs: tuple[Job, ...], guess: str | None, after: str) -> bool:
-        """Gives whether a dry run found work."""
+        """Gives whether a dry run found that soundings would change."""
         units, moved = [], False
         for name in names:
             follows = "align" if name in self._moving else after
@@ -109,7 +109,7 @@ class Run:
                 units.append(Unit(name, advance_pass, (name, jobs, guess)))
             else:
                 self._log.add(plan.outcomes)
-                moved |= plan.has_work
+                moved |= any(outcome.job == "retrieve" and outcome.state == "would run" for outcome in plan.outcomes)
         self._dispatch(units, "Passes")
         return moved
 

@@ -11,7 +11,7 @@ from tovs.arrays import Booleans, Floats, Integers
 SUNLIT_BELOW_DEG = 98.0  # the stratosphere is lit a little beyond sunset
 # How far a model is from real radiances in clear air, its own fit aside: spectroscopy, filter curves, fixed gases.
 MODEL_ERROR_K = {
-    "hirs": np.array([1.0, 0.5, 0.4, 0.3, 0.3, 0.3, 0.3, 0.3, 1.0, 0.5, 0.8, 1.0, 0.4, 0.5, 1.0, 1.0, 1.2, 0.4, 0.4]),
+    "hirs": np.array([1.0, 0.5, 0.4, 0.3, 0.3, 0.3, 0.3, 0.3, 1.0, 0.5, 0.8, 1.0, 0.4, 0.5, 1.2, 1.2, 1.2, 0.4, 0.4]),
     "avhrr": np.array([0.4, 0.25, 0.3]),
     "msu": np.array([0.8, 0.2, 0.2, 0.25]),  # as AMSU-A 3, 5, 7 and 9, which are its heirs
     "ssu": np.array([1.0, 1.0, 1.5]),
@@ -20,7 +20,7 @@ MODEL_ERROR_K = {
 # HIRS errs alike across a band: by an error in the strength of its gas, or a shift of its filters along the band's
 # edge.
 _BAND_ERROR_K = np.zeros((2, 19), np.float32)
-_BAND_ERROR_K[0, 3:7], _BAND_ERROR_K[1, 12:16] = (0.3, 0.5, 0.5, 0.5), (0.5, 0.8, 1.5, 1.5)
+_BAND_ERROR_K[0, 3:7], _BAND_ERROR_K[1, 12:16] = (0.3, 0.6, 1.2, 1.4), (0.9, 0.9, 3.4, 3.4)
 _USELESS_K = 2.0  # a channel whose clearing is no better sees the cloud, not the air above it
 _K_PER_KM = 0.003  # how the air changes away from a sounding
 _RANGE_SHARE = 0.05  # of the range among the views around, as the error of interpolating them

@@ -23,6 +23,7 @@ class Fault(IntFlag):
     LAPSE_RATE = 32
     RAIN = 64
     NOT_CONVERGED = 128
+    ROUGH_GROUND = 256  # its spots lie at heights so different that no one column stands for them
 
 
 _CHI_SQUARE, _LAST_STEP = 4.0, 3.0
@@ -30,6 +31,7 @@ _TEMPERATURE_K, _CLEAR_K, _SEA_K, _LAND_K = 3.2, 0.8, 0.7, 3.0
 _AIR_K = 1.2  # in channels 4 to 7, where HIRS is alone; over land, much of it is only the ground's
 _WATER_SHARE, _OZONE_SHARE = 0.25, 0.10
 _SEA_RANGE_K, _LAND_RANGE_K, _FROM_GUESS_K = (270.0, 310.0), (185.0, 345.0), 8.0
+_RELIEF_M = 1000.0  # 100 hPa, and 6 K of ground temperature
 _OZONE_DU = 90.0, 650.0
 _TROPOSPHERE = (STANDARD_HPA <= 850) & (STANDARD_HPA >= 300)
 _SOUNDING_CHANNELS = [3, 4, 5, 6, 7]  # HIRS 4 to 8
@@ -45,6 +47,7 @@ class Evidence:
     has_vapour_channel: Booleans  # 23.8 GHz over open sea, which sees through cloud
     rains: Booleans
     solid: Floats
+    relief_m: Floats
     clear_error_k: Floats  # by HIRS channel, from cloud alone; NaN where there is none
     guess_skin_k: Floats
     chi_square: Floats
@@ -65,6 +68,7 @@ def quality_flags(values: Quantities, errors: Quantities, known: Evidence) -> di
         Fault.NO_DATA: nothing & ~known.rains,
         Fault.CLOUDY: ~known.has_microwave & has_infrared & ~(sounds_the_air & known.sees_ground),
         Fault.RAIN: known.rains & ~is_cleared,
+        Fault.ROUGH_GROUND: known.relief_m > _RELIEF_M,
         Fault.LARGE_ERROR: rms_of(errors.air_temperature[:, _TROPOSPHERE], 1) > _TEMPERATURE_K,
         Fault.OUT_OF_RANGE: ((kelvin < 170) | (kelvin > 325)).any(1),
         Fault.LAPSE_RATE: (unstable | (np.diff(kelvin, axis=1) > 25)).any(1),

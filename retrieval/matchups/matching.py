@@ -27,10 +27,14 @@ def nearest_soundings(observed: Events, soundings: Events, usable: Booleans) -> 
     return index[:, 0], km[:, 0], (soundings.time[index[:, 0]] - observed.time) / _HOUR
 
 
-def first_of_each(observed: Events) -> Booleans:
-    """False for an ascent that an earlier one in the list already is."""
+def first_of_each(observed: Events, stations: list[str]) -> Booleans:
+    """False for an ascent that is earlier in the list too. Two WMO numbers are two stations, however near."""
     km = distance_km(observed.latitude[:, None], observed.longitude[:, None], observed.latitude, observed.longitude)
     same = (km < _SAME_LAUNCH_KM) & (abs(observed.time[:, None] - observed.time) / _HOUR < _SAME_LAUNCH_HOURS)
+    number = np.array(
+        [int(name) if name.isascii() and name.isdigit() and len(name) == 5 else np.nan for name in stations]
+    )
+    same &= ~(abs(number[:, None] - number) > 0)
     return np.asarray(~np.tril(same, -1).any(1))
 
 

@@ -20,7 +20,8 @@ _PRIOR = np.log([[8, 11, 750], [3, 28, 320]])
 PRIOR_SPREAD = np.array([[2.0, 0.5, 0.35], [2.0, 0.6, 0.45]])
 _STEPS, _LONGEST_STEP = np.array([0.05, 0.03, 0.01]), np.array([1.0, 0.4, 0.2])
 _ITERATIONS, _BLOCK = 7, 2048
-_REFLECTANCE_SHARE, _REFLECTANCE_FLOOR = 0.04, (0.008, 0.04)  # calibration and the cloud's shape; the sea, the land
+_SHARED_SHARE = 0.04  # of both reflectances alike, from the cloud's shape
+_REFLECTANCE_SHARE, _REFLECTANCE_FLOOR = 0.02, (0.004, 0.04)  # calibration; the sea, the land
 _THERMAL_K, _SHARED_K = np.array([0.8, 0.25, 0.25]), 0.8
 _ALBEDOS = np.array([[0.05, 0.03, 0.02], [0.12, 0.22, 0.06]])  # at 0.63, 1.61 and 3.74 um: sea, land
 _OZONE_DEPTH = 0.025  # of 300 DU at 0.63 um
@@ -135,7 +136,10 @@ def _precision(boxes: Boxes) -> tuple[Floats, Floats]:
     )
     errors[:, 2] *= 1 + np.exp((250 - np.maximum(y[:, 2], 200)) / 12)  # 3.7 um has little signal from a cold cloud
     shared = usable * np.array([0, 0, 1, 1, 1]) * _SHARED_K
-    covariance = errors[:, :, None] ** 2 * np.eye(5) + shared[:, :, None] * shared[:, None]
+    shape = y * np.array([1, 1, 0, 0, 0]) * _SHARED_SHARE
+    covariance = (
+        errors[:, :, None] ** 2 * np.eye(5) + shared[:, :, None] * shared[:, None] + shape[:, :, None] * shape[:, None]
+    )
     return y, (np.linalg.inv(covariance) * usable[:, None] * usable[..., None]).astype(np.float32)
 
 

@@ -90,13 +90,18 @@ def solar_plane(band: xr.Dataset, smooth: xr.DataArray, angles: Angles, ground_a
 
 
 def in_planes(planes: Floats, thickness: tuple[Integers, Floats], radius: tuple[Integers, Floats]) -> Floats:
-    """From (box, thickness, radius, quantity) and two brackets: (box, quantity)."""
-    (row, down), (column, across), columns = thickness, radius, planes.shape[2]
-    flat = planes.reshape(-1, planes.shape[-1])
-    first = (np.arange(len(planes)) * planes.shape[1] + row) * columns + column
-    thin, thick = (
+    """From (box, thickness, radius, quantity) and two brackets: (box, quantity).
+
+    The thicknesses are a factor of two apart. A straight line between them would move a radius from 1.6 um by a tenth,
+    so it is a parabola through the nearest three.
+    """
+    (row, down), (column, across), (count, rows, columns, _) = thickness, radius, planes.shape
+    middle = np.clip(row + (down > 0.5), 1, rows - 2)
+    t, flat = (row + down - middle).astype(np.float32)[:, None], planes.reshape(-1, planes.shape[-1])
+    first = (np.arange(count) * rows + middle) * columns + column
+    thin, mean, thick = (
         flat.take(at, 0) * (1 - across[:, None]) + flat.take(at + 1, 0) * across[:, None]
-        for at in (first, first + columns)
+        for at in (first - columns, first, first + columns)
     )
-    values: Floats = thin + down[:, None] * (thick - thin)
+    values: Floats = mean + t * ((thick - thin) / 2 + t * ((thick + thin) / 2 - mean))
     return values

@@ -25,7 +25,7 @@ def test_hirs_meets_noaas_temperatures_and_places(shared, real_pass, score, time
 
 
 def test_avhrr_agrees_with_pygac(shared, real_pass, record_property):
-    from pygac.calibration.noaa import Calibrator, calibrate_thermal
+    from pygac.calibration import Calibrator, calibrate_thermal
 
     path = shared / "samples/recordings/noaa18_20120130_1346_5s.hrpt"
     words = words_of(path, ">" if path.read_bytes()[0] == 2 else "<").astype(float)
@@ -48,9 +48,10 @@ def test_avhrr_agrees_with_pygac(shared, real_pass, record_property):
 def test_the_real_beacon_pass_has_no_speckle_and_its_two_forms_agree(real_pass):
     binary, in_hex = (xr.load_dataset(real_pass(name) / "hirs.nc") for name in ("noaa18", "noaa18 hex"))
     xr.testing.assert_equal(binary, in_hex)
-    # Channels 2 and 3 see only the stratosphere, so a view far from its line's median can only be a fault.
+    # Channels 2 and 3 see only the stratosphere, so a view far from its neighbours can only be a fault.
     kelvin = binary.brightness_temperature.sel(channel=[2, 3])
-    assert abs(kelvin - kelvin.median("spot")).max() < 7
+    departure = kelvin - kelvin.rolling(spot=9, center=True, min_periods=3).median()
+    assert (abs(departure).max(["line", "spot"]) < 5.5 * departure.std(["line", "spot"])).all()
     window = binary.brightness_temperature.sel(channel=[8, 10])
     assert abs(window.diff("channel")).max() < 15
 

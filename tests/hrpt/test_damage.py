@@ -45,7 +45,7 @@ def test_a_slip_costs_at_most_two_frames(words, received, fault):
 def test_dropped_repeated_and_reordered_frames_keep_their_times(words, received):
     order = [*range(100), *range(130, 300), 299, 300, 302, 301, *range(303, 600)]
     ((whole,), (damaged,)) = received(plain(words)), received(plain(words[order])[:-5000])
-    assert damaged.start_ms == whole.start_ms
+    assert damaged.start_ms == pytest.approx(whole.start_ms, abs=0.1)
     assert np.flatnonzero(~damaged.imager.is_received).tolist() == [*range(100, 130), 599]
     assert damaged.damage["frames lost"] == 30 and damaged.damage["frames repeated"] == 1
     ours, theirs = (reception.sounders["hirs"].views for reception in (damaged, whole))

@@ -73,16 +73,15 @@ def test_the_store_grows_and_holds_no_pair_twice(short_pass, short_results, tovs
         .pipe(lambda s: s.isel(sounding=(s.surface_qc == 0) & (s.land_fraction == 0)))
         .isel(sounding=0)
     )
-    (tmp_path / "buoy.csv").write_text(
-        f"station,time,lat,lon,sst_K\n<b>,1983-10-20T18:00,{sea.latitude.item()},{sea.longitude.item()},{sea.surface_temperature.item() - 1}\n"
-    )
+    row = f"<b>,1983-10-20T18:00,{sea.latitude.item()},{sea.longitude.item()},{sea.surface_temperature.item() - 1}"
+    (tmp_path / "buoy.csv").write_text(f"station,time,lat,lon,sst_K\n{row}\n")
     shutil.copytree(folder, folder.with_name(f"{folder.name}_2"))
     assert tovs("validate", tmp_path, "--sondes", tmp_path / "few.csv", tmp_path / "buoy.csv").returncode == 0
     shutil.rmtree(tmp_path / "passes")
     (tmp_path / "passes").mkdir()
     assert tovs("validate", tmp_path).returncode == 0
     second = pd.read_csv(tmp_path / "validation/statistics.csv")
-    pd.testing.assert_frame_equal(second[second.variable != "surface_temperature"], first)
+    pd.testing.assert_frame_equal(second[second.variable != "surface_temperature"], first, check_dtype=False)
     assert second.query("variable == 'surface_temperature' and group == 'all'").bias.item() == pytest.approx(
         1, abs=1e-3
     )

@@ -96,7 +96,10 @@ def test_real_clear_radiances_fit_within_their_stated_errors(real_pass, name, re
     soundings = xr.load_dataset(real_pass(name) / "soundings.nc")
     clear = soundings.isel(sounding=soundings.clear_qc == 0)
     fit, stated = (np.sqrt((clear[name] ** 2).mean("sounding")) for name in ("hirs_departure", "hirs_observed_error"))
-    record_property("figures", (clear.sizes["sounding"], fit.values.round(2).tolist(), stated.values.round(2).tolist()))
+    record_property(
+        "figures",
+        (clear.sizes["sounding"], *(" ".join(f"{value:.2f}" for value in part.values) for part in (fit, stated))),
+    )
     assert clear.sizes["sounding"] > 30 and not (fit > stated).any()
     assert soundings.hirs_observed.where(soundings.solar_zenith_angle < 90).sel(channel=slice(13, 19)).isnull().all()
     assert not ((soundings.temperature_qc == 0) & (soundings.is_clear == 0)).any()

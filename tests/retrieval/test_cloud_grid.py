@@ -54,6 +54,7 @@ def read(path):
         return [
             codes.codes_get(message, key.split(":")[0], int if ":" in key else None) for key in keys
         ], codes.codes_get_values(message)
+    raise AssertionError(f"{path} holds no message")
 
 
 def test_eccodes_reads_the_five_files(short_results):

@@ -40,21 +40,40 @@ def test_the_papers_tolerances_lie_within_ours():
         assert ((ratio > 1) & (ratio < 2.4)).all()
 
 
-@pytest.mark.parametrize(
-    "name", ["NSS.AMAX.NK.D11171.S1811.E1941.B6812425.WI.gz", "NSS.AMAX.NK.D11172.S2050.E2244.B6813941.GC.gz"]
-)
-def test_real_orbits(shared, processed, name, record_property):
-    water = xr.load_dataset(
-        processed(shared / "samples/level1b" / name, "--products", "water,soundings,report") / "water.nc"
-    )
-    tropics, zenith = abs(water.latitude) < 20, water.satellite_zenith_angle
-    vapour = water.water_vapour.where(tropics)
-    limb = float(vapour.where(zenith > 45).mean() - vapour.where(zenith < 20).mean())
-    # With no imager to say where it is clear, the commonest value stands for clear sky.
-    counts, edges = np.histogram(water.cloud_water.where(abs(water.latitude) < 45), np.arange(-0.205, 0.4, 0.01))
-    clear = float(edges[counts.argmax()] + 0.005)
-    record_property("figures", (float(vapour.mean()), limb, clear))
-    assert 35 <= vapour.mean() <= 55 and abs(limb) < 2 and abs(clear) <= 0.0301
+def test_real_orbits(shared, processed, record_property):
+    """One orbit's edges and middle see different weather, so the two are pooled, and each is held to NOAA's formula."""
+    folders = [processed(path, "--products", "water") for path in sorted(shared.glob("samples/level1b/*AMAX*"))]
+    orbits = [
+        xr.load_dataset(folder / "water.nc").assign(
+            brightness_temperature=xr.load_dataset(folder / "amsua.nc").brightness_temperature
+        )
+        for folder in folders
+    ]
+
+    def limb(values, views):
+        values, zenith = values.where(abs(views.latitude) < 20), views.satellite_zenith_angle
+        return float(values.where(zenith > 45).mean() - values.where(zenith < 20).mean())
+
+    for views in orbits:
+        mean = float(views.water_vapour.where(abs(views.latitude) < 20).mean())
+        # With no imager to say where it is clear, the commonest value stands for clear sky.
+        counts, edges = np.histogram(views.cloud_water.where(abs(views.latitude) < 45), np.arange(-0.205, 0.4, 0.01))
+        clear = float(edges[counts.argmax()] + 0.005)
+        # Grody and others (2001).
+        cosine, depth = (
+            np.cos(np.radians(views.satellite_zenith_angle)),
+            np.log((285 - views.brightness_temperature).clip(1)),
+        )
+        theirs = cosine * (
+            247.92 - (69.235 - 44.177 * cosine) * cosine - 116.27 * depth[..., 0] + 73.409 * depth[..., 1]
+        )
+        record_property(
+            "figures", (mean, limb(views.water_vapour, views), limb(views.water_vapour - theirs, views), clear)
+        )
+        assert 35 <= mean <= 55 and abs(clear) <= 0.03 and abs(limb(views.water_vapour - theirs, views)) < 1
+    both = xr.concat(orbits, "line")
+    record_property("pooled", limb(both.water_vapour, both))
+    assert abs(limb(both.water_vapour, both)) < 2
 
 
 def test_vapour_on_the_scene(scene, processed_scene, record_property):
