@@ -16,6 +16,9 @@ lint: $(VENV)/with-lint $(VENV)/with-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+benchmark: $(VENV)/with-benchmark $(VENV)/with-eccodes
+	$(BIN)/python benchmarks/speed.py $(ARGS)
+
 clean:
 	rm -rf $(VENV) demo build dist *.egg-info
 

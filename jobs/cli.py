@@ -46,9 +46,6 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
 
 
 def main(words: Sequence[str] | None = None) -> int:
-    # The matrices are small, so threads only burn time. Work is shared out by passes.
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
     try:
         arguments = _parse(sys.argv[1:] if words is None else words)
         status = int(arguments.run_command(arguments))

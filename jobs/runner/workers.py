@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from jobs.process import allow_dask, tune_process
 from jobs.runner.context import Context, Outcome, code_version
 from jobs.runner.passes import Progress
 from tovs.errors import TovsError, import_extra
@@ -44,8 +45,11 @@ def _work_on_cluster(context: Context, unit: Unit) -> Progress:
         return _work(context, unit)
 
 
-def _die_with_parent() -> None:
+def _start_worker() -> None:
+    """It dies with its parent."""
     import multiprocessing
+
+    tune_process()
 
     def watch() -> None:
         parent = multiprocessing.parent_process()
@@ -90,7 +94,7 @@ class Workers(ExitStack):
         if self._pool is None:
             # A forked process would inherit the run's lock, and keep it after the run's death.
             start = multiprocessing.get_context("spawn")
-            self._pool = ProcessPoolExecutor(self._context.settings.workers, start, _die_with_parent)
+            self._pool = ProcessPoolExecutor(self._context.settings.workers, start, _start_worker)
             self.callback(self._pool.shutdown, cancel_futures=True)
         futures = {}
         for unit in units:
@@ -108,6 +112,7 @@ class Workers(ExitStack):
 
     @cached_property
     def _client(self) -> Any:
+        allow_dask()
         distributed, address = import_extra("distributed", "dask", "--scheduler"), self._context.settings.scheduler
         try:
             return self.enter_context(distributed.Client(address, timeout=_CONNECT_S, set_as_default=False))

@@ -46,7 +46,8 @@ def simulated(
 def physical_retrieval(known: prior.Situation, instruments: list[Observed]) -> Solution:
     """One step from the guess shows the air mass, which then gives the prior."""
     first = np.zeros((len(known.guess), state.SIZE), np.float32)
-    step = linearised(known.guess, first, known.completed(prior.about_climate(known)), instruments)
+    sounders = [observed for observed in instruments if observed.model.key != "avhrr"]
+    step = linearised(known.guess, first, known.completed(prior.about_climate(known)), sounders)
     first = (step.s_a_kt @ np.linalg.solve(step.spread, step.departure[..., None]))[..., 0]
     x_a, s_a = prior.for_air_mass(known, first)
     return optimal_estimate(known.guess, x_a, s_a, instruments, first)
