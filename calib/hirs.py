@@ -13,7 +13,7 @@ from tovs.statistics import mean_of, median_of, quantile_of, spread_of
 CYCLE_MS = 256_000
 _SLEWING_VIEWS = 8  # the mirror is still on its way to space
 _FEWEST_SAMPLES = 8
-_GAIN_TOLERANCE = 0.006  # from one cycle to the next; NOAA-15's own changes stay under a third of it
+_GAIN_TOLERANCE = 0.006  # from one cycle to the next
 _WINDOWS = [7, 9, 17, 18]  # quiet channels, in which the Moon shows most
 _SCENE_K = 150.0, 350.0
 
@@ -31,6 +31,11 @@ def calibrate_hirs(counts: Counts, constants: Constants) -> Calibrated:
     gain = np.where(abs(span) > np.maximum(3 * noise_counts, 20), span, np.nan) / constants.band.radiance(target_k)
     spoilt = _spoilt(gain, space_views, target_views, noise_counts / np.maximum(abs(span), 1))
     gain[spoilt] = np.nan
+    if np.isfinite(gain).any(1).sum() > 2:
+        # A gain does not jump. Where one channel's seems to, both its views are noisy, and share the blame.
+        usual = running_median(gain, 2)
+        excess = np.where(abs(gain / usual - 1) > 2 * _GAIN_TOLERANCE, gain - usual, 0)
+        gain, zero = gain - excess, zero + excess * constants.band.radiance(target_k) / 2
     zero[np.isnan(gain)] = np.nan
     remarks = [f"{spoilt.sum()} HIRS calibration cycles were left out: the Moon or a fault spoilt them"] * bool(
         spoilt.any()

@@ -1,4 +1,4 @@
-"""The Python interface. `Pass` and the errors that it raises are public; all else in the packages may change."""
+"""The Python interface. The names in `__all__` are public; all else in the packages may change."""
 
 import tempfile
 import warnings
@@ -10,6 +10,8 @@ from typing import Any
 import xarray as xr
 
 from archive.netcdf import read_dataset
+from coding.satem import decode_satem
+from coding.temp_tovs import decode_temp_tovs
 from hrpt.counts import Counts, LineKind
 from jobs.records import from_dataset
 from jobs.runner.context import Context
@@ -22,7 +24,7 @@ from tovs.errors import InputError, TovsError, UsageError
 from tovs.instruments import SCANNERS
 from tovs.times import time_in_year
 
-__all__ = ["InputError", "Pass", "TovsError", "TovsWarning", "UsageError"]
+__all__ = ["InputError", "Pass", "TovsError", "TovsWarning", "UsageError", "decode_satem", "decode_temp_tovs"]
 _Path = str | PathLike[str]
 
 

@@ -19,7 +19,6 @@ class Satellite:
     norad_number: int
     wmo_id: int
     launch: date
-    last_hirs: date | None  # the end of the archived record, not of the spacecraft
     shutdown: date | None
 
     @property
@@ -57,7 +56,6 @@ def all_satellites() -> tuple[Satellite, ...]:
             norad_number=int(row["norad_number"]),
             wmo_id=int(row["wmo_id"]),
             launch=date.fromisoformat(row["launch"]),
-            last_hirs=date.fromisoformat(row["last_hirs"]) if row["last_hirs"] else None,
             shutdown=date.fromisoformat(row["shutdown"]) if row["shutdown"] else None,
         )
         for row in shipped_rows("tovs", "satellites.csv")

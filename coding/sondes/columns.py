@@ -47,13 +47,17 @@ def read_columns(text: str, file_name: str) -> Reading | None:
         entries.sort(key=lambda entry: entry[0])
         starts = [i for i, entry in enumerate(entries) if not i or entry[0] - entries[i - 1][0] > _LONGEST_PAUSE]
         for first, end in zip(starts, [*starts[1:], None], strict=True):
-            # Ships with no name are told apart by their places.
-            groups = defaultdict[object, list[tuple[datetime, tuple[float, float], Level]]](list)
-            drifts = entries[first][0] != entries[first:end][-1][0]
-            for entry in entries[first:end]:
-                groups[None if drifts else str(entry[1])].append(entry)
-            for own in groups.values():
-                reading.add(station, own[0][0], own[0][1], [level for _, _, level in own])
+            own, places = (
+                entries[first:end],
+                dict.fromkeys(entry[1] for entry in entries[first:end] if not math.isnan(entry[1][0])),
+            )
+            # Ships with no name report at one time, and are told apart by their places. A sonde that drifts has its own
+            # times.
+            if len(places) > 1 and own[0][0] == own[-1][0] and not station.isdigit():
+                for place in places:
+                    reading.add(station, own[0][0], place, [level for _, at, level in own if at == place])
+            else:
+                reading.add(station, own[0][0], next(iter(places), own[0][1]), [level for _, _, level in own])
     return reading
 
 

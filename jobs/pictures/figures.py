@@ -72,7 +72,7 @@ def pressure_axis(axes: Any, top_hpa: float = 10) -> None:
 def usual_range(values: Floats, share: float = 0.01) -> tuple[float, float]:
     known = values[np.isfinite(values)]
     least, greatest = np.quantile(known, [share, 1 - share]) if len(known) else (0, 1)
-    return float(least), float(max(greatest, least + 1e-3))
+    return (float(least), float(greatest)) if greatest > least else (float(least) - 0.5, float(least) + 0.5)
 
 
 def as_image(figure: Figure, kind: str = "png") -> bytes:

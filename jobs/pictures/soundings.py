@@ -30,8 +30,9 @@ def _drawn(
         zorder=0.5,
     )
     across_km = 70 / np.cos(np.radians(soundings["satellite_zenith_angle"].values)) ** 0.7
-    chart.dots(axes, latitude, longitude, np.where(rejected, np.nan, values), across_km, units, colours)
-    chart.frame(axes, title)
+    if has_any := (np.isfinite(values) & ~rejected).any():
+        chart.dots(axes, latitude, longitude, np.where(rejected, np.nan, values), across_km, units, colours)
+    chart.frame(axes, title if has_any else f"{title}: none is good")
 
 
 def sounding_maps(chart: Map, soundings: xr.Dataset) -> str:

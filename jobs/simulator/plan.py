@@ -7,8 +7,6 @@ import numpy as np
 
 from tovs.satellites import Satellite, satellite_named
 
-CALIBRATION_CYCLE_S = 256
-
 
 @dataclass(frozen=True)
 class Plan:

@@ -7,7 +7,6 @@ import numpy as np
 
 from tovs.arrays import Integers, Times
 
-FRAMES_A_SECOND = 10
 CYCLE_FRAMES = 2560  # eight major frames: one calibration cycle
 _MADE_UP_ADDRESS = 6
 # fmt: off

@@ -30,7 +30,6 @@ class LandmarkFit:
     clock_error_s: float
     roll_deg: float
     chips: int  # that agree
-    spread_pixels: float  # between two independent halves of them
 
 
 def fit_landmarks(picture: Picture, swath: Swath) -> LandmarkFit | None:
@@ -61,7 +60,7 @@ def fit_landmarks(picture: Picture, swath: Swath) -> LandmarkFit | None:
     effects = np.stack([(points - nominal).ravel() for points in moved], -1)
     seconds, pixels = np.linalg.lstsq(effects, (here - nominal).ravel(), rcond=None)[0]
     return LandmarkFit(
-        start.clock_error_s + float(seconds), start.roll_deg + float(pixels) * PIXEL_DEG, int(agreeing.sum()), spread
+        start.clock_error_s + float(seconds), start.roll_deg + float(pixels) * PIXEL_DEG, int(agreeing.sum())
     )
 
 

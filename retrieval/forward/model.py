@@ -16,7 +16,7 @@ from tovs.planck import Band
 from tovs.satellites import Satellite
 from tovs.tables import shipped_path
 
-_BLOCK = 64  # profiles whose arrays fit in the processor's cache
+_BLOCK = 1200  # profiles times channels whose arrays fit in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,8 @@ class Model:
     ) -> Simulation:
         """`emissivity` broadcasts to (profile, channel)."""
         surface = np.broadcast_to(np.asarray(emissivity, np.float32), (len(air), len(self.channels)))
-        blocks = [slice(start, start + _BLOCK) for start in range(0, max(len(air), 1), _BLOCK)]
+        size = _BLOCK // max(len(self.channels), 8)
+        blocks = [slice(start, start + size) for start in range(0, max(len(air), 1), size)]
         parts = [
             simulate(self.absorption, self.band, air.take(b), zenith_deg[b], surface[b], jacobians, overcast)
             for b in blocks

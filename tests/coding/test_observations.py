@@ -73,6 +73,7 @@ def test_igra_and_wyoming():
     "change",
     [
         lambda text: text.replace(",", ";").replace(".", ","),
+        lambda text: text.replace("50.22", "", 1),
         lambda text: "Our ascents\n\n" + text.replace(",", "\t").replace("03808", "3808").upper(),
         lambda text: text.replace("T00:00:00Z", " 09:00+09:00").replace("227.05,", "227.05,-9999"),
     ],
