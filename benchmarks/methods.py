@@ -11,7 +11,15 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from jobs.pictures.figures import BLUE, GREY, VERMILION, as_image, panels, pressure_axis, titled
+from jobs.pages.pictures.figures import (
+    BLUE,
+    GREY,
+    VERMILION,
+    as_image,
+    panels,
+    pressure_axis,
+    titled,
+)
 from tovs.levels import STANDARD_HPA
 
 REFERENCE, SCENES, PLOT = map(Path, sys.argv[1:])

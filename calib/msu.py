@@ -2,7 +2,15 @@
 
 import numpy as np
 
-from calib.calibrated import Calibrated, History, NoCalibrationError, ViewFlag, flagged, plausible_target, polynomial
+from calib.calibrated import (
+    Calibrated,
+    History,
+    NoCalibrationError,
+    ViewFlag,
+    flagged,
+    plausible_target,
+    polynomial,
+)
 from calib.constants import Constants
 from calib.microwave import calibration_counts
 from calib.series import steadied

@@ -2,7 +2,15 @@
 
 import numpy as np
 
-from calib.calibrated import Calibrated, History, NoCalibrationError, ViewFlag, flagged, plausible_target, polynomial
+from calib.calibrated import (
+    Calibrated,
+    History,
+    NoCalibrationError,
+    ViewFlag,
+    flagged,
+    plausible_target,
+    polynomial,
+)
 from calib.constants import Constants
 from calib.series import at_times, clipped_mean, noise_of, steadied, without_outliers
 from calib.spikes import lone_spikes

@@ -73,7 +73,7 @@ def picture_of(frames: Frames, timeline: Timeline, lines: ImagerLines) -> Pictur
             if len(chosen):
                 words = frames.words(timeline.index[chosen], frame.EARTH_START, frame.EARTH_WORDS)
                 size = min(_BLOCK_LINES, len(lines.time_ms) - first)
-                block = np.zeros((AVHRR.channels, size, AVHRR.spots), np.uint16)
+                block = np.zeros((AVHRR.channel_count, size, AVHRR.spots), np.uint16)
                 block[:, timeline.slot[chosen] - first] = np.moveaxis(words.reshape(len(chosen), -1, 5), -1, 0)
                 yield first, without_spikes(block) if is_noisy[first : first + size].any() else block
 

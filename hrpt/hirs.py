@@ -16,7 +16,7 @@ _LATER_BYTES = [
 # fmt: on
 _FIRST_BYTES = {False: [14, 15], True: [16, 17]}  # by whether the satellite is NOAA-15 or later
 _CHANNEL_OF_WORD = [1, 17, 2, 3, 13, 4, 18, 11, 19, 7, 8, 20, 10, 14, 6, 5, 15, 12, 16, 9]
-WORD_OF_CHANNEL = np.argsort(_CHANNEL_OF_WORD)[: HIRS.channels]
+WORD_OF_CHANNEL = np.argsort(_CHANNEL_OF_WORD)[: HIRS.channel_count]
 ELEMENTS = 64
 _MIRROR_AT = {LineKind.SPACE: 68, LineKind.COLD_TARGET: 105, LineKind.WARM_TARGET: 156}
 

@@ -14,7 +14,7 @@ from hrpt.limits import MAX_PASS_HOURS
 from hrpt.robust import commonest
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.errors import InputError
-from tovs.instruments import AMSUA, HIRS, SCANNERS
+from tovs.instruments import AMSUA, HIRS, INSTRUMENTS
 from tovs.satellites import Satellite, all_satellites
 
 _NAME = re.compile(r"[A-Z]{3}\.([A-Z]{4})\.([A-Z0-9]{2})\.D(\d\d)(\d{3})\.S(\d{4})")
@@ -62,7 +62,7 @@ def read_level1b(content: bytes, header: Header, year: int) -> tuple[Counts | No
     assert counts.latitude is not None and counts.longitude is not None
     named_ms = (header.day - date(year, 1, 1)).days * DAY_MS + header.start_minute * 60_000
     timely = abs(counts.time_ms - named_ms) < MAX_PASS_HOURS * 3_600_000
-    timely &= _keeps_the_beat(counts.time_ms, 1000 * SCANNERS[header.key].line_period_s)
+    timely &= _keeps_the_beat(counts.time_ms, 1000 * INSTRUMENTS[header.key].line_period_s)
     located = (abs(counts.latitude) <= 90) & (abs(counts.longitude) <= 180)
     located &= (np.ptp(counts.latitude, 1) + np.ptp(counts.longitude, 1) > 0)[:, None]
     places = (np.where(located, part, np.nan) for part in (counts.latitude, counts.longitude))

@@ -28,7 +28,7 @@ from hrpt.synchronise import Frames, find_frames, packing_of
 from hrpt.tape import annotation_in
 from hrpt.tip import Telemetry
 from tovs.errors import InputError
-from tovs.instruments import SCANNERS
+from tovs.instruments import INSTRUMENTS
 
 HEAD_BYTES = 2**18
 _NO_TIME = "Its frames have no sound time code", "Give a longer or cleaner recording: the beacon sends one every 32 s"
@@ -176,11 +176,11 @@ def _from_level1b(paths: Sequence[Path]) -> Reception:
             headers.append(header)
             counts, faults = read_level1b(content, header, headers[0].day.year)
             sounders |= _working(**{header.key: counts})
-            damage |= {f"{SCANNERS[header.key].title} {words}": count for words, count in faults.items()}
+            damage |= {f"{INSTRUMENTS[header.key].title} {words}": count for words, count in faults.items()}
     if not sounders:
         raise InputError("It is Level 1b with no usable line", "Fetch it again, or give another orbit")
     key, counts = next(iter(sounders.items()))
-    period_ms = 1000 * SCANNERS[key].line_period_s
+    period_ms = 1000 * INSTRUMENTS[key].line_period_s
     slots = np.rint((counts.time_ms - counts.time_ms[0]) / period_ms).astype(np.int64)
     received = np.zeros(slots[-1] + 1)
     received[slots] = np.isfinite(counts.views).mean((1, 2))

@@ -19,7 +19,7 @@ def ssu_counts(telemetry: Telemetry) -> Counts | None:
     time_ms, number, data, sound = telemetry.lines(_BYTES, tip.MAJOR_FRAMES, 0)
     words, sound = tip.as_words(data, sound)
     values = np.where(sound & (words & 15 == 0), words >> 4, np.nan).reshape(-1, SSU.spots, 4, 30)
-    samples = np.moveaxis(values[..., _SAMPLE_WORDS].reshape(-1, SSU.spots, 8, SSU.channels), 2, -1)
+    samples = np.moveaxis(values[..., _SAMPLE_WORDS].reshape(-1, SSU.spots, 8, SSU.channel_count), 2, -1)
     known = np.isfinite(samples)
     count = np.maximum(known.sum(-1, keepdims=True), 1)
     seconds = known * (_SAMPLE_TIMES_S - (known * _SAMPLE_TIMES_S).sum(-1, keepdims=True) / count)

@@ -2,8 +2,8 @@
 
 import sys
 
-from jobs.cli import main
-from jobs.process import tune_process
+from jobs.commands.cli import main
+from jobs.runner.process import tune_process
 
 
 def start() -> int:

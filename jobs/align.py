@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from calib.picture import Picture
-from jobs.imager import ALIGNMENT, has_imager, open_picture
+from jobs.files.imager import ALIGNMENT, has_imager, open_picture
+from jobs.files.records import from_dataset
 from jobs.navigate import EPHEMERIS, calibrated_files, located, places_of
-from jobs.records import from_dataset
 from jobs.runner.task import Task
 from orbit.ephemeris import Ephemeris
 from orbit.swath import PIXEL_DEG, Swath

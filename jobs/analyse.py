@@ -12,10 +12,10 @@ from archive.layout import analysis_name
 from coding.dating import Calendar
 from coding.points import Points
 from coding.sea_temperatures import read_sea_temperatures
-from jobs.grids import CELLS, grid_of, on_grid
+from jobs.files.grids import CELLS, grid_of, on_grid
+from jobs.files.variables import known, variable
 from jobs.runner.cycles import CYCLE
 from jobs.runner.task import Task
-from jobs.variables import known, variable
 from retrieval.analysis.grid import Grid, region_around
 from retrieval.analysis.sea import SeaField, SeaObservations, analyse_sea
 from tovs.errors import InputError

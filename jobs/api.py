@@ -13,15 +13,15 @@ from archive.netcdf import read_dataset
 from coding.satem import decode_satem
 from coding.temp_tovs import decode_temp_tovs
 from hrpt.counts import Counts, LineKind
-from jobs.records import from_dataset
+from jobs.files.records import from_dataset
+from jobs.files.variables import channel_numbers, variable, with_places
 from jobs.runner.context import Context
 from jobs.runner.passes import advance_recording
 from jobs.runner.table import PASS_JOBS, Job, jobs_for
 from jobs.runner.task import Task
 from jobs.settings.reading import settings_of
-from jobs.variables import channel_numbers, variable, with_places
 from tovs.errors import InputError, TovsError, UsageError
-from tovs.instruments import SCANNERS
+from tovs.instruments import INSTRUMENTS
 from tovs.times import time_in_year
 
 __all__ = ["InputError", "Pass", "TovsError", "TovsWarning", "UsageError", "decode_satem", "decode_temp_tovs"]
@@ -58,7 +58,7 @@ class Pass:
             "flag_values": [kind.value for kind in LineKind],
             "flag_meanings": " ".join(kind.name.lower() for kind in LineKind),
         }
-        variables = channel_numbers("channel", SCANNERS[instrument].title, range(1, counts.views.shape[-1] + 1)) | {
+        variables = channel_numbers("channel", INSTRUMENTS[instrument].title, range(1, counts.views.shape[-1] + 1)) | {
             "counts": variable(("line", "view", "channel"), counts.views, "counts; missing where lost"),
             "time": variable("line", time_in_year(task.summary["year"], counts.time_ms), "time code of the line"),
             "kind": variable("line", counts.kind, "what the line views", "1", **kinds),
@@ -96,8 +96,8 @@ class Pass:
         return Task("api", folder, self._context.settings, self._context.ledger(folder / "ledger.json"))
 
     def _of(self, task: Task, instrument: str, pattern: str) -> xr.Dataset:
-        if not (instrument in SCANNERS and task.has(pattern.format(instrument))):
-            there = ", ".join(key for key in SCANNERS if task.has(pattern.format(key))) or "none"
+        if not (instrument in INSTRUMENTS and task.has(pattern.format(instrument))):
+            there = ", ".join(key for key in INSTRUMENTS if task.has(pattern.format(key))) or "none"
             left_out = task.read_json("work/left_out.json") if task.has("work/left_out.json") else {}
             cause, remedy = left_out.get(instrument, (f"It gives no {instrument!r} at this step", f"It gives: {there}"))
             raise InputError(cause, remedy, self._recording[0])

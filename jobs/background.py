@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from calib.picture import Picture
-from jobs.forecasts import forecast_at
+from jobs.files.variables import variable
+from jobs.inputs.forecasts import forecast_at
 from jobs.runner.task import Task
-from jobs.variables import variable
 from orbit.views import footprint_km
 from retrieval.boxes import boxes_of
 from retrieval.collocation.cloud_mask import Expectation, glint_angle_deg

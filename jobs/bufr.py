@@ -7,7 +7,7 @@ import xarray as xr
 
 from archive.whole_files import written_whole
 from coding.sounding_bufr import bufr_message
-from jobs.reportable import reportable
+from jobs.files.reportable import reportable
 from jobs.runner.task import Task
 from tovs.arrays import Floats
 from tovs.errors import import_extra

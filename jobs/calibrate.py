@@ -15,11 +15,11 @@ from calib.msu import calibrate_msu, warm_share
 from calib.ssu import calibrate_ssu
 from hrpt.avhrr import ImagerLines
 from hrpt.counts import Counts
-from jobs.records import as_dataset, from_dataset
+from jobs.files.records import as_dataset, from_dataset
+from jobs.files.variables import channel_numbers, known, variable, with_places
 from jobs.runner.task import Task
-from jobs.variables import channel_numbers, known, variable, with_places
 from tovs.flags import flag_attributes
-from tovs.instruments import MSU, SCANNERS
+from tovs.instruments import INSTRUMENTS, MSU
 from tovs.notes import Note
 from tovs.planck import RADIANCE_UNITS, Band
 from tovs.satellites import Satellite
@@ -39,8 +39,8 @@ def run(task: Task) -> None:
                 _calibrate(task, key)
         except NoCalibrationError as error:
             left_out[key] = [error.cause, error.remedy]
-            task.note(Note(f"{SCANNERS[key].title} is left out: {error.cause}", error.remedy))
-    if absent := [SCANNERS[key].title for key in task.satellite.instruments if key not in present]:
+            task.note(Note(f"{INSTRUMENTS[key].title} is left out: {error.cause}", error.remedy))
+    if absent := [INSTRUMENTS[key].title for key in task.satellite.instruments if key not in present]:
         task.note(f"Not in the recording, or switched off: {', '.join(absent)}")
     task.write_json("work/left_out.json", left_out)
 
@@ -63,14 +63,14 @@ def _calibrate(task: Task, key: str) -> None:
         return
     views = calibrated_views(counts, constants, task.satellite, year)
     for words in constants.stand_ins:
-        task.note(f"{SCANNERS[key].title} uses a stand-in: {words}")
+        task.note(f"{INSTRUMENTS[key].title} uses a stand-in: {words}")
     for remark in filter(None, views.attrs["remarks"].split("\n")):
         task.note(remark)
     task.write(f"work/{key}_calibrated.nc", views)
 
 
 def calibrated_views(counts: Counts, constants: Constants, satellite: Satellite, year: int) -> xr.Dataset:
-    key, title = constants.key, SCANNERS[constants.key].title
+    key, title = constants.key, INSTRUMENTS[constants.key].title
     if constants.missing and counts.coefficients is None:
         cause = f"Its constants ({', '.join(constants.missing)}) are not shipped for {satellite.name}"
         raise NoCalibrationError(cause, f"Give them with --constants; {_WHERE_PRINTED}")
@@ -105,11 +105,11 @@ def band_of(views: xr.Dataset) -> Band:
 
 
 def _frame(counts: Counts, constants: Constants, satellite: Satellite, year: int) -> xr.Dataset:
-    scanner, band = SCANNERS[constants.key], constants.band.take(slice(None))
+    scanner, band = INSTRUMENTS[constants.key], constants.band.take(slice(None))
     given = known(VIEW[:2], latitude=counts.latitude, longitude=counts.longitude) if counts.latitude is not None else {}
     variables = {
         "time": variable("line", time_in_year(year, counts.time_ms), "time code of the line"),
-        **channel_numbers("channel", scanner.title, np.arange(1, scanner.channels + 1)),
+        **channel_numbers("channel", scanner.title, np.arange(1, scanner.channel_count + 1)),
         "wavenumber": variable("channel", band.wavenumber_per_cm, "central wavenumber", "cm-1"),
         "band_offset": variable("channel", band.offset_k, "b, where Planck's law takes b + c T", "K"),
         "band_slope": variable("channel", band.slope, "c, where Planck's law takes b + c T"),

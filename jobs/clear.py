@@ -6,8 +6,8 @@ import xarray as xr
 from jobs.background import BACKGROUND, atmosphere_of
 from jobs.calibrate import band_of
 from jobs.collocate import statistics_by_sounding
+from jobs.files.variables import known, variable
 from jobs.runner.task import Task
-from jobs.variables import known, variable
 from retrieval.clearing.methods import WINDOW, cleared, method_q8, method_qa
 from retrieval.clearing.reference import from_imager, from_warmest_spots, neighbours_of
 from retrieval.first_guess import surface_emissivity

@@ -8,11 +8,11 @@ import xarray as xr
 
 from archive.whole_files import written_whole
 from coding.cloud_grib import cloud_message
-from jobs.columns import Columns, columns_over
-from jobs.grids import CELLS, on_grid
-from jobs.imager import Imager, has_imager, open_imager
+from jobs.files.columns import Columns, columns_over
+from jobs.files.grids import CELLS, on_grid
+from jobs.files.imager import Imager, has_imager, open_imager
+from jobs.files.variables import variable
 from jobs.runner.task import Task
-from jobs.variables import variable
 from orbit.swath import PIXEL_DEG
 from retrieval.analysis.grid import Grid, Region, region_around
 from retrieval.clouds import grid_rules as rules

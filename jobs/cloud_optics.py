@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from archive.netcdf import read_dataset
-from jobs.columns import Columns, columns_over
-from jobs.imager import Imager, has_imager, open_imager
+from jobs.files.columns import Columns, columns_over
+from jobs.files.imager import Imager, has_imager, open_imager
+from jobs.files.variables import known, variable, with_places
 from jobs.runner.task import Task
-from jobs.variables import known, variable, with_places
 from orbit.earth import sun_distance_au
 from orbit.views import Views
 from retrieval.collocation.cloud_mask import DAY_UNTIL_DEG, Expectation, cloud_mask, glint_angle_deg

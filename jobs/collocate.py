@@ -8,15 +8,15 @@ import xarray as xr
 from jobs.align import RELATIVE_MSU
 from jobs.background import BACKGROUND, expectation_of
 from jobs.calibrate import band_of
-from jobs.imager import ALIGNMENT, has_imager, open_imager
+from jobs.files.imager import ALIGNMENT, has_imager, open_imager
+from jobs.files.variables import known, variable, with_places
 from jobs.runner.task import Task
-from jobs.variables import known, variable, with_places
 from retrieval.collocation.footprints import Misalignment, SpotGeometry
 from retrieval.collocation.other_sounders import corner_weights
 from retrieval.collocation.spots import SpotStatistics, spot_statistics
 from tovs.arrays import Floats, Integers
 from tovs.grids import weighted
-from tovs.instruments import SCANNERS, field_of_view_deg
+from tovs.instruments import INSTRUMENTS, field_of_view_deg
 from tovs.planck import RADIANCE_UNITS
 from tovs.sphere import distance_km, places_of, unit_vectors
 from tovs.statistics import quantile_of
@@ -70,7 +70,7 @@ def _collocation(task: Task, hirs: xr.Dataset, background: xr.Dataset) -> xr.Dat
 
 def sounding_of_spots(background: xr.Dataset, lines: int) -> Integers:
     """(line, spot). A line that is in no sounding goes with the nearest that is."""
-    index = np.zeros((lines, SCANNERS["hirs"].spots), int)
+    index = np.zeros((lines, INSTRUMENTS["hirs"].spots), int)
     line = background["line"].values
     index[line, background["spot"].values] = np.arange(len(line))[:, None]
     used = np.unique(line)
@@ -85,7 +85,7 @@ def statistics_by_sounding(collocation: xr.Dataset, background: xr.Dataset) -> S
 
 def at_soundings(views: xr.Dataset, background: xr.Dataset) -> xr.Dataset:
     """Interpolated among the four views around. The angle is interpolated with them, as its secant."""
-    scanner, grid = SCANNERS[views.attrs["instrument"]], SCANNERS[background.attrs["grid"]]
+    scanner, grid = INSTRUMENTS[views.attrs["instrument"]], INSTRUMENTS[background.attrs["grid"]]
     spot = background["spot"].values
     seconds = seconds_of(background["time"].values) + grid.spot_delays_s[spot].mean(1)
     index, weights = corner_weights(

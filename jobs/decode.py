@@ -10,11 +10,11 @@ from archive.whole_files import written_whole
 from hrpt.avhrr import Picture
 from hrpt.reception import Reception
 from hrpt.recording import open_recording
-from jobs.identify import clues_of, identity
-from jobs.records import as_dataset
+from jobs.files.records import as_dataset
+from jobs.inputs.identity import clues_of, identity
 from jobs.runner.task import Task
 from tovs.errors import InputError
-from tovs.instruments import AVHRR, SCANNERS
+from tovs.instruments import AVHRR, INSTRUMENTS
 from tovs.notes import Note
 from tovs.satellites import satellite_named
 from tovs.times import time_in_year
@@ -46,7 +46,7 @@ def damage_in_words(damage: dict[str, int]) -> str:
 def _write(task: Task, reception: Reception, satellite: str, year: int, recordings: Sequence[Path]) -> None:
     lines = {key: len(counts.time_ms) for key, counts in reception.sounders.items()}
     for key, counts in reception.sounders.items():
-        task.write(f"work/{key}_counts.nc", as_dataset(counts, f"{SCANNERS[key].title} counts"))
+        task.write(f"work/{key}_counts.nc", as_dataset(counts, f"{INSTRUMENTS[key].title} counts"))
     if reception.imager and reception.picture:
         lines["avhrr"] = int(reception.imager.is_received.sum())
         task.write("work/avhrr_lines.nc", as_dataset(reception.imager, "AVHRR times and calibration views"))
@@ -72,10 +72,10 @@ def _write_picture(target: Path, picture: Picture, lines: int) -> None:
     """(channel, line, pixel), block by block. Lines that are never written read as lost."""
     line_bytes = 2 * AVHRR.spots
     with written_whole(target) as partial, partial.open("wb") as file:
-        header = {"descr": "<u2", "fortran_order": False, "shape": (AVHRR.channels, lines, AVHRR.spots)}
+        header = {"descr": "<u2", "fortran_order": False, "shape": (AVHRR.channel_count, lines, AVHRR.spots)}
         np.lib.format.write_array_header_1_0(file, header)
         start = file.tell()
-        file.truncate(start + AVHRR.channels * lines * line_bytes)
+        file.truncate(start + AVHRR.channel_count * lines * line_bytes)
         for first, block in picture():
             for channel, counts in enumerate(block):
                 file.seek(start + (channel * lines + first) * line_bytes)

@@ -10,7 +10,7 @@ import xarray as xr
 from coding.alphanumeric import Heading, bulletins
 from coding.satem import Satem, encode_satem
 from coding.temp_tovs import LEVELS_HPA, TempTovs, encode_temp_tovs
-from jobs.reportable import reportable
+from jobs.files.reportable import reportable
 from jobs.runner.cycles import cycle_of
 from jobs.runner.task import Task
 from jobs.settings import Settings

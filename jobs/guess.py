@@ -7,7 +7,7 @@ import xarray as xr
 
 from archive.layout import analysis_name, guess_name
 from jobs.background import WINDOW, guess_variables
-from jobs.forecasts import forecast_at
+from jobs.inputs.forecasts import forecast_at
 from jobs.runner.cycles import CYCLE
 from jobs.runner.task import Task
 from retrieval.first_guess import (

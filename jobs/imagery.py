@@ -9,9 +9,9 @@ import xarray as xr
 from archive.netcdf import appended_datasets
 from calib.picture import Picture
 from jobs.calibrate import constants_for
-from jobs.imager import ALIGNMENT, Imager, has_imager, open_imager
+from jobs.files.imager import ALIGNMENT, Imager, has_imager, open_imager
+from jobs.files.variables import channel_numbers, known, variable, with_places
 from jobs.runner.task import Task
-from jobs.variables import channel_numbers, known, variable, with_places
 from tovs.flags import flag_attributes
 from tovs.instruments import AVHRR
 from tovs.notes import Note

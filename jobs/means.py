@@ -30,9 +30,9 @@ def _write(picture: Path, analyses: list[Path], start: datetime) -> None:
     import xarray as xr
 
     from archive.netcdf import read_dataset, write_dataset
-    from jobs.grids import CELLS, grid_of, moved_to, on_grid
-    from jobs.pictures.contours import write_contour_map
-    from jobs.variables import known, variable
+    from jobs.files.grids import CELLS, grid_of, moved_to, on_grid
+    from jobs.files.variables import known, variable
+    from jobs.pages.pictures.contours import write_contour_map
 
     names = ["sea_surface_temperature", "sea_surface_temperature_error"]
     grid = grid_of(read_dataset(analyses[-1], names))

@@ -4,15 +4,15 @@ from dataclasses import asdict
 
 import xarray as xr
 
-from jobs.orbit_files import check_age, nearest_orbit, orbit_of
-from jobs.records import as_dataset
+from jobs.files.records import as_dataset
+from jobs.files.variables import known, with_places
+from jobs.inputs.orbits import check_age, nearest_orbit, orbit_of
 from jobs.runner.task import Task
-from jobs.variables import known, with_places
 from orbit.ephemeris import Ephemeris, Orbit
 from orbit.tbus import annotation_orbit
 from orbit.views import NOMINAL, Pointing, footprint_km, locate, views_at_places
 from tovs.errors import InputError
-from tovs.instruments import SCANNERS, SOUNDERS, field_of_view_deg
+from tovs.instruments import INSTRUMENTS, SOUNDERS, field_of_view_deg
 from tovs.land import land_fraction
 from tovs.notes import Note
 from tovs.satellites import satellite_named
@@ -74,7 +74,7 @@ def _orbit(task: Task, time_s: float) -> Orbit:
 
 def places_of(views: xr.Dataset, ephemeris: Ephemeris | None, pointing: Pointing = NOMINAL) -> xr.Dataset:
     """Places and angles. Without an ephemeris, from the places that came with the views."""
-    scanner = SCANNERS[views.attrs["instrument"]]
+    scanner = INSTRUMENTS[views.attrs["instrument"]]
     seconds = seconds_of(views["time"].values)[:, None] + scanner.spot_delays_s
     if ephemeris:
         found = locate(ephemeris.states, seconds, scanner.scan_angles_deg, pointing)

@@ -6,17 +6,23 @@ import numpy as np
 import xarray as xr
 
 from hrpt.reception import Quality
-from jobs.imager import ALIGNMENT, has_imager, open_imager
-from jobs.pages import render
-from jobs.pictures.companions import companion_pictures
-from jobs.pictures.instruments import calibration_plot, channel_pictures, imager_map, noise_k, reception_plot
-from jobs.pictures.maps import Map
-from jobs.pictures.soundings import clickable_map, cross_section, radiance_fit, sounding_maps
-from jobs.records import from_dataset
+from jobs.files.imager import ALIGNMENT, has_imager, open_imager
+from jobs.files.records import from_dataset
+from jobs.pages.pictures.companions import companion_pictures
+from jobs.pages.pictures.instruments import (
+    calibration_plot,
+    channel_pictures,
+    imager_map,
+    noise_k,
+    reception_plot,
+)
+from jobs.pages.pictures.maps import Map
+from jobs.pages.pictures.soundings import clickable_map, cross_section, radiance_fit, sounding_maps
+from jobs.pages.rendering import render
 from jobs.runner.task import Task
 from retrieval.inversion.quality import Fault
 from tovs.arrays import Floats
-from tovs.instruments import SCANNERS, SOUNDERS
+from tovs.instruments import INSTRUMENTS, SOUNDERS
 from tovs.levels import STANDARD_HPA
 from tovs.times import in_words
 
@@ -39,13 +45,13 @@ def run(task: Task) -> None:
         summary=task.summary,
         start=in_words(task.start),
         minutes=float((task.end - task.start) / np.timedelta64(60, "s")),
-        received={SCANNERS[key].title: lines for key, lines in task.summary["instruments"].items()},
+        received={INSTRUMENTS[key].title: lines for key, lines in task.summary["instruments"].items()},
         warnings=[note for note in notes if note.remedy],
         remarks=[note for note in notes if not note.remedy],
         imager=imager_map(open_imager(task)) if has_imager(task) and task.has(ALIGNMENT) else None,
         channels=[channel_pictures(views) for views in sounders if views.sizes["line"]],
         noise={views.attrs["instrument"]: noise_k(views) for views in sounders},
-        titles={key: scanner.title for key, scanner in SCANNERS.items()},
+        titles={key: scanner.title for key, scanner in INSTRUMENTS.items()},
         calibration=calibration_plot(sounders),
         reception=reception_plot(from_dataset(Quality, task.read("work/reception.nc"))),
         companions=companion_pictures(task),

@@ -9,12 +9,12 @@ from jobs.align import RELATIVE_MSU
 from jobs.background import BACKGROUND, RETRIEVED, guess_variables
 from jobs.calibrate import VIEW, band_of
 from jobs.clear import CLEAR
-from jobs.coefficient_files import read_coefficients
+from jobs.files.coefficients import read_coefficients
+from jobs.files.observed import Inputs, inputs_of
+from jobs.files.soundings import soundings_of
+from jobs.files.variables import known
 from jobs.navigate import no_sounder_error
-from jobs.observed import Inputs, inputs_of
 from jobs.runner.task import Task
-from jobs.soundings import soundings_of
-from jobs.variables import known
 from retrieval.first_guess import FirstGuess
 from retrieval.forward import forward_model
 from retrieval.inversion.msu_tie import FEWEST_SOUNDINGS, Tie, tie_to_hirs

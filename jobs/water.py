@@ -5,8 +5,8 @@ from enum import IntFlag
 import numpy as np
 import xarray as xr
 
+from jobs.files.variables import known, variable, with_places
 from jobs.runner.task import Task
-from jobs.variables import known, variable, with_places
 from orbit.views import footprint_km
 from retrieval.climatology import sea_temperature_k
 from retrieval.inversion.observations import is_raining

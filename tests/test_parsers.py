@@ -17,8 +17,8 @@ from coding.sea_temperatures import read_sea_temperatures
 from coding.sondes import read_sondes, station_places
 from coding.temp_tovs import decode_temp_tovs
 from hrpt.recording import open_recording
-from jobs.coefficient_files import read_coefficients
-from jobs.orbit_files import choose, orbit_of, read_orbit_files
+from jobs.files.coefficients import read_coefficients
+from jobs.inputs.orbits import choose, orbit_of, read_orbit_files
 from jobs.settings.reading import settings_of
 from tests import examples
 from tests.frames import LAYOUTS, plain, words_of

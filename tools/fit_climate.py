@@ -18,7 +18,7 @@ from scipy.ndimage import gaussian_filter
 
 from coding.netcdf_files import opened_netcdf
 from coding.weather import read_weather
-from jobs.profiles import read_profiles
+from jobs.files.profiles import read_profiles
 from retrieval import climatology
 from retrieval.climatology import LATITUDES, MAP_LATITUDES, MAP_LONGITUDES
 from retrieval.inversion import air_masses, prior, state

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 from scipy.interpolate import PchipInterpolator
 
-from jobs.profiles import read_profiles
+from jobs.files.profiles import read_profiles
 from retrieval.forward import Model
 from retrieval.forward.absorption import VARIABLES, Absorption, layers_of
 from tovs.levels import MODEL_HPA

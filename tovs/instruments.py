@@ -1,46 +1,171 @@
-"""The instruments, and how they scan."""
+"""The instruments: what they measure, which satellites carry them, and how they scan."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum
 
 import numpy as np
 
-from tovs.arrays import Floats
+from tovs.arrays import Floats, Integers
+
+
+class Kind(Enum):
+    """What an instrument measures."""
+
+    INFRARED_SOUNDER = "infrared sounder"
+    MICROWAVE_SOUNDER = "microwave sounder"
+    IMAGER = "imager"
 
 
 @dataclass(frozen=True)
-class Scanner:
-    """A cross-track scanner whose Earth views are evenly spaced about nadir."""
+class Instrument:
+    """A cross-track scanner whose Earth views, or spots, are evenly spaced about nadir.
+
+    Channels go by the instrument's own numbers, which start at 1. `index_of` and `indices_of` turn
+    those numbers into places on the channel axis of an array.
+    """
 
     key: str  # the name in files and commands
     title: str
-    channels: int
-    spots: int
+    kind: Kind
+    satellites: tuple[str, ...]  # the names of those that can carry it
+    channel_count: int
+    spots: int  # Earth views in a line
     first_spot_deg: float  # positive to the right of the direction of flight
     line_period_s: float
     spot_interval_s: float
     first_spot_delay_s: float  # after the line's time
+    beam_deg: float  # from edge to edge, or between the half-power points of an antenna
+    window_channel: int | None  # the channel that sees the surface best, if any sees it
+    later_beams_deg: Mapping[str, float] = field(default_factory=dict, hash=False)  # by satellite
+
+    @property
+    def is_microwave(self) -> bool:
+        return self.kind is Kind.MICROWAVE_SOUNDER
+
+    @property
+    def is_sounder(self) -> bool:
+        return self.kind is not Kind.IMAGER
+
+    @property
+    def channels(self) -> Integers:
+        """The channels' numbers, in the order of every array that holds them all."""
+        return np.arange(1, self.channel_count + 1)
+
+    def index_of(self, channel: int) -> int:
+        """Where the channel with this number lies on an axis that holds all the channels."""
+        if not 1 <= channel <= self.channel_count:
+            raise ValueError(f"{self.title} has channels 1 to {self.channel_count}, not {channel}")
+        return channel - 1
+
+    def indices_of(self, channels: Iterable[int]) -> list[int]:
+        """`index_of` for several channels."""
+        return [self.index_of(channel) for channel in channels]
+
+    def field_of_view_deg(self, satellite_name: str) -> float:
+        """The width of the beam on that satellite."""
+        return self.later_beams_deg.get(satellite_name, self.beam_deg)
 
     @property
     def scan_angles_deg(self) -> Floats:
+        """(spot,) from nadir, positive to the right of the direction of flight."""
         return np.linspace(self.first_spot_deg, -self.first_spot_deg, self.spots)
 
     @property
     def spot_delays_s(self) -> Floats:
+        """(spot,) how long after the line's time each spot is seen."""
         return self.first_spot_delay_s + self.spot_interval_s * np.arange(self.spots)
 
 
-# MSU from the 1983 report, chapter 1, table 3; SSU's eight views of 10 degrees fill that table's swath.
-# HIRS's delay is what meets NOAA's own locations. No source gives the others', so their line time is the first view's.
-HIRS = Scanner("hirs", "HIRS", 19, 56, -49.5, 6.4, 0.1, 0.1)
-MSU = Scanner("msu", "MSU", 4, 11, -47.35, 25.6, 1.84, 0.0)
-SSU = Scanner("ssu", "SSU", 3, 8, -35.0, 32.0, 4.0, 0.0)
-AMSUA = Scanner("amsua", "AMSU-A", 15, 30, -48.3, 8.0, 0.2, 0.0)
-AVHRR = Scanner("avhrr", "AVHRR", 5, 2048, 55.37, 1 / 6, 25e-6, 0.0)
+# Not every satellite of the first generation had an SSU. Its frames then show none.
+_FIRST_GENERATION = ("TIROS-N", *(f"NOAA-{number}" for number in (6, 7, 8, 9, 10, 11, 12, 14)))
+_WITH_HIRS_3 = ("NOAA-15", "NOAA-16", "NOAA-17")
+_WITH_HIRS_4 = ("NOAA-18", "NOAA-19")
+_KLM_GENERATION = _WITH_HIRS_3 + _WITH_HIRS_4
 
-SOUNDERS = (HIRS, MSU, SSU, AMSUA)
-SCANNERS = {scanner.key: scanner for scanner in (*SOUNDERS, AVHRR)}
+# Only HIRS's first spot has a known delay. For the others, the line's time is the first view's.
+HIRS = Instrument(
+    key="hirs",
+    title="HIRS",
+    kind=Kind.INFRARED_SOUNDER,
+    satellites=_FIRST_GENERATION + _KLM_GENERATION,
+    channel_count=19,  # the visible channel 20 is not used
+    spots=56,
+    first_spot_deg=-49.5,
+    line_period_s=6.4,
+    spot_interval_s=0.1,
+    first_spot_delay_s=0.1,  # chosen so that our places meet those in NOAA's Level 1b
+    beam_deg=1.25,
+    window_channel=8,
+    # HIRS/4's beam is worked out from its spot of 10 km.
+    later_beams_deg=dict.fromkeys(_WITH_HIRS_3, 1.3) | dict.fromkeys(_WITH_HIRS_4, 0.69),
+)
+
+# The 1983 report, chapter 1, table 3.
+MSU = Instrument(
+    key="msu",
+    title="MSU",
+    kind=Kind.MICROWAVE_SOUNDER,
+    satellites=_FIRST_GENERATION,
+    channel_count=4,
+    spots=11,
+    first_spot_deg=-47.35,
+    line_period_s=25.6,
+    spot_interval_s=1.84,
+    first_spot_delay_s=0.0,
+    beam_deg=7.5,
+    window_channel=1,
+)
+
+# Eight views of 10 degrees fill the swath that the same table gives.
+SSU = Instrument(
+    key="ssu",
+    title="SSU",
+    kind=Kind.INFRARED_SOUNDER,
+    satellites=_FIRST_GENERATION,
+    channel_count=3,
+    spots=8,
+    first_spot_deg=-35.0,
+    line_period_s=32.0,
+    spot_interval_s=4.0,
+    first_spot_delay_s=0.0,
+    beam_deg=10.0,
+    window_channel=None,
+)
+
+AMSUA = Instrument(
+    key="amsua",
+    title="AMSU-A",
+    kind=Kind.MICROWAVE_SOUNDER,
+    satellites=_KLM_GENERATION,
+    channel_count=15,
+    spots=30,
+    first_spot_deg=-48.3,
+    line_period_s=8.0,
+    spot_interval_s=0.2,
+    first_spot_delay_s=0.0,
+    beam_deg=3.3,
+    window_channel=2,
+)
+
+AVHRR = Instrument(
+    key="avhrr",
+    title="AVHRR",
+    kind=Kind.IMAGER,
+    satellites=_FIRST_GENERATION + _KLM_GENERATION,
+    channel_count=5,
+    spots=2048,
+    first_spot_deg=55.37,
+    line_period_s=1 / 6,
+    spot_interval_s=25e-6,
+    first_spot_delay_s=0.0,
+    beam_deg=2 * 55.37 / 2047,  # taken to be the step from one pixel to the next
+    window_channel=4,
+)
+
+INSTRUMENTS = {instrument.key: instrument for instrument in (HIRS, MSU, SSU, AMSUA, AVHRR)}
+SOUNDERS = tuple(instrument for instrument in INSTRUMENTS.values() if instrument.is_sounder)
 
 
-def field_of_view_deg(key: str, hirs_model: int) -> float:
-    """A sounder's beam, from edge to edge or between its half-power points. HIRS/4's is from its 10 km spot."""
-    return {"hirs": {2: 1.25, 3: 1.3, 4: 0.69}[hirs_model], "msu": 7.5, "ssu": 10.0, "amsua": 3.3}[key]
+def field_of_view_deg(key: str, hirs_model: int) -> float:  # TRANSITIONAL
+    return INSTRUMENTS[key].field_of_view_deg({2: "NOAA-7", 3: "NOAA-15", 4: "NOAA-19"}[hirs_model])

@@ -33,8 +33,10 @@ class Satellite:
 
     @property
     def instruments(self) -> tuple[str, ...]:
-        """What its generation can carry. Not every early satellite had an SSU."""
-        return ("hirs", "amsua", "avhrr") if self.is_klm else ("hirs", "msu", "ssu", "avhrr")
+        """The keys of the instruments that it can carry. Not every early satellite had an SSU."""
+        from tovs.instruments import INSTRUMENTS  # it loads numpy, which an idle run does without
+
+        return tuple(key for key in INSTRUMENTS if self.name in INSTRUMENTS[key].satellites)
 
 
 def _key_of(name: str) -> str:

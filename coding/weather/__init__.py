@@ -9,7 +9,13 @@ import numpy as np
 from coding.weather.field import Field, Sampler
 from tovs.arrays import Floats
 from tovs.errors import InputError
-from tovs.moist_air import FREEZING_K, OZONE_TO_AIR_MASS, ppmv_of_specific_humidity, ppmv_of_vapour, saturation_hpa
+from tovs.moist_air import (
+    FREEZING_K,
+    OZONE_TO_AIR_MASS,
+    ppmv_of_specific_humidity,
+    ppmv_of_vapour,
+    saturation_hpa,
+)
 from tovs.user_files import head_of
 
 _PLAUSIBLE = {

@@ -28,7 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.field:
         if not arguments.out or arguments.out.suffix != ".nc":
             raise UsageError("--field needs a file for its result", "Add --out FILE.nc")
-        from jobs.field_analysis import write_field
+        from jobs.commands.field_analysis import write_field
 
         level = {"pressure": arguments.pressure, "channel": arguments.channel}
         count = write_field(

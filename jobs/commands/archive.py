@@ -10,7 +10,7 @@ from archive.layout import check_output_folder
 from archive.locks import locked
 from archive.upkeep import distrust, prune, verify
 from jobs.commands.arguments import utc_time
-from jobs.housekeeping import update_catalogue
+from jobs.runner.housekeeping import update_catalogue
 from jobs.runner.log import count_of, printable
 from tovs.errors import InputError, UsageError
 from tovs.satellites import satellite_named
@@ -73,7 +73,7 @@ def _select(root: Path, arguments: argparse.Namespace) -> int:
         if not counts:
             raise InputError("No sounding meets the selection", "Widen it; `tovs status` lists the passes", root)
 
-    from jobs.exports import write_soundings_csv, write_soundings_netcdf
+    from jobs.files.exports import write_soundings_csv, write_soundings_netcdf
 
     (write_soundings_csv if out.suffix == ".csv" else write_soundings_netcdf)(out, counted())
     print(f"Wrote {count_of(sum(counts), 'sounding')} of {count_of(len(counts), 'pass')} to {out}")

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from jobs.commands.run import add_run_options
-from jobs.housekeeping import tidy_up
 from jobs.runner.context import Context
+from jobs.runner.housekeeping import tidy_up
 from jobs.runner.inbox import candidates, still_being_written
 from jobs.runner.log import Log
 from jobs.runner.runs import Run, sole_run

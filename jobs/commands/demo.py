@@ -5,7 +5,7 @@ from pathlib import Path
 
 from archive.layout import pass_folders
 from archive.netcdf import read_dataset
-from jobs.cli import main
+from jobs.commands.cli import main
 from jobs.simulator.plan import Plan
 from jobs.simulator.recording import simulate_pass
 from jobs.simulator.truth import errors_of

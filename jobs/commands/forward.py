@@ -7,18 +7,18 @@ import numpy as np
 import xarray as xr
 
 from archive.netcdf import write_dataset
-from jobs.profiles import read_profiles
-from jobs.variables import channel_numbers, known, variable
+from jobs.files.profiles import read_profiles
+from jobs.files.variables import channel_numbers, known, variable
 from retrieval.forward import forward_model
 from tovs.errors import UsageError
-from tovs.instruments import SCANNERS
+from tovs.instruments import INSTRUMENTS
 from tovs.satellites import satellite_named
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("profiles", type=Path, metavar="PROFILES.nc", help="laid out as docs/inputs.md says")
     parser.add_argument("--satellite", required=True, metavar="NAME")
-    parser.add_argument("--instrument", required=True, choices=list(SCANNERS))
+    parser.add_argument("--instrument", required=True, choices=list(INSTRUMENTS))
     parser.add_argument("--zenith", type=float, nargs="+", default=[0.0], metavar="DEGREES", help="(default: 0)")
     parser.add_argument("--emissivity", type=float, nargs="+", default=[1.0], metavar="E", help="(default: 1)")
     parser.add_argument("--out", type=Path, required=True, metavar="FILE")
@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
         "emissivity": xr.Variable(
             "emissivity", arguments.emissivity, {"long_name": "surface emissivity", "units": "1"}
         ),
-        **channel_numbers("channel", SCANNERS[model.key].title, model.channels),
+        **channel_numbers("channel", INSTRUMENTS[model.key].title, model.channels),
     }
     attributes = {
         "title": "Computed clear-sky brightness temperatures",

@@ -11,13 +11,13 @@ from hrpt.frame import DAY_MS
 from hrpt.grouping import group_recordings
 from hrpt.reception import Reception
 from hrpt.recording import open_recording
-from jobs.identify import candidates_of, clues_of, identify
-from jobs.orbit_files import read_orbit_files
+from jobs.inputs.identity import candidates_of, clues_of, identify
+from jobs.inputs.orbits import read_orbit_files
 from jobs.runner.log import Log, count_of, printable
 from jobs.settings import Settings
 from jobs.settings.reading import add_options, settings_from
 from tovs.errors import InputError
-from tovs.instruments import SCANNERS
+from tovs.instruments import INSTRUMENTS
 from tovs.notes import Note
 from tovs.times import in_words, time_in_year
 from tovs.user_files import files_under
@@ -83,14 +83,14 @@ def _described(reception: Reception, file_name: str, settings: Settings) -> list
         cycles = int(np.isin(counts.kind, (LineKind.WARM_TARGET, LineKind.SPACE_THEN_TARGET)).sum())
         if key in ("hirs", "ssu"):
             text += f", {count_of(cycles, 'calibration cycle') if cycles else 'no calibration line'}"
-        rows.append((SCANNERS[key].title, text))
+        rows.append((INSTRUMENTS[key].title, text))
     if reception.imager:
         lines = reception.imager
         rows.append(
             ("AVHRR", f"{count_of(int(lines.is_received.sum()), 'line')}, {lines.is_channel_3a.sum()} with channel 3A")
         )
     expected = (satellite or possible[0]).instruments
-    absent = [SCANNERS[key].title for key in expected if SCANNERS[key].title not in dict(rows)]
+    absent = [INSTRUMENTS[key].title for key in expected if INSTRUMENTS[key].title not in dict(rows)]
     rows += [("not in it", ", ".join(absent))] * bool(absent)
     rows += [("damage", f"{words}: {count}") for words, count in reception.damage.items()] or [("damage", "none")]
     return rows + [("warning", str(note)) for note in notes]

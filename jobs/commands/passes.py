@@ -8,7 +8,7 @@ from datetime import UTC
 import numpy as np
 
 from jobs.commands.arguments import utc_time
-from jobs.orbit_files import check_age, choose, orbit_of, read_orbit_files
+from jobs.inputs.orbits import check_age, choose, orbit_of, read_orbit_files
 from jobs.settings.reading import add_options, settings_from
 from orbit.overpasses import Overpass, overpasses
 from tovs.errors import InputError, UsageError

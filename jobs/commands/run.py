@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from jobs.housekeeping import tidy_up
 from jobs.runner.context import Context
+from jobs.runner.housekeeping import tidy_up
 from jobs.runner.inbox import candidates
 from jobs.runner.log import Log
 from jobs.runner.runs import Run, sole_run

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from coding.dating import Calendar
 from coding.tables import as_text
-from jobs.references import add_reference_options, read_references
+from jobs.inputs.observations import add_reference_options, read_references
 
 _HEADER = "station", "time", "latitude", "longitude", "pressure_hPa", "temperature_K", "dewpoint_K"
 

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from jobs.coefficient_files import write_coefficients
+from jobs.files.coefficients import write_coefficients
 from jobs.matchups.gathering import add_matchup_options, gathered_pairs
 from jobs.matchups.observations import PAIR
 from jobs.matchups.refitting import matchups_of
 from retrieval.matchups.coefficients import Coefficients
 from retrieval.matchups.training import FEWEST_MATCHUPS, Matchups, cross_validated, trained
 from tovs.errors import InputError
-from tovs.instruments import SCANNERS
+from tovs.instruments import INSTRUMENTS
 from tovs.satellites import satellite_named
 
 # quantity: words, and the factor to its units
@@ -61,7 +61,7 @@ def _described(coefficients: Coefficients, matchups: Matchups) -> Iterator[str]:
     for observed in matchups.cases.instruments if coefficients.biases else ():
         biases = zip(observed.model.channels, coefficients.biases[observed.model.key][0], strict=True)
         yield (
-            f"  {SCANNERS[observed.model.key].title} bias by channel, K:"
+            f"  {INSTRUMENTS[observed.model.key].title} bias by channel, K:"
             f" {'  '.join(f'{channel}: {bias:+.2f}' for channel, bias in biases)}"
         )
     categories = ", ".join(dict.fromkeys(correction.category for correction in coefficients.corrections))

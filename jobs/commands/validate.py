@@ -5,8 +5,8 @@ from dataclasses import astuple
 
 from archive.whole_files import write_text
 from jobs.matchups.gathering import add_matchup_options, gathered_pairs
-from jobs.matchups.page import validation_page
 from jobs.matchups.statistics import counts_in_words, statistics_of
+from jobs.pages.validation import validation_page
 
 _HEADER = "variable,pressure_hPa,group,count,bias,rms,first_guess_bias,first_guess_rms"
 

@@ -10,9 +10,9 @@ from archive.layout import check_output_folder, pass_folders, pass_start
 from archive.locks import locked
 from coding.dating import Calendar
 from coding.points import Points
+from jobs.inputs.observations import add_reference_options, read_references
 from jobs.matchups.observations import PAIR, Kind, table_of, table_of_ascents
 from jobs.matchups.store import stored_pairs, update_store
-from jobs.references import add_reference_options, read_references
 from jobs.runner.log import count_of, printable
 from jobs.settings.reading import add_options, settings_from
 from tovs.errors import InputError

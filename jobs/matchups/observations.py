@@ -8,8 +8,8 @@ import xarray as xr
 
 from coding.points import Points
 from coding.sondes import Ascent
+from jobs.files.variables import variable
 from jobs.settings import Settings
-from jobs.variables import variable
 from retrieval.matchups.ascents import faults_of, on_model_levels
 from retrieval.matchups.matching import Events
 from tovs.arrays import Floats

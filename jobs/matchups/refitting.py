@@ -7,7 +7,12 @@ from jobs.matchups.observations import PAIR
 from retrieval.first_guess import first_guess
 from retrieval.forward import forward_model
 from retrieval.inversion import prior
-from retrieval.inversion.observations import SUNLIT_BELOW_DEG, Observed, microwave_solid, stored_observed
+from retrieval.inversion.observations import (
+    SUNLIT_BELOW_DEG,
+    Observed,
+    microwave_solid,
+    stored_observed,
+)
 from retrieval.inversion.regression import regression_estimate
 from retrieval.matchups.coefficients import Cases
 from retrieval.matchups.training import Matchups

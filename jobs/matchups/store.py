@@ -9,9 +9,9 @@ import xarray as xr
 from archive.catalogue import Entry, current_entries
 from archive.fingerprints import stamp_of
 from archive.netcdf import read_dataset, write_dataset
+from jobs.files.variables import variable
 from jobs.matchups.observations import FLAGS, PAIR, Kind, events_of, limits_of, with_profiles
 from jobs.settings import Settings
-from jobs.variables import variable
 from retrieval.matchups.matching import first_of_each, nearest_soundings, one_for_each_sounding
 from tovs.arrays import Floats
 from tovs.times import in_words

@@ -15,7 +15,14 @@ from jobs.runner.cycles import cycle_of, cycles_in, latest_before
 from jobs.runner.execution import execute
 from jobs.runner.inbox import recordings_among
 from jobs.runner.log import Log
-from jobs.runner.passes import Recording, advance_pass, advance_recording, plan_pass, plan_recording, standing_failure
+from jobs.runner.passes import (
+    Recording,
+    advance_pass,
+    advance_recording,
+    plan_pass,
+    plan_recording,
+    standing_failure,
+)
 from jobs.runner.staleness import Staleness
 from jobs.runner.table import Job, jobs_for
 from jobs.runner.task import Task

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from jobs.process import allow_dask, tune_process
 from jobs.runner.context import Context, Outcome, code_version
 from jobs.runner.passes import Progress
+from jobs.runner.process import allow_dask, tune_process
 from tovs.errors import TovsError, import_extra
 
 _CONNECT_S = 15

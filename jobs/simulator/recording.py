@@ -21,7 +21,7 @@ from orbit.swath import Swath
 from orbit.views import Pointing, locate
 from retrieval.forward import forward_model
 from tovs.arrays import Floats, Integers
-from tovs.instruments import SCANNERS
+from tovs.instruments import INSTRUMENTS
 from tovs.levels import MODEL_HPA
 from tovs.moist_air import dew_point_k
 from tovs.times import seconds_of
@@ -76,7 +76,7 @@ def _telemetry(plan: Plan, world: World, swath: Swath) -> Integers:
     first_s = swath.start_s - 0.5
 
     def stream(key: str, layout: Any, encode: Any) -> Integers:
-        scanner, model, constants = SCANNERS[key], forward_model(plan.satellite, key), constants_of(plan.satellite, key)
+        scanner, model, constants = INSTRUMENTS[key], forward_model(plan.satellite, key), constants_of(plan.satellite, key)
         line_of = (numbers - layout.FIRST_FRAME) // layout.LINE_FRAMES
         lines = np.arange(line_of[0], line_of[-1] + 1)
         line_s = first_s + (lines * layout.LINE_FRAMES + layout.FIRST_FRAME - _FIRST_FRAME) / 10

@@ -3,13 +3,13 @@
 import numpy as np
 
 from tovs.arrays import Floats, Integers
-from tovs.instruments import Scanner
+from tovs.instruments import Instrument
 
 _WIDEST_GAP_LINES = 3.5  # SSU skips one line for calibration
 _BEYOND_LINES = 1.2
 
 
-def corner_weights(scanner: Scanner, line_s: Floats, seconds: Floats, scan_deg: Floats) -> tuple[Integers, Floats]:
+def corner_weights(scanner: Instrument, line_s: Floats, seconds: Floats, scan_deg: Floats) -> tuple[Integers, Floats]:
     """The four views (sounding, 4) about each sounding, as flat indices, and their weights; 0 where none is near.
 
     Beyond the ends of the scan, the outermost views serve.

@@ -6,7 +6,12 @@ import numpy as np
 
 from retrieval.climatology import land_nearby
 from retrieval.inversion import state
-from retrieval.inversion.air_masses import air_mass_prior, air_mass_tables, mean_temperature_k, season_and_surface
+from retrieval.inversion.air_masses import (
+    air_mass_prior,
+    air_mass_tables,
+    mean_temperature_k,
+    season_and_surface,
+)
 from retrieval.inversion.state import EMISSIVITY, OZONE, PRESSURE, SIZE, SKIN, TEMPERATURE, WATER
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.atmosphere import Atmosphere

@@ -13,7 +13,13 @@ from retrieval.climatology import climatology_at, sea_level_pressure_hpa
 from retrieval.first_guess import ICE_BELOW_K, REFERENCE_SECANT
 from retrieval.forward import Model
 from retrieval.inversion import prior, state
-from retrieval.inversion.air_masses import AIR_MASSES_K, WIDTH_K, air_mass_tables, category_of, mean_temperature_k
+from retrieval.inversion.air_masses import (
+    AIR_MASSES_K,
+    WIDTH_K,
+    air_mass_tables,
+    category_of,
+    mean_temperature_k,
+)
 from retrieval.inversion.observations import Observed, joint_covariance, microwave_solid, sees_cloud
 from retrieval.inversion.physical import Solution, simulated
 from tovs.arrays import Booleans, Floats, Integers

@@ -8,7 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from retrieval.optics.lookup import Angles, bracket, in_planes, smooth_part, solar_plane, thermal_planes
+from retrieval.optics.lookup import (
+    Angles,
+    bracket,
+    in_planes,
+    smooth_part,
+    solar_plane,
+    thermal_planes,
+)
 from retrieval.optics.tables import AVHRR_UM
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.levels import MODEL_HPA

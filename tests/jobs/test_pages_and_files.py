@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
-from jobs.cli import main
+from jobs.commands.cli import main
 
 ROOT = Path(__file__).resolve().parents[2]
 CLICK = """<script>addEventListener("load", () => {

@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pytest
 
-from jobs.orbit_files import choose, orbit_of, read_orbit_files
+from jobs.inputs.orbits import choose, orbit_of, read_orbit_files
 from orbit.earth import earth_fixed, subpoint
 from orbit.views import locate
 from tests import examples

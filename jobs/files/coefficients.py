@@ -18,7 +18,7 @@ from tovs.errors import InputError
 from tovs.instruments import SOUNDERS
 from tovs.user_files import read_text
 
-_CHANNELS = {scanner.key: scanner.channels for scanner in SOUNDERS} | {"avhrr": 3}
+_CHANNELS = {scanner.key: scanner.channel_count for scanner in SOUNDERS} | {"avhrr": 3}
 
 
 def write_coefficients(path: Path, by_satellite: dict[str, Coefficients], remarks: list[str]) -> None:

@@ -5,8 +5,8 @@ from dataclasses import asdict
 import numpy as np
 import xarray as xr
 
-from jobs.observed import Inputs
-from jobs.variables import channel_numbers, known, variable, with_places
+from jobs.files.observed import Inputs
+from jobs.files.variables import channel_numbers, known, variable, with_places
 from retrieval.clearing.methods import WINDOW
 from retrieval.clouds.tops import best_top_hpa, cloud_emissivity, co2_slicing, window_top_hpa
 from retrieval.first_guess import surface_emissivity
@@ -14,12 +14,18 @@ from retrieval.forward import Simulation
 from retrieval.inversion import state
 from retrieval.inversion.air_masses import category_of
 from retrieval.inversion.physical import Solution, simulated
-from retrieval.inversion.products import Quantities, errors_of, levels_above_ground, quantities_of, tropopause
+from retrieval.inversion.products import (
+    Quantities,
+    errors_of,
+    levels_above_ground,
+    quantities_of,
+    tropopause,
+)
 from retrieval.inversion.quality import Evidence, Fault, quality_flags
 from tovs.arrays import Floats, Integers
 from tovs.atmosphere import Atmosphere
 from tovs.flags import flag_attributes
-from tovs.instruments import SCANNERS
+from tovs.instruments import INSTRUMENTS
 from tovs.levels import STANDARD_HPA
 
 _ONE, _PROFILE = ("sounding",), ("sounding", "pressure")
@@ -88,7 +94,7 @@ def soundings_of(
         "satellite": measured.satellite.name,
         "method": method,
         "clearing": measured.clear.attrs["clearing"] if measured.clear else "none",
-        "instruments": ", ".join(SCANNERS[key].title for key in used.instruments),
+        "instruments": ", ".join(INSTRUMENTS[key].title for key in used.instruments),
         "first_guess": background.attrs["first_guess"],
         "stand_ins": "; ".join(filter(None, (o.model.stand_in for o in used.instruments.values()))) or "none",
     }
@@ -115,7 +121,7 @@ def _described(values: Quantities, errors: Quantities, guess: Quantities) -> dic
 
 def _cloud_error_k(inputs: Inputs) -> Floats:
     if not inputs.clear:
-        return np.full((len(inputs.rains), SCANNERS["hirs"].channels), np.nan)
+        return np.full((len(inputs.rains), INSTRUMENTS["hirs"].channel_count), np.nan)
     return np.asarray(np.sqrt(np.diagonal(inputs.clear["covariance"].values, 0, 1, 2)))
 
 
@@ -180,7 +186,7 @@ def _radiances(measured: Inputs, used: Inputs, simulations: dict[str, Simulation
         ),
     }
     for key, observed in measured.instruments.items():
-        title, dims = SCANNERS[key].title, ("sounding", "channel" if key == "hirs" else f"{key}_channel")
+        title, dims = INSTRUMENTS[key].title, ("sounding", "channel" if key == "hirs" else f"{key}_channel")
         departure_k = used.instruments[key].kelvin - observed.model.band.temperature_k(simulations[key].radiance)
         variables |= channel_numbers(dims[1], title, observed.model.channels) | {
             f"{key}_observed": variable(

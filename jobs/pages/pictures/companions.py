@@ -6,8 +6,18 @@ import numpy as np
 import xarray as xr
 from matplotlib.colors import ListedColormap
 
-from jobs.pictures.figures import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, YELLOW, embedded
-from jobs.pictures.maps import Map
+from jobs.pages.pictures.figures import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    SKY,
+    VERMILION,
+    YELLOW,
+    embedded,
+)
+from jobs.pages.pictures.maps import Map
 from jobs.runner.task import Task
 
 _CLASS_COLOURS = [BLUE, VERMILION, SKY, GREEN, ORANGE, YELLOW, PURPLE, GREY]

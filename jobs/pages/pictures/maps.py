@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from pyproj import Proj
 
-from jobs.pictures.figures import colour_bar, panels, titled, usual_range
+from jobs.pages.pictures.figures import colour_bar, panels, titled, usual_range
 from tovs.arrays import Floats
 from tovs.land import coastlines
 from tovs.sphere import RADIUS_KM, places_of, unit_vectors

@@ -9,8 +9,8 @@ from calib.constants import Constants
 from calib.picture import Picture
 from jobs.calibrate import constants_for
 from jobs.decode import PICTURE
+from jobs.files.records import from_dataset
 from jobs.navigate import EPHEMERIS
-from jobs.records import from_dataset
 from jobs.runner.task import Task
 from orbit.ephemeris import Ephemeris
 from orbit.swath import Swath

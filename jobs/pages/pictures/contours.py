@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from archive.whole_files import written_whole
-from jobs.pictures.figures import as_image, colour_bar, panels, titled, usual_range
+from jobs.pages.pictures.figures import as_image, colour_bar, panels, titled, usual_range
 from retrieval.analysis.grid import Grid
 from tovs.arrays import Booleans, Floats
 from tovs.land import coastlines, is_ocean

@@ -6,9 +6,17 @@ import numpy as np
 import xarray as xr
 
 from jobs.matchups.statistics import VARIABLES, Statistic, counts_in_words, differences
-from jobs.pages import render
-from jobs.pictures.figures import BLUE, GREY, VERMILION, embedded, panels, pressure_axis, titled
-from jobs.pictures.maps import Map
+from jobs.pages.pictures.figures import (
+    BLUE,
+    GREY,
+    VERMILION,
+    embedded,
+    panels,
+    pressure_axis,
+    titled,
+)
+from jobs.pages.pictures.maps import Map
+from jobs.pages.rendering import render
 from tovs.arrays import Floats
 from tovs.levels import STANDARD_HPA
 from tovs.statistics import mean_of, rms_of

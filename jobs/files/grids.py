@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from jobs.variables import known
+from jobs.files.variables import known
 from retrieval.analysis.grid import Grid
 from tovs.sphere import wrapped_deg
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from jobs.pictures.figures import GREY, colour_bar, embedded, panels, pressure_axis, titled
-from jobs.pictures.maps import Map
+from jobs.pages.pictures.figures import GREY, colour_bar, embedded, panels, pressure_axis, titled
+from jobs.pages.pictures.maps import Map
 from tovs.arrays import Floats
-from tovs.instruments import SCANNERS
+from tovs.instruments import INSTRUMENTS
 from tovs.levels import STANDARD_HPA
 from tovs.sphere import distance_km
 from tovs.statistics import mean_of, rms_of
@@ -125,7 +125,7 @@ def radiance_fit(soundings: xr.Dataset) -> tuple[str | None, dict[str, dict[str,
         colour_bar(panel, shown, "K")
         panel.set_yticks(np.arange(1, len(means) + 1, 1 + (len(means) > 8)))
         panel.set_facecolor("#cccccc")
-        titled(panel, f"{SCANNERS[key].title}, observed minus computed", "scan angle, degrees", "channel")
+        titled(panel, f"{INSTRUMENTS[key].title}, observed minus computed", "scan angle, degrees", "channel")
         figures[key] = {
             "mean": mean_of(departure[clear], 0),
             "rms": rms_of(departure[clear], 0),

@@ -20,7 +20,7 @@ from retrieval.inversion.observations import (
 )
 from tovs.arrays import Booleans, Floats
 from tovs.atmosphere import Atmosphere
-from tovs.instruments import SCANNERS
+from tovs.instruments import INSTRUMENTS
 from tovs.satellites import Satellite
 from tovs.times import day_of_year
 
@@ -45,7 +45,7 @@ class Inputs:
 
     @property
     def scan_deg(self) -> Floats:
-        angles: Floats = SCANNERS[self.background.attrs["grid"]].scan_angles_deg[self.background["spot"].values].mean(1)
+        angles: Floats = INSTRUMENTS[self.background.attrs["grid"]].scan_angles_deg[self.background["spot"].values].mean(1)
         return angles
 
     def of_clear(self, name: str, otherwise: float) -> Floats:

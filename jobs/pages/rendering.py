@@ -9,7 +9,7 @@ from tovs import __version__
 
 def render(template: str, **values: Any) -> str:
     pages = Environment(
-        loader=PackageLoader("jobs"), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=PackageLoader("jobs.pages"), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     pages.filters["figure"] = lambda value, digits=2: f"{value:.{digits}f}" if value == value else ""
     return pages.get_template(template).render(values, version=__version__)

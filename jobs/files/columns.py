@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from jobs.background import RETRIEVED, atmosphere_of, nearest_sounding
-from jobs.forecasts import forecast_at
-from jobs.imager import Imager
+from jobs.files.imager import Imager
+from jobs.inputs.forecasts import forecast_at
 from jobs.runner.task import Task
 from orbit.views import Views
 from retrieval.first_guess import FirstGuess, first_guess, moistest

@@ -37,7 +37,7 @@ def update_catalogue(root: Path, with_index: bool, always: bool) -> int:
     entries, index = current_entries(root), root / "index.html"
     changed = set(entries) != set(stored_entries(root))
     if (changed or always) if index.exists() else with_index:
-        from jobs.pages import render
+        from jobs.pages.rendering import render
 
         analyses = cycles_in(root / "analysis")
         means = sorted(path.name for path in (root / "analysis").glob("*.png"))
@@ -52,7 +52,7 @@ def _keep_bulletins(root: Path, files: list[Path]) -> None:
     marker, listing = root / "orbits" / ".seen", listing_digest(files)
     if not files or (marker.exists() and marker.read_text() == listing):
         return
-    from jobs.orbit_files import bulletins_in
+    from jobs.inputs.orbits import bulletins_in
 
     for file in files:
         try:

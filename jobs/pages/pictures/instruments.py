@@ -7,8 +7,8 @@ import xarray as xr
 
 from hrpt.reception import Quality
 from jobs.calibrate import band_of
-from jobs.imager import Imager
-from jobs.pictures.figures import (
+from jobs.files.imager import Imager
+from jobs.pages.pictures.figures import (
     BLUE,
     GREEN,
     ORANGE,
@@ -21,8 +21,8 @@ from jobs.pictures.figures import (
     titled,
     usual_range,
 )
-from jobs.pictures.maps import Map
-from tovs.instruments import AVHRR, SCANNERS
+from jobs.pages.pictures.maps import Map
+from tovs.instruments import AVHRR, INSTRUMENTS
 from tovs.statistics import mean_of
 
 _LINES = (BLUE, "-"), (VERMILION, "--"), (GREEN, "-."), (PURPLE, ":"), (ORANGE, "-")
@@ -52,10 +52,10 @@ def imager_map(imager: Imager) -> str:
 
 def channel_pictures(views: xr.Dataset) -> str:
     """Each channel as it was scanned, with gaps left as gaps. One image holds them all: axes are slow to draw."""
-    scanner, kelvin = SCANNERS[views.attrs["instrument"]], views["brightness_temperature"].values
+    scanner, kelvin = INSTRUMENTS[views.attrs["instrument"]], views["brightness_temperature"].values
     seconds = (views["time"].values - views["time"].values[0]) / np.timedelta64(1, "s")
     rows, each = np.rint(seconds / scanner.line_period_s).astype(int), scanner.spots + max(scanner.spots // 14, 1)
-    groups = np.array_split(np.arange(scanner.channels), 1 + (scanner.channels > 8))
+    groups = np.array_split(np.arange(scanner.channel_count), 1 + (scanner.channel_count > 8))
     figure, axes = panels(len(groups), 1, 1.08 * len(groups[0]), 2.3, (0.65, 0.8, 0.5, 0.35))
     for panel, channels in zip(axes, groups, strict=True):
         image, labels = np.full((rows[-1] + 1, each * len(groups[0])), np.nan), []
@@ -104,7 +104,7 @@ def calibration_plot(sounders: list[xr.Dataset]) -> str | None:
         target.plot(
             minutes,
             mean_of(views["target_temperature"].values, 1),
-            label=SCANNERS[views.attrs["instrument"]].title,
+            label=INSTRUMENTS[views.attrs["instrument"]].title,
             **style,
         )
         gain.plot(

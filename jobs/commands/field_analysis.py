@@ -9,8 +9,8 @@ import xarray as xr
 from archive.catalogue import current_entries
 from archive.netcdf import read_dataset, write_dataset
 from archive.selection import Selection
-from jobs.grids import CELLS, on_grid
-from jobs.pictures.contours import write_contour_map
+from jobs.files.grids import CELLS, on_grid
+from jobs.pages.pictures.contours import write_contour_map
 from jobs.settings import Settings
 from retrieval.analysis.fields import analyse_field
 from retrieval.analysis.grid import Grid, region_around

@@ -9,7 +9,7 @@ import numpy as np
 
 from hrpt.frame import DAY_MS
 from hrpt.reception import Reception
-from jobs.orbit_files import OrbitFile, epochs_s, files_of
+from jobs.inputs.orbits import OrbitFile, epochs_s, files_of
 from jobs.runner.task import Task
 from tovs.errors import InputError, UsageError
 from tovs.notes import Note

@@ -1,0 +1,1 @@
+"""One module a stored file: its name, a typed record, and how it is read and written."""
