@@ -13,7 +13,7 @@ from coding.dating import Calendar
 from coding.points import Points
 from coding.sea_temperatures import read_sea_temperatures
 from jobs.files.grids import CELLS, grid_of, on_grid
-from jobs.files.variables import known, variable
+from jobs.files.variables import cf_variables, variable
 from jobs.runner.cycles import CYCLE
 from jobs.runner.task import Task
 from retrieval.analysis.grid import Grid, region_around
@@ -56,7 +56,7 @@ def run(task: Task, cycle: str, passes: list[str], previous: str | None) -> None
     )
 
     task.note(f"{len(own[0])} soundings and {len(others.value)} other sea temperatures; {rejected} failed the checks")
-    variables = known(CELLS, sea_surface_temperature=field.kelvin) | {
+    variables = cf_variables(CELLS, sea_surface_temperature=field.kelvin) | {
         "sea_surface_temperature_error": variable(
             CELLS, field.error_k, "its standard error; 2 K where it is the climate's", "K"
         ),

@@ -16,7 +16,7 @@ from calib.ssu import calibrate_ssu
 from hrpt.avhrr import ImagerLines
 from hrpt.counts import Counts
 from jobs.files.records import as_dataset, from_dataset
-from jobs.files.variables import channel_numbers, known, variable, with_places
+from jobs.files.variables import cf_variables, channel_numbers, variable, with_places
 from jobs.runner.task import Task
 from tovs.flags import flag_attributes
 from tovs.instruments import INSTRUMENTS, MSU
@@ -80,7 +80,7 @@ def calibrated_views(counts: Counts, constants: Constants, satellite: Satellite,
     if key == "amsua" and "antenna_space_fraction" not in constants.values:
         remarks.append(f"AMSU-A gives antenna temperatures: no antenna correction is known for {satellite.name}")
     views = _frame(counts.take(result.lines), constants, satellite, year).assign(
-        **known(VIEW, radiance=result.radiance, brightness_temperature=constants.band.temperature_k(result.radiance)),
+        **cf_variables(VIEW, radiance=result.radiance, brightness_temperature=constants.band.temperature_k(result.radiance)),
         quality=xr.Variable(VIEW, result.flags, flag_attributes(ViewFlag, "quality", np.int8)),
         noise=variable("channel", result.noise, "noise of one view, from the calibration views", RADIANCE_UNITS),
         **_history(result, year),
@@ -106,7 +106,7 @@ def band_of(views: xr.Dataset) -> Band:
 
 def _frame(counts: Counts, constants: Constants, satellite: Satellite, year: int) -> xr.Dataset:
     scanner, band = INSTRUMENTS[constants.key], constants.band.take(slice(None))
-    given = known(VIEW[:2], latitude=counts.latitude, longitude=counts.longitude) if counts.latitude is not None else {}
+    given = cf_variables(VIEW[:2], latitude=counts.latitude, longitude=counts.longitude) if counts.latitude is not None else {}
     variables = {
         "time": variable("line", time_in_year(year, counts.time_ms), "time code of the line"),
         **channel_numbers("channel", scanner.title, np.arange(1, scanner.channel_count + 1)),

@@ -6,7 +6,7 @@ import xarray as xr
 from jobs.background import BACKGROUND, atmosphere_of
 from jobs.calibrate import band_of
 from jobs.collocate import statistics_by_sounding
-from jobs.files.variables import known, variable
+from jobs.files.variables import cf_variables, variable
 from jobs.runner.task import Task
 from retrieval.clearing.methods import WINDOW, cleared, method_q8, method_qa
 from retrieval.clearing.reference import from_imager, from_warmest_spots, neighbours_of
@@ -93,6 +93,6 @@ def clear_radiances(hirs: xr.Dataset, background: xr.Dataset, collocation: xr.Da
         ),
         "imager_clear_pixels": variable("sounding", pixels, "their number"),
         "imager_coldest": variable("sounding", coldest_k, "the coldest AVHRR pixel", "K"),
-        **known("sounding", cloud_fraction=cover),
+        **cf_variables("sounding", cloud_fraction=cover),
     }
     return xr.Dataset(variables, attrs={"title": "Clear radiances", "clearing": "qa" if collocation else "q8"})

@@ -8,7 +8,7 @@ import xarray as xr
 from archive.netcdf import read_dataset
 from jobs.files.columns import Columns, columns_over
 from jobs.files.imager import Imager, has_imager, open_imager
-from jobs.files.variables import known, variable, with_places
+from jobs.files.variables import cf_variables, variable, with_places
 from jobs.runner.task import Task
 from orbit.earth import sun_distance_au
 from orbit.views import Views
@@ -86,7 +86,7 @@ def run(task: Task) -> None:
         name: getattr(views, name).reshape(shape)
         for name in ("latitude", "longitude", "satellite_zenith_angle", "solar_zenith_angle")
     }
-    variables = known(_BOXES, cloud_fraction=cover.reshape(shape), **places) | _described(
+    variables = cf_variables(_BOXES, cloud_fraction=cover.reshape(shape), **places) | _described(
         clouds, cover.reshape(shape), places["solar_zenith_angle"]
     )
     stand_ins = (

@@ -9,7 +9,7 @@ from jobs.align import RELATIVE_MSU
 from jobs.background import BACKGROUND, expectation_of
 from jobs.calibrate import band_of
 from jobs.files.imager import ALIGNMENT, has_imager, open_imager
-from jobs.files.variables import known, variable, with_places
+from jobs.files.variables import cf_variables, variable, with_places
 from jobs.runner.task import Task
 from retrieval.collocation.footprints import Misalignment, SpotGeometry
 from retrieval.collocation.other_sounders import corner_weights
@@ -55,7 +55,7 @@ def _collocation(task: Task, hirs: xr.Dataset, background: xr.Dataset) -> xr.Dat
     places = {str(name): values.values for name, values in hirs.variables.items() if values.dims == _SPOTS}
     expected = expectation_of(background, sounding_of_spots(background, hirs.sizes["line"]), places, imager.picture)
     found = spot_statistics(imager.picture, geometry.footprints(offset), expected)
-    variables = known(
+    variables = cf_variables(
         _SPOTS, cloud_fraction=found.cloud_fraction, latitude=places["latitude"], longitude=places["longitude"]
     )
     variables |= {name: variable(_SPOTS, getattr(found, name), *words) for name, words in _DESCRIPTIONS.items()}
@@ -115,7 +115,7 @@ def at_soundings(views: xr.Dataset, background: xr.Dataset) -> xr.Dataset:
             "from the sounding",
             "km",
         ),
-        **known(
+        **cf_variables(
             "sounding",
             satellite_zenith_angle=np.degrees(np.arccos(np.minimum(1 / secant, 1))),
             land_fraction=weighted(flat("land_fraction"), index, weights),

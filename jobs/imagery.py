@@ -10,7 +10,7 @@ from archive.netcdf import appended_datasets
 from calib.picture import Picture
 from jobs.calibrate import constants_for
 from jobs.files.imager import ALIGNMENT, Imager, has_imager, open_imager
-from jobs.files.variables import channel_numbers, known, variable, with_places
+from jobs.files.variables import cf_variables, channel_numbers, variable, with_places
 from jobs.runner.task import Task
 from tovs.flags import flag_attributes
 from tovs.instruments import AVHRR
@@ -62,11 +62,11 @@ def calibrated_pixels(picture: Picture, block: slice) -> xr.Dataset:
         "time": variable("line", time_of(picture.seconds(np.arange(picture.lines)[block])), "time code of the line"),
         **channel_numbers("channel", "AVHRR", thermal),
         **channel_numbers("solar_channel", "AVHRR", solar),
-        **known((*_PIXELS, "channel"), brightness_temperature=kelvin),
+        **cf_variables((*_PIXELS, "channel"), brightness_temperature=kelvin),
         "reflectance": variable((*_PIXELS, "solar_channel"), percent, long_name, "percent"),
     })  # fmt: skip
 
 
 def imagery(imager: Imager, block: slice) -> xr.Dataset:
     views = imager.swath.grid(np.arange(imager.picture.lines)[block], np.arange(AVHRR.spots))
-    return with_places(calibrated_pixels(imager.picture, block).assign(known(_PIXELS, **views)))
+    return with_places(calibrated_pixels(imager.picture, block).assign(cf_variables(_PIXELS, **views)))

@@ -31,14 +31,14 @@ def _write(picture: Path, analyses: list[Path], start: datetime) -> None:
 
     from archive.netcdf import read_dataset, write_dataset
     from jobs.files.grids import CELLS, grid_of, moved_to, on_grid
-    from jobs.files.variables import known, variable
+    from jobs.files.variables import cf_variables, variable
     from jobs.pages.pictures.contours import write_contour_map
 
     names = ["sea_surface_temperature", "sea_surface_temperature_error"]
     grid = grid_of(read_dataset(analyses[-1], names))
     mean = xr.concat([moved_to(read_dataset(path, names), grid) for path in analyses], "cycle").mean("cycle")
     kelvin, error_k = (mean[name].values for name in names)
-    variables = known(CELLS, sea_surface_temperature=kelvin) | {
+    variables = cf_variables(CELLS, sea_surface_temperature=kelvin) | {
         names[1]: variable(CELLS, error_k, "mean of the analyses' errors", "K")
     }
     title = f"Mean sea temperature of the ten days from {start:%Y-%m-%d} (analyses: {len(analyses)})"

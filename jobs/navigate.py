@@ -5,7 +5,7 @@ from dataclasses import asdict
 import xarray as xr
 
 from jobs.files.records import as_dataset
-from jobs.files.variables import known, with_places
+from jobs.files.variables import cf_variables, with_places
 from jobs.inputs.orbits import check_age, nearest_orbit, orbit_of
 from jobs.runner.task import Task
 from orbit.ephemeris import Ephemeris, Orbit
@@ -81,7 +81,7 @@ def places_of(views: xr.Dataset, ephemeris: Ephemeris | None, pointing: Pointing
     else:
         latitude, longitude = (views[name].values.astype(float) for name in ("latitude", "longitude"))
         found = views_at_places(latitude, longitude, seconds, scanner.scan_angles_deg)
-    return xr.Dataset(known(("line", "spot"), **asdict(found)), attrs={"title": f"Places of {scanner.title}"})
+    return xr.Dataset(cf_variables(("line", "spot"), **asdict(found)), attrs={"title": f"Places of {scanner.title}"})
 
 
 def located(views: xr.Dataset, places: xr.Dataset) -> xr.Dataset:
@@ -92,7 +92,7 @@ def located(views: xr.Dataset, places: xr.Dataset) -> xr.Dataset:
     )
     axes_km = footprint_km(zenith, field_of_view_deg(key, satellite.hirs_model))
     land = land_fraction(latitude, longitude, *axes_km, azimuth)
-    ground = known(("line", "spot"), land_fraction=land, surface_altitude=height_m(latitude, longitude))
+    ground = cf_variables(("line", "spot"), land_fraction=land, surface_altitude=height_m(latitude, longitude))
     return with_places(
         views.drop_vars(["latitude", "longitude"], errors="ignore").assign(places.variables).assign(ground)
     )

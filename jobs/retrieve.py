@@ -12,7 +12,7 @@ from jobs.clear import CLEAR
 from jobs.files.coefficients import read_coefficients
 from jobs.files.observed import Inputs, inputs_of
 from jobs.files.soundings import soundings_of
-from jobs.files.variables import known
+from jobs.files.variables import cf_variables
 from jobs.navigate import no_sounder_error
 from jobs.runner.task import Task
 from retrieval.first_guess import FirstGuess
@@ -138,7 +138,7 @@ def _publish_msu(task: Task, tie: Tie) -> str:
     band = band_of(views)
     kelvin = tie.kelvin(views["warm_share"].values, band)
     noise = views["noise"].copy(data=(views["noise"].values * band.radiance(tie.targets_k.mean())).astype("f4"))
-    published = views.assign(**known(VIEW, brightness_temperature=kelvin, radiance=band.radiance(kelvin)), noise=noise)
+    published = views.assign(**cf_variables(VIEW, brightness_temperature=kelvin, radiance=band.radiance(kelvin)), noise=noise)
     published["noise"].attrs = {"long_name": "noise of one view, from the calibration views", "units": RADIANCE_UNITS}
     task.write(
         "msu.nc", published.assign_attrs(calibration=words, stand_ins=f"the calibration is {words}; no non-linearity")

@@ -5,7 +5,7 @@ from enum import IntFlag
 import numpy as np
 import xarray as xr
 
-from jobs.files.variables import known, variable, with_places
+from jobs.files.variables import cf_variables, variable, with_places
 from jobs.runner.task import Task
 from orbit.views import footprint_km
 from retrieval.climatology import sea_temperature_k
@@ -69,7 +69,7 @@ def microwave_water(views: xr.Dataset) -> xr.Dataset:
     amounts, errors = (
         np.where(flags[:, None] == 0, part, np.nan).T.reshape(2, *shape) for part in (water.amounts, water.errors)
     )
-    variables = known(_VIEWS, water_vapour=amounts[0], cloud_water=amounts[1]) | {
+    variables = cf_variables(_VIEWS, water_vapour=amounts[0], cloud_water=amounts[1]) | {
         "water_vapour_error": variable(_VIEWS, errors[0], "its standard error", "kg m-2"),
         "cloud_water_error": variable(_VIEWS, errors[1], "its standard error", "kg m-2"),
         "quality": xr.Variable(

@@ -8,7 +8,7 @@ import xarray as xr
 
 from archive.netcdf import write_dataset
 from jobs.files.profiles import read_profiles
-from jobs.files.variables import channel_numbers, known, variable
+from jobs.files.variables import cf_variables, channel_numbers, variable
 from retrieval.forward import forward_model
 from tovs.errors import UsageError
 from tovs.instruments import INSTRUMENTS
@@ -51,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
         "inputs": str(arguments.profiles),
         "stand_ins": model.stand_in or "none",
     }
-    write_dataset(arguments.out, xr.Dataset(known(tuple(coords), brightness_temperature=kelvin), coords, attributes))
+    write_dataset(arguments.out, xr.Dataset(cf_variables(tuple(coords), brightness_temperature=kelvin), coords, attributes))
     print(
         f"Wrote {len(air)} profiles to {arguments.out}" + (f". A stand-in: {model.stand_in}" if model.stand_in else "")
     )

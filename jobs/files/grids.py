@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from jobs.files.variables import known
+from jobs.files.variables import cf_variables
 from retrieval.analysis.grid import Grid
 from tovs.sphere import wrapped_deg
 
@@ -12,7 +12,7 @@ CELLS = "latitude", "longitude"
 
 def on_grid(grid: Grid, variables: dict[str, xr.Variable], **attributes: object) -> xr.Dataset:
     """A CF coordinate must rise, so across the date line the longitudes go on beyond 180."""
-    axes = known("latitude", latitude=grid.rows_deg) | known("longitude", longitude=grid.columns_deg)
+    axes = cf_variables("latitude", latitude=grid.rows_deg) | cf_variables("longitude", longitude=grid.columns_deg)
     return xr.Dataset(variables, axes, attributes)
 
 

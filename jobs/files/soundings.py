@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from jobs.files.observed import Inputs
-from jobs.files.variables import channel_numbers, known, variable, with_places
+from jobs.files.variables import cf_variables, channel_numbers, variable, with_places
 from retrieval.clearing.methods import WINDOW
 from retrieval.clouds.tops import best_top_hpa, cloud_emissivity, co2_slicing, window_top_hpa
 from retrieval.first_guess import surface_emissivity
@@ -70,7 +70,7 @@ def soundings_of(
         key: simulated(o, solution.air, solution.emissivity_change, overcast=key == "hirs")
         for key, o in used.instruments.items()
     }
-    variables = {name: background[name].variable for name in _KEPT} | known("pressure", pressure=STANDARD_HPA)
+    variables = {name: background[name].variable for name in _KEPT} | cf_variables("pressure", pressure=STANDARD_HPA)
     variables |= _radiances(measured, used, simulations) | _circumstances(measured, solution, air_mass)
     flags = quality_flags(values, errors, _evidence(measured, solution))
     is_empty = ~np.any([np.isfinite(observed.kelvin).any(1) for observed in used.instruments.values()], 0)
@@ -106,7 +106,7 @@ def _described(values: Quantities, errors: Quantities, guess: Quantities) -> dic
     variables: dict[str, xr.Variable] = {}
     for name, array in vars(values).items():
         dims = _PROFILE[: array.ndim]
-        own = variable(dims, array, *_OWN_NAMES[name]) if name in _OWN_NAMES else known(dims, **{name: array})[name]
+        own = variable(dims, array, *_OWN_NAMES[name]) if name in _OWN_NAMES else cf_variables(dims, **{name: array})[name]
         long_name, units = own.attrs["long_name"], own.attrs["units"]
         variables |= {
             name: own,
@@ -225,7 +225,7 @@ def _clouds(
         window_hpa, slicing_hpa, emissivity = (
             np.where(cover >= _LEAST_COVER, part, np.nan) for part in (window_hpa, slicing_hpa, emissivity)
         )
-    return known(_ONE, cloud_fraction=cover, cloud_top_pressure=best_top_hpa(slicing_hpa, window_hpa)) | {
+    return cf_variables(_ONE, cloud_fraction=cover, cloud_top_pressure=best_top_hpa(slicing_hpa, window_hpa)) | {
         "cloud_top_pressure_slicing": variable(_ONE, slicing_hpa, "cloud top from the carbon dioxide channels", "hPa"),
         "cloud_top_pressure_window": variable(_ONE, window_hpa, "cloud top from the coldest view in the window", "hPa"),
         "cloud_emissivity": variable(_ONE, emissivity, "cloud emissivity, with the coldest AVHRR pixel taken as black"),

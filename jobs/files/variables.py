@@ -44,7 +44,7 @@ def variable(dims: _Dims, values: Any, long_name: str, units: str = "1", **attri
     return xr.Variable(dims, array.astype(kind, copy=False), described | attributes)
 
 
-def known(dims: _Dims, **values: Any) -> dict[str, Any]:
+def cf_variables(dims: _Dims, **values: Any) -> dict[str, Any]:
     return {
         name: variable(dims, array, *_KNOWN[name][:2], standard_name=_KNOWN[name][2]) for name, array in values.items()
     }
