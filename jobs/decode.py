@@ -1,16 +1,15 @@
 """The job that turns a recording into each instrument's counts."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 
-import numpy as np
-
-from archive.whole_files import written_whole
-from hrpt.avhrr import Picture
 from hrpt.reception import Reception
 from hrpt.recording import open_recording
-from jobs.files.records import as_dataset
+from jobs.files.avhrr_counts import AVHRR_COUNTS, write_avhrr_counts
+from jobs.files.avhrr_lines import write_avhrr_lines
+from jobs.files.counts import write_counts
+from jobs.files.reception import write_reception
+from jobs.files.summary import Summary, write_summary
 from jobs.inputs.identity import clues_of, identity
 from jobs.runner.task import Task
 from tovs.errors import InputError
@@ -19,64 +18,60 @@ from tovs.notes import Note
 from tovs.satellites import satellite_named
 from tovs.times import time_in_year
 
-PICTURE = "work/avhrr_counts.npy"
+PICTURE = AVHRR_COUNTS  # TRANSITIONAL
 
 
 def run(task: Task, recordings: Sequence[Path]) -> None:
+    """Write a folder for each pass in the recording, which may consist of several files.
+
+    A pass whose satellite or year is not known is left out with a warning. The job fails only if
+    that leaves none.
+    """
     refusals = []
     with open_recording(recordings) as receptions:
         for reception in receptions:
+            clues = clues_of(reception, recordings[0].name)
             try:
-                name, year = task.lookup(identity, clues_of(reception, recordings[0].name))
+                satellite_name, year = task.lookup(identity, clues)
             except InputError as error:
                 refusals.append(error)
                 continue
-            start = time_in_year(year, reception.start_ms).ravel()[0]
-            _write(task.for_pass(satellite_named(name), start), reception, name, year, recordings)
+            summary = _summary_of(reception, satellite_name, year, recordings)
+            pass_task = task.for_pass(satellite_named(satellite_name), summary.start)
+            _write_pass(pass_task, reception, summary)
         if not task.passes:
             raise refusals[0]
     for refusal in refusals:
         task.note(Note(f"One pass in it is left out: {refusal.cause}", refusal.remedy))
 
 
-def damage_in_words(damage: dict[str, int]) -> str:
-    return "; ".join(f"{words}: {count}" for words, count in damage.items())
+def _summary_of(
+    reception: Reception, satellite_name: str, year: int, recordings: Sequence[Path]
+) -> Summary:
+    line_counts = {key: len(counts.time_ms) for key, counts in reception.sounders.items()}
+    if reception.imager:
+        line_counts[AVHRR.key] = int(reception.imager.is_received.sum())
+    return Summary(
+        satellite=satellite_name,
+        year=year,
+        start_iso=str(time_in_year(year, reception.start_ms)),
+        end_iso=str(time_in_year(year, reception.end_ms)),
+        recordings=tuple(str(path) for path in recordings),
+        layout=reception.layout,
+        lines_by_instrument=line_counts,
+        damage=reception.damage,
+        annotation=reception.annotation,
+    )
 
 
-def _write(task: Task, reception: Reception, satellite: str, year: int, recordings: Sequence[Path]) -> None:
-    lines = {key: len(counts.time_ms) for key, counts in reception.sounders.items()}
+def _write_pass(task: Task, reception: Reception, summary: Summary) -> None:
     for key, counts in reception.sounders.items():
-        task.write(f"work/{key}_counts.nc", as_dataset(counts, f"{INSTRUMENTS[key].title} counts"))
+        write_counts(task, INSTRUMENTS[key], counts)
     if reception.imager and reception.picture:
-        lines["avhrr"] = int(reception.imager.is_received.sum())
-        task.write("work/avhrr_lines.nc", as_dataset(reception.imager, "AVHRR times and calibration views"))
-        _write_picture(task.output(PICTURE), reception.picture, len(reception.imager.time_ms))
-    task.write("work/reception.nc", as_dataset(reception.quality, "Reception through time"))
+        write_avhrr_lines(task, reception.imager)
+        write_avhrr_counts(task, reception.picture(), line_count=len(reception.imager.time_ms))
+    write_reception(task, reception.quality)
     if reception.damage:
-        task.note(f"Damage: {damage_in_words(reception.damage)}")
-    summary = {
-        "satellite": satellite,
-        "year": year,
-        "start": str(time_in_year(year, reception.start_ms)),
-        "end": str(time_in_year(year, reception.end_ms)),
-        "recordings": [str(path) for path in recordings],
-        "layout": reception.layout,
-        "instruments": lines,
-        "damage": reception.damage,
-        "annotation": asdict(reception.annotation) if reception.annotation else None,
-    }
-    task.write_json("work/pass.json", summary)
-
-
-def _write_picture(target: Path, picture: Picture, lines: int) -> None:
-    """(channel, line, pixel), block by block. Lines that are never written read as lost."""
-    line_bytes = 2 * AVHRR.spots
-    with written_whole(target) as partial, partial.open("wb") as file:
-        header = {"descr": "<u2", "fortran_order": False, "shape": (AVHRR.channel_count, lines, AVHRR.spots)}
-        np.lib.format.write_array_header_1_0(file, header)
-        start = file.tell()
-        file.truncate(start + AVHRR.channel_count * lines * line_bytes)
-        for first, block in picture():
-            for channel, counts in enumerate(block):
-                file.seek(start + (channel * lines + first) * line_bytes)
-                file.write(counts.astype("<u2", copy=False).data)
+        faults = [f"{words}: {count}" for words, count in reception.damage.items()]
+        task.note(f"Damage: {'; '.join(faults)}")
+    write_summary(task, summary)
