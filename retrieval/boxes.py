@@ -1,17 +1,72 @@
-"""Which 2 x 2 HIRS spots make each sounding."""
+"""Where a pass's soundings lie, and which views of the instrument make each of them.
+
+A sounding is a box of 2 x 2 HIRS spots, as in the 1983 report (chapter 6, section 2.4): cloud
+clearing needs several spots that share one clear radiance. Without HIRS, it is a single view.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from tovs.arrays import Integers, Times
-from tovs.instruments import HIRS
+from tovs.arrays import Floats, Integers, Times
+from tovs.instruments import AMSUA, HIRS, Instrument
+from tovs.sphere import nearest, unit_vectors
+
+# The instruments on whose views soundings can be laid out. A pass takes the first that it has.
+GRID_INSTRUMENTS = (HIRS, AMSUA)
+BOX_SIDE = 2  # in lines and in spots
+_LINE_OF_MEMBER = np.array([0, 0, 1, 1])  # counted from the box's first
+_SPOT_OF_MEMBER = np.array([0, 1, 0, 1])
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The soundings of a pass. Arrays are (sounding,), and are means over a sounding's views."""
+
+    grid: Instrument  # whose views the soundings are made of
+    line: Integers  # (sounding, member): the lines of its four views, counted from 0
+    spot: Integers  # (sounding, member): their spots. A single view stands four times
+    time: Times
+    latitude: Floats
+    longitude: Floats
+    satellite_zenith_deg: Floats
+    solar_zenith_deg: Floats
+    land_fraction: Floats
+    altitude_m: Floats
+    relief_m: Floats  # the range of the ground's height in its views
+
+    def __len__(self) -> int:
+        return len(self.latitude)
+
+    @property
+    def scan_deg(self) -> Floats:
+        """(sounding,) the scan angle, positive to the right of the direction of flight."""
+        scan_deg: Floats = self.grid.scan_angles_deg[self.spot].mean(axis=1)
+        return scan_deg
 
 
 def boxes_of(line_times: Times) -> tuple[Integers, Integers]:
-    """The line and the spot (sounding, member) of each box. No box spans a gap; a line with no partner is left out."""
-    steps_s = np.diff(line_times) / np.timedelta64(1, "s")
-    joined = abs(steps_s - HIRS.line_period_s) < HIRS.line_period_s / 2
-    lines = np.arange(len(joined))
-    run_start = np.maximum.accumulate(np.where(joined, 0, lines + 1))
-    first_lines = lines[joined & ((lines - run_start) % 2 == 0)]
-    line, spot = np.meshgrid(first_lines, np.arange(0, HIRS.spots, 2), indexing="ij")
-    return line.reshape(-1, 1) + np.array([0, 0, 1, 1]), spot.reshape(-1, 1) + np.array([0, 1, 0, 1])
+    """The line and the spot, each (sounding, member), of every box of 2 x 2 HIRS spots.
+
+    Lines are paired from the start of each unbroken run of lines. So no box spans a gap, and the
+    last line of a run of odd length is in no box.
+    """
+    step_s = np.diff(line_times) / np.timedelta64(1, "s")
+    next_follows = abs(step_s - HIRS.line_period_s) < HIRS.line_period_s / 2
+    lines = np.arange(len(next_follows))
+    run_start = np.maximum.accumulate(np.where(next_follows, 0, lines + 1))
+    starts_box = next_follows & ((lines - run_start) % BOX_SIDE == 0)
+    first_spots = np.arange(0, HIRS.spots, BOX_SIDE)
+    first_line, first_spot = np.meshgrid(lines[starts_box], first_spots, indexing="ij")
+    line = first_line.reshape(-1, 1) + _LINE_OF_MEMBER
+    spot = first_spot.reshape(-1, 1) + _SPOT_OF_MEMBER
+    return line, spot
+
+
+def nearest_sounding(
+    sounding_latitude: Floats, sounding_longitude: Floats, latitude: Floats, longitude: Floats
+) -> tuple[Integers, Floats]:
+    """The index of the sounding nearest each place, and its distance in km, shaped as `latitude`."""
+    places = unit_vectors(latitude, longitude).reshape(-1, 3)
+    index, distance_km = nearest(places, unit_vectors(sounding_latitude, sounding_longitude))
+    return index.reshape(latitude.shape), distance_km.reshape(latitude.shape)

@@ -1,0 +1,31 @@
+"""What cloud clearing hands to the retrieval."""
+
+from dataclasses import dataclass
+
+from tovs.arrays import Booleans, Floats
+
+
+@dataclass(frozen=True)
+class ClearRadiances:
+    """What HIRS would have seen at each sounding without cloud, as brightness temperatures.
+
+    Arrays are (sounding,) unless said otherwise. Those from AVHRR are NaN where it was not used.
+    """
+
+    clear_k: Floats  # (sounding, channel); NaN where no spot could be used
+    covariance_k2: Floats  # (sounding, channel, channel) of the error that clearing leaves
+    noise_k: Floats  # (sounding, channel): the instrument's noise in `clear_k`
+    observed_k: Floats  # (sounding, channel): of the four spots' mean radiance, cloud and all
+    gamma: Floats  # how well the box can be cleared, over the report's limit; see `is_clear`
+    used_imager: Booleans  # Method QA if true, and Method Q8 if not
+    sees_ground: Booleans  # some view in the box is itself clear
+    imager_clear_k: Floats  # (sounding, channel): AVHRR channels 3 to 5 in the clear pixels
+    imager_clear_pixels: Floats  # how many those are
+    imager_coldest_k: Floats  # AVHRR channel 4 in the coldest pixel
+    cloud_fraction: Floats  # by AVHRR
+    method: str  # "qa" if the pass had AVHRR to use, and "q8" if not
+
+    @property
+    def is_clear(self) -> Booleans:
+        """The report's "clear": cloud-free, or with cloud that can be taken out accurately."""
+        return self.gamma >= 1
