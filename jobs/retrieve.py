@@ -11,7 +11,7 @@ from jobs.calibrate import VIEW, band_of
 from jobs.clear import CLEAR
 from jobs.files.coefficients import read_coefficients
 from jobs.files.observed import Inputs, inputs_of
-from jobs.files.soundings import soundings_of
+from jobs.files.old_soundings import soundings_of
 from jobs.files.variables import cf_variables
 from jobs.navigate import no_sounder_error
 from jobs.runner.task import Task

@@ -15,6 +15,7 @@ from scipy.interpolate import PchipInterpolator
 from jobs.files.profiles import read_profiles
 from retrieval.forward import Model
 from retrieval.forward.absorption import VARIABLES, Absorption, layers_of
+from tovs.instruments import INSTRUMENTS
 from tovs.levels import MODEL_HPA
 from tovs.planck import Band
 from tovs.tables import shipped_path
@@ -105,7 +106,7 @@ def fitted(key, reference, profiles, air):
         )
     band = Band(*(reference[name].values.astype(float) for name in ("wavenumber", "band_c1", "band_c2")))
     absorption = Absorption(usual, limits, exponents, coefficients.astype("f4"))
-    return Model(key, reference["channel"].values, band, absorption, np.zeros((len(band.slope), 2)))
+    return Model(INSTRUMENTS[key], reference["channel"].values, band, absorption, np.zeros((len(band.slope), 2)))
 
 
 def errors_k(model, reference, air):

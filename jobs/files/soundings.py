@@ -1,34 +1,38 @@
-"""What soundings.nc holds."""
+"""soundings.nc: a pass's soundings. The record is `retrieval.soundings.Soundings`."""
 
-from dataclasses import asdict
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from jobs.files.observed import Inputs
+from archive.netcdf import read_dataset
 from jobs.files.variables import cf_variables, channel_numbers, variable, with_places
-from retrieval.clearing.methods import WINDOW
-from retrieval.clouds.tops import best_top_hpa, cloud_emissivity, co2_slicing, window_top_hpa
-from retrieval.first_guess import surface_emissivity
-from retrieval.forward import Simulation
-from retrieval.inversion import state
-from retrieval.inversion.air_masses import category_of
-from retrieval.inversion.physical import Solution, simulated
-from retrieval.inversion.products import (
+from jobs.runner.task import Task
+from retrieval.soundings import (
+    Clouds,
+    Fault,
+    MicrowaveEmissivity,
+    Origin,
+    Places,
+    QualityFlags,
     Quantities,
-    errors_of,
-    levels_above_ground,
-    quantities_of,
-    tropopause,
+    RadianceFit,
+    Soundings,
 )
-from retrieval.inversion.quality import Evidence, Fault, quality_flags
 from tovs.arrays import Floats, Integers
-from tovs.atmosphere import Atmosphere
 from tovs.flags import flag_attributes
-from tovs.instruments import INSTRUMENTS
+from tovs.instruments import HIRS, INSTRUMENTS, Instrument
 from tovs.levels import STANDARD_HPA
 
-_ONE, _PROFILE = ("sounding",), ("sounding", "pressure")
+SOUNDINGS = "soundings.nc"
+
+_ONE = ("sounding",)
+_BY_LEVEL = ("sounding", "pressure")
+_BY_HIRS_CHANNEL = ("sounding", "channel")
+_Variables = dict[str, xr.Variable]
+
+# The long names and units of the quantities that have no CF standard name.
 _OWN_NAMES = {
     "precipitable_water": ("water vapour from the top down to the level", "kg m-2"),
     "thickness": ("thickness of the layer up to the level, from the standard level below", "m"),
@@ -36,198 +40,324 @@ _OWN_NAMES = {
     "total_water": ("water vapour down to the ground", "kg m-2"),
     "total_ozone": ("total ozone", "DU"),
 }
-_GUESSED = (
-    "air_temperature",
-    "dew_point",
-    "precipitable_water",
-    "thickness",
-    "layer_mean_temperature",
-    "surface_temperature",
-    "total_ozone",
-)
-_KEPT = (
-    "time",
-    "latitude",
-    "longitude",
-    "satellite_zenith_angle",
-    "solar_zenith_angle",
-    "land_fraction",
-    "surface_altitude",
-)
-_LEAST_COVER = 0.05
+_WITHOUT_FIRST_GUESS = ("geopotential_height", "surface_pressure", "total_water")
 
 
-def soundings_of(
-    measured: Inputs, used: Inputs, solution: Solution, method: str, air_mass: Integers | None
-) -> xr.Dataset:
-    """`used` is `measured` less the radiance biases."""
-    background, air = measured.background, state.unsaturated(solution.air)
-    altitude_m = background["surface_altitude"].values
-    shown = levels_above_ground(measured.guess.surface_hpa, background["land_fraction"].values, altitude_m)
-    values = quantities_of(air, altitude_m, shown)
-    errors = errors_of(air, solution.covariance, values, shown)
-    simulations = {
-        key: simulated(o, solution.air, solution.emissivity_change, overcast=key == "hirs")
-        for key, o in used.instruments.items()
-    }
-    variables = {name: background[name].variable for name in _KEPT} | cf_variables("pressure", pressure=STANDARD_HPA)
-    variables |= _radiances(measured, used, simulations) | _circumstances(measured, solution, air_mass)
-    flags = quality_flags(values, errors, _evidence(measured, solution))
-    is_empty = ~np.any([np.isfinite(observed.kelvin).any(1) for observed in used.instruments.values()], 0)
-    for array in (*vars(values).values(), *vars(errors).values()):
-        array[is_empty] = np.nan
-    top_hpa, top_k = tropopause(air)
-    variables |= _described(values, errors, quantities_of(measured.guess, altitude_m, shown))
-    variables |= _clouds(measured, air, simulations.get("hirs"), top_hpa)
+def has_soundings(task: Task) -> bool:
+    return task.has(SOUNDINGS)
+
+
+def read_soundings(task: Task, folder: str = "") -> Soundings:
+    """The pass's own. A job that spans passes names the `folder`, as in "passes/NAME"."""
+    return soundings_in(task.read(f"{folder}/{SOUNDINGS}" if folder else SOUNDINGS))
+
+
+def read_soundings_file(path: Path) -> Soundings:
+    """For a command, which has no task."""
+    return soundings_in(read_dataset(path))
+
+
+def write_soundings(task: Task, soundings: Soundings) -> None:
+    task.write(SOUNDINGS, soundings_dataset(soundings))
+
+
+# Reading
+
+
+def soundings_in(dataset: xr.Dataset) -> Soundings:
+    """The record in a dataset with the variables of soundings.nc, as a file of match-ups has."""
+    return Soundings(
+        origin=_origin_in(dataset.attrs),
+        places=_places_in(dataset),
+        values=_quantities_in(dataset, "{}"),
+        errors=_quantities_in(dataset, "{}_error"),
+        first_guess=_quantities_in(dataset, "first_guess_{}", not_stored=_WITHOUT_FIRST_GUESS),
+        flags=QualityFlags(
+            temperature=dataset["temperature_qc"].values,
+            moisture=dataset["moisture_qc"].values,
+            surface=dataset["surface_qc"].values,
+            ozone=dataset["ozone_qc"].values,
+            clear=dataset["clear_qc"].values,
+        ),
+        clouds=Clouds(
+            fraction=dataset["cloud_fraction"].values,
+            top_hpa=dataset["cloud_top_pressure"].values,
+            slicing_top_hpa=dataset["cloud_top_pressure_slicing"].values,
+            window_top_hpa=dataset["cloud_top_pressure_window"].values,
+            emissivity=dataset["cloud_emissivity"].values,
+            effective_amount=dataset["effective_cloud_amount"].values,
+        ),
+        tropopause_hpa=dataset["tropopause_pressure"].values,
+        tropopause_k=dataset["tropopause_temperature"].values,
+        is_clear=dataset["is_clear"].values > 0,
+        used_imager=dataset["used_imager"].values > 0,
+        air_mass=dataset["air_mass"].values - 1,
+        degrees_of_freedom=dataset["degrees_of_freedom"].values,
+        chi_square=dataset["chi_square"].values,
+        clear_hirs_k=dataset["clear_brightness_temperature"].values,
+        clear_hirs_error_k=dataset["clear_brightness_temperature_error"].values,
+        fits=_fits_in(dataset),
+        microwave_emissivity=_emissivity_in(dataset),
+    )
+
+
+def _origin_in(attributes: dict[Any, Any]) -> Origin:
+    """Match-ups joined from several passes may lack the words on which those differ."""
+    return Origin(
+        satellite_name=attributes.get("satellite", ""),
+        method=attributes.get("method", ""),
+        clearing=attributes.get("clearing", ""),
+        first_guess=attributes.get("first_guess", ""),
+        stand_ins=attributes.get("stand_ins", ""),
+        coefficients=attributes.get("coefficients", ""),
+        msu_calibration=attributes.get("msu_calibration"),
+    )
+
+
+def _places_in(dataset: xr.Dataset) -> Places:
+    return Places(
+        time=dataset["time"].values,
+        latitude=dataset["latitude"].values,
+        longitude=dataset["longitude"].values,
+        satellite_zenith_deg=dataset["satellite_zenith_angle"].values,
+        solar_zenith_deg=dataset["solar_zenith_angle"].values,
+        scan_deg=dataset["scan_angle"].values,
+        land_fraction=dataset["land_fraction"].values,
+        altitude_m=dataset["surface_altitude"].values,
+    )
+
+
+def _quantities_in(
+    dataset: xr.Dataset, pattern: str, not_stored: tuple[str, ...] = ()
+) -> Quantities:
+    def stored(name: str) -> Floats:
+        if name in not_stored:
+            return np.full(dataset[name].shape, np.nan, np.float32)
+        return dataset[pattern.format(name)].values
+
+    return Quantities(
+        temperature_k=stored("air_temperature"),
+        dew_point_k=stored("dew_point"),
+        precipitable_water_kg_per_m2=stored("precipitable_water"),
+        height_m=stored("geopotential_height"),
+        thickness_m=stored("thickness"),
+        layer_mean_k=stored("layer_mean_temperature"),
+        skin_k=stored("surface_temperature"),
+        surface_hpa=stored("surface_pressure"),
+        total_water_kg_per_m2=stored("total_water"),
+        total_ozone_du=stored("total_ozone"),
+    )
+
+
+def _fits_in(dataset: xr.Dataset) -> tuple[RadianceFit, ...]:
+    """In the order of the file, which is that in which the retrieval took the instruments."""
+    by_variable = {f"{key}_observed": instrument for key, instrument in INSTRUMENTS.items()}
+    instruments = [by_variable[str(name)] for name in dataset.variables if name in by_variable]
+    return tuple(_fit_in(dataset, instrument) for instrument in instruments)
+
+
+def _fit_in(dataset: xr.Dataset, instrument: Instrument) -> RadianceFit:
+    key = instrument.key
+    return RadianceFit(
+        instrument=instrument,
+        channels=dataset[_channel_dimension(instrument)].values,
+        observed_k=dataset[f"{key}_observed"].values,
+        error_k=dataset[f"{key}_observed_error"].values,
+        departure_k=dataset[f"{key}_departure"].values,
+        zenith_deg=dataset[f"{key}_zenith_angle"].values,
+        land_ice_fraction=dataset[f"{key}_solid_fraction"].values,
+    )
+
+
+def _emissivity_in(dataset: xr.Dataset) -> MicrowaveEmissivity | None:
+    if "microwave_emissivity" not in dataset:
+        return None
+    return MicrowaveEmissivity(
+        value=dataset["microwave_emissivity"].values,
+        error=dataset["microwave_emissivity_error"].values,
+    )
+
+
+def _channel_dimension(instrument: Instrument) -> str:
+    return "channel" if instrument == HIRS else f"{instrument.key}_channel"
+
+
+# Writing
+
+
+def soundings_dataset(soundings: Soundings) -> xr.Dataset:
+    """The record, laid out as the file is."""
+    variables = _place_variables(soundings.places)
+    variables |= cf_variables("pressure", pressure=STANDARD_HPA)
+    variables |= _clear_hirs_variables(soundings)
+    for fit in soundings.fits:
+        variables |= _fit_variables(fit)
+    variables |= _diagnostic_variables(soundings)
+    variables |= _quantity_variables(soundings)
+    variables |= _cloud_variables(soundings.clouds)
     variables["tropopause_pressure"] = variable(
-        _ONE, np.where(is_empty, np.nan, top_hpa), "pressure of the tropopause", "hPa"
+        _ONE, soundings.tropopause_hpa, "pressure of the tropopause", "hPa"
     )
     variables["tropopause_temperature"] = variable(
-        _ONE, np.where(is_empty, np.nan, top_k), "temperature of the tropopause", "K"
+        _ONE, soundings.tropopause_k, "temperature of the tropopause", "K"
     )
-    variables |= {
-        f"{name}_qc": xr.Variable(_ONE, bits, flag_attributes(Fault, f"{name} quality")) for name, bits in flags.items()
-    }
+    variables |= _flag_variables(soundings.flags)
+    variables["sounding"] = variable(
+        _ONE, np.arange(len(soundings)), "number of the sounding", cf_role="profile_id"
+    )
+    return with_places(xr.Dataset(variables, attrs=_attributes(soundings)))
+
+
+def _attributes(soundings: Soundings) -> dict[str, str]:
+    origin = soundings.origin
     attributes = {
-        "title": f"Soundings from {measured.satellite.name}",
+        "title": f"Soundings from {origin.satellite_name}",
         "featureType": "profile",
-        "satellite": measured.satellite.name,
-        "method": method,
-        "clearing": measured.clear.attrs["clearing"] if measured.clear else "none",
-        "instruments": ", ".join(INSTRUMENTS[key].title for key in used.instruments),
-        "first_guess": background.attrs["first_guess"],
-        "stand_ins": "; ".join(filter(None, (o.model.stand_in for o in used.instruments.values()))) or "none",
+        "satellite": origin.satellite_name,
+        "method": origin.method,
+        "clearing": origin.clearing,
+        "instruments": soundings.instrument_titles,
+        "first_guess": origin.first_guess,
+        "stand_ins": origin.stand_ins,
     }
-    variables["sounding"] = variable(_ONE, np.arange(len(air)), "number of the sounding", cf_role="profile_id")
-    return with_places(xr.Dataset(variables, attrs=attributes))
+    if origin.msu_calibration:
+        attributes["msu_calibration"] = origin.msu_calibration
+    attributes["coefficients"] = origin.coefficients
+    return attributes
 
 
-def _described(values: Quantities, errors: Quantities, guess: Quantities) -> dict[str, xr.Variable]:
-    variables: dict[str, xr.Variable] = {}
-    for name, array in vars(values).items():
-        dims = _PROFILE[: array.ndim]
-        own = variable(dims, array, *_OWN_NAMES[name]) if name in _OWN_NAMES else cf_variables(dims, **{name: array})[name]
-        long_name, units = own.attrs["long_name"], own.attrs["units"]
+def _place_variables(places: Places) -> _Variables:
+    time = variable(_ONE, places.time, "time")
+    return {"time": time} | cf_variables(
+        _ONE,
+        latitude=places.latitude,
+        longitude=places.longitude,
+        satellite_zenith_angle=places.satellite_zenith_deg,
+        solar_zenith_angle=places.solar_zenith_deg,
+        land_fraction=places.land_fraction,
+        surface_altitude=places.altitude_m,
+    )
+
+
+def _clear_hirs_variables(soundings: Soundings) -> _Variables:
+    return channel_numbers("channel", HIRS.title, HIRS.channels) | {
+        "clear_brightness_temperature": variable(
+            _BY_HIRS_CHANNEL, soundings.clear_hirs_k, "clear brightness temperature of HIRS", "K"
+        ),
+        "clear_brightness_temperature_error": variable(
+            _BY_HIRS_CHANNEL, soundings.clear_hirs_error_k, "its standard error", "K"
+        ),
+    }
+
+
+def _fit_variables(fit: RadianceFit) -> _Variables:
+    key = fit.instrument.key
+    title = fit.instrument.title
+    channel = _channel_dimension(fit.instrument)
+    dims = ("sounding", channel)
+    observed_name = f"{title} as the retrieval took it, before any bias term"
+    departure_name = f"{title} observed less bias, minus computed from the sounding"
+    return channel_numbers(channel, title, fit.channels) | {
+        f"{key}_observed": variable(dims, fit.observed_k, observed_name, "K"),
+        f"{key}_observed_error": variable(dims, fit.error_k, "its error, with the model's", "K"),
+        f"{key}_departure": variable(dims, fit.departure_k, departure_name, "K"),
+        f"{key}_zenith_angle": variable(_ONE, fit.zenith_deg, f"zenith angle of {title}", "degree"),
+        f"{key}_solid_fraction": variable(
+            _ONE, fit.land_ice_fraction, f"share of land and likely ice in {title}'s view"
+        ),
+    }
+
+
+def _diagnostic_variables(soundings: Soundings) -> _Variables:
+    clear_name = "1 where the gamma test finds it clear or partly cloudy, 0 for cloudy"
+    air_mass_name = "the report's small category, 1 for the coldest of eight"
+    variables = {
+        "scan_angle": variable(
+            _ONE, soundings.places.scan_deg, "scan angle, positive to the right", "degree"
+        ),
+        "is_clear": variable(_ONE, soundings.is_clear, clear_name),
+        "used_imager": variable(_ONE, soundings.used_imager, "1 where Method QA cleared it"),
+        "degrees_of_freedom": variable(
+            _ONE, soundings.degrees_of_freedom, "degrees of freedom for signal"
+        ),
+        "chi_square": variable(_ONE, soundings.chi_square, "chi-square for each channel used"),
+        "air_mass": variable(_ONE, soundings.air_mass + 1, air_mass_name),
+    }
+    emissivity = soundings.microwave_emissivity
+    if emissivity:
         variables |= {
-            name: own,
-            f"{name}_error": variable(dims, getattr(errors, name), f"standard error of {long_name}", units),
+            "microwave_emissivity": variable(
+                _ONE, emissivity.value, "surface emissivity at 50.3 GHz"
+            ),
+            "microwave_emissivity_error": variable(_ONE, emissivity.error, "its standard error"),
         }
-        if name in _GUESSED:
+    return variables
+
+
+def by_stored_name(quantities: Quantities) -> dict[str, Floats]:
+    """The quantities under the names of their variables."""
+    return {
+        "air_temperature": quantities.temperature_k,
+        "dew_point": quantities.dew_point_k,
+        "precipitable_water": quantities.precipitable_water_kg_per_m2,
+        "geopotential_height": quantities.height_m,
+        "thickness": quantities.thickness_m,
+        "layer_mean_temperature": quantities.layer_mean_k,
+        "surface_temperature": quantities.skin_k,
+        "surface_pressure": quantities.surface_hpa,
+        "total_water": quantities.total_water_kg_per_m2,
+        "total_ozone": quantities.total_ozone_du,
+    }
+
+
+def _quantity_variables(soundings: Soundings) -> _Variables:
+    errors = by_stored_name(soundings.errors)
+    guesses = by_stored_name(soundings.first_guess)
+    variables: _Variables = {}
+    for name, values in by_stored_name(soundings.values).items():
+        dims = _BY_LEVEL if values.ndim == 2 else _ONE
+        if name in _OWN_NAMES:
+            long_name, units = _OWN_NAMES[name]
+            variables[name] = variable(dims, values, long_name, units)
+        else:
+            variables |= cf_variables(dims, **{name: values})
+            long_name = variables[name].attrs["long_name"]
+            units = variables[name].attrs["units"]
+        variables[f"{name}_error"] = variable(
+            dims, errors[name], f"standard error of {long_name}", units
+        )
+        if name not in _WITHOUT_FIRST_GUESS:
             variables[f"first_guess_{name}"] = variable(
-                dims, getattr(guess, name), f"first guess of {long_name}", units
+                dims, guesses[name], f"first guess of {long_name}", units
             )
     return variables
 
 
-def _cloud_error_k(inputs: Inputs) -> Floats:
-    if not inputs.clear:
-        return np.full((len(inputs.rains), INSTRUMENTS["hirs"].channel_count), np.nan)
-    return np.asarray(np.sqrt(np.diagonal(inputs.clear["covariance"].values, 0, 1, 2)))
-
-
-def _evidence(inputs: Inputs, solution: Solution) -> Evidence:
-    sees_ground = inputs.of_clear("sees_ground", 0) > 0
-    amsua = inputs.instruments.get("amsua")
-    has_vapour = np.isfinite(amsua.kelvin[:, 0]) & (amsua.solid < 0.01) if amsua else np.zeros_like(sees_ground)
-    return Evidence(
-        inputs.is_clear,
-        sees_ground,
-        inputs.has_microwave,
-        has_vapour,
-        inputs.rains,
-        inputs.solid,
-        inputs.background["relief"].values,
-        _cloud_error_k(inputs),
-        inputs.guess.skin_k,
-        solution.chi_square,
-        solution.last_step,
-    )
-
-
-def _circumstances(inputs: Inputs, solution: Solution, air_mass: Integers | None) -> dict[str, xr.Variable]:
-    variables = {
-        "scan_angle": variable(_ONE, inputs.scan_deg, "scan angle, positive to the right", "degree"),
-        "is_clear": variable(
-            _ONE, inputs.is_clear, "1 where the gamma test finds it clear or partly cloudy, 0 for cloudy"
+def _cloud_variables(clouds: Clouds) -> _Variables:
+    return cf_variables(_ONE, cloud_fraction=clouds.fraction, cloud_top_pressure=clouds.top_hpa) | {
+        "cloud_top_pressure_slicing": variable(
+            _ONE, clouds.slicing_top_hpa, "cloud top from the carbon dioxide channels", "hPa"
         ),
-        "used_imager": variable(_ONE, inputs.of_clear("by_imager", 0) > 0, "1 where Method QA cleared it"),
-        "degrees_of_freedom": variable(_ONE, solution.degrees_of_freedom, "degrees of freedom for signal"),
-        "chi_square": variable(_ONE, solution.chi_square, "chi-square for each channel used"),
-    }
-    category = category_of(state.state_of(solution.air)) if air_mass is None else air_mass
-    variables["air_mass"] = variable(_ONE, category + 1, "the report's small category, 1 for the coldest of eight")
-    if air_mass is not None:
-        return variables
-    for observed in (o for o in inputs.instruments.values() if o.model.is_microwave):
-        channel = 0 if observed.model.key == "msu" else 2
-        shape = state.emissivity_shapes(observed.model)[:, channel]
-        emissivity = surface_emissivity(observed.model, solution.air.skin_k, observed.zenith_deg, observed.solid)[
-            :, channel
-        ]
-        error = np.sqrt(np.maximum(solution.covariance[:, state.EMISSIVITY, state.EMISSIVITY] @ shape @ shape, 0))
-        emissivity = np.where(
-            np.isfinite(observed.kelvin[:, channel]), emissivity + solution.emissivity_change @ shape, np.nan
-        )
-        variables["microwave_emissivity"] = variable(_ONE, emissivity, "surface emissivity at 50.3 GHz")
-        variables["microwave_emissivity_error"] = variable(_ONE, error + 0 * emissivity, "its standard error")
-    return variables
-
-
-def _radiances(measured: Inputs, used: Inputs, simulations: dict[str, Simulation]) -> dict[str, xr.Variable]:
-    nothing = np.full_like(_cloud_error_k(measured), np.nan)
-    clear_k, noise_k = (
-        measured.clear[name].values if measured.clear else nothing for name in ("clear_temperature", "noise")
-    )
-    by_channel = "sounding", "channel"
-    variables = channel_numbers("channel", "HIRS", 1 + np.arange(nothing.shape[1])) | {
-        "clear_brightness_temperature": variable(by_channel, clear_k, "clear brightness temperature of HIRS", "K"),
-        "clear_brightness_temperature_error": variable(
-            by_channel, np.hypot(_cloud_error_k(measured), noise_k), "its standard error", "K"
+        "cloud_top_pressure_window": variable(
+            _ONE, clouds.window_top_hpa, "cloud top from the coldest view in the window", "hPa"
+        ),
+        "cloud_emissivity": variable(
+            _ONE, clouds.emissivity, "cloud emissivity, with the coldest AVHRR pixel taken as black"
+        ),
+        "effective_cloud_amount": variable(
+            _ONE, clouds.effective_amount, "cloud cover times emissivity, from HIRS"
         ),
     }
-    for key, observed in measured.instruments.items():
-        title, dims = INSTRUMENTS[key].title, ("sounding", "channel" if key == "hirs" else f"{key}_channel")
-        departure_k = used.instruments[key].kelvin - observed.model.band.temperature_k(simulations[key].radiance)
-        variables |= channel_numbers(dims[1], title, observed.model.channels) | {
-            f"{key}_observed": variable(
-                dims, observed.kelvin, f"{title} as the retrieval took it, before any bias term", "K"
-            ),
-            f"{key}_observed_error": variable(
-                dims, observed.error_k + 0 * observed.kelvin, "its error, with the model's", "K"
-            ),
-            f"{key}_departure": variable(
-                dims, departure_k, f"{title} observed less bias, minus computed from the sounding", "K"
-            ),
-            f"{key}_zenith_angle": variable(_ONE, observed.zenith_deg, f"zenith angle of {title}", "degree"),
-            f"{key}_solid_fraction": variable(_ONE, observed.solid, f"share of land and likely ice in {title}'s view"),
-        }
-    return variables
 
 
-def _clouds(
-    inputs: Inputs, air: Atmosphere, clear: Simulation | None, tropopause_hpa: Floats
-) -> dict[str, xr.Variable]:
-    cover = amount = slicing_hpa = window_hpa = emissivity = np.full(len(air), np.nan)
-    if inputs.clear and clear and clear.overcast is not None:
-        band, observed_k = inputs.instruments["hirs"].model.band, inputs.clear["observed_temperature"].values
-        window, observed = band.take(WINDOW), band.radiance(observed_k)
-        noise = np.nanmedian(np.nan_to_num(inputs.clear["noise"].values * band.radiance_per_kelvin(observed_k)), 0)
-        slicing_hpa, amount = asdict(
-            co2_slicing(observed, noise, band, clear, tropopause_hpa, air.surface_hpa)
-        ).values()
-        cover, coldest_k = inputs.clear["cloud_fraction"].values, inputs.clear["imager_coldest"].values
-        emissivity = cloud_emissivity(clear.radiance[:, WINDOW], observed[:, WINDOW], window.radiance(coldest_k), cover)
-        # Without AVHRR, HIRS's own window stands for the coldest pixel, and the effective amount for the cover.
-        looks_clear = (inputs.of_clear("sees_ground", 0) > 0) & np.isnan(slicing_hpa)
-        cover = np.where(np.isfinite(cover), cover, np.where(looks_clear, 0, amount))
-        cloud_k = np.where(np.isfinite(coldest_k), coldest_k, observed_k[:, WINDOW])
-        window_hpa = window_top_hpa(cloud_k, window.temperature_k(clear.overcast[..., WINDOW]), air.surface_hpa)
-        window_hpa, slicing_hpa, emissivity = (
-            np.where(cover >= _LEAST_COVER, part, np.nan) for part in (window_hpa, slicing_hpa, emissivity)
-        )
-    return cf_variables(_ONE, cloud_fraction=cover, cloud_top_pressure=best_top_hpa(slicing_hpa, window_hpa)) | {
-        "cloud_top_pressure_slicing": variable(_ONE, slicing_hpa, "cloud top from the carbon dioxide channels", "hPa"),
-        "cloud_top_pressure_window": variable(_ONE, window_hpa, "cloud top from the coldest view in the window", "hPa"),
-        "cloud_emissivity": variable(_ONE, emissivity, "cloud emissivity, with the coldest AVHRR pixel taken as black"),
-        "effective_cloud_amount": variable(_ONE, amount, "cloud cover times emissivity, from HIRS"),
+def _flag_variables(flags: QualityFlags) -> _Variables:
+    def described(bits: Integers, long_name: str) -> xr.Variable:
+        return xr.Variable(_ONE, bits, flag_attributes(Fault, long_name))
+
+    return {
+        "temperature_qc": described(flags.temperature, "temperature quality"),
+        "moisture_qc": described(flags.moisture, "moisture quality"),
+        "surface_qc": described(flags.surface, "surface quality"),
+        "ozone_qc": described(flags.ozone, "ozone quality"),
+        "clear_qc": described(flags.clear, "clear quality"),
     }

@@ -46,7 +46,7 @@ def layers_of(air: Atmosphere, zenith_deg: Floats, usual: Floats, most_water_ppm
 
 @dataclass(frozen=True)
 class Absorption:
-    usual: Floats  # (3, layer): typical temperature, water and ozone
+    reference_profile: Floats  # (3, layer): typical temperature, water and ozone
     most_water_ppmv: Floats  # (layer,): beyond this, the reference's absorption grows no more, so nor does the fit's
     exponents: Floats  # (variable, predictor)
     coefficients: Floats  # (layer, predictor, channel)

@@ -1,36 +1,74 @@
-"""Each instrument's fitted model."""
+"""The forward model of one instrument on one satellite, and the table in which it is shipped."""
 
-from dataclasses import dataclass, fields, is_dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from retrieval.forward.absorption import Absorption
 from retrieval.forward.transfer import Simulation, simulate
-from tovs.arrays import Floats, Integers
+from retrieval.instruments import Treatment, treatment_of
+from tovs.arrays import Booleans, Floats, Integers
 from tovs.atmosphere import Atmosphere
 from tovs.errors import UsageError
+from tovs.instruments import INSTRUMENTS, Instrument
 from tovs.planck import Band
 from tovs.satellites import Satellite
 from tovs.tables import shipped_path
 
-_BLOCK = 1200  # profiles times channels whose arrays fit in the processor's cache
+# Chosen for speed: the arrays of this many profiles times channels fit in the processor's cache.
+_BLOCK_VALUES = 1200
+_FEWEST_BLOCK_CHANNELS = 8  # with fewer channels, the predictors are the largest arrays
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    key: str
-    channels: Integers
-    band: Band  # its own: compare it with an instrument in brightness temperature
+    """Clear-sky radiances of an instrument's channels, from columns of air.
+
+    The model has its own `band`, so compare it with the instrument in brightness temperature.
+    """
+
+    instrument: Instrument
+    channels: Integers  # the instrument's own numbers, in the order of every channel axis here
+    band: Band
     absorption: Absorption
-    water_index: Floats  # (channel, 2): the real and imaginary refractive index of water, in the infrared
-    stand_in: str = ""
+    water_index: Floats  # (channel, 2): water's refractive index, real and imaginary; infrared only
+    stand_in: str = ""  # words for the user, if the table was made for another instrument
+
+    @property
+    def key(self) -> str:
+        return self.instrument.key
+
+    @property
+    def treatment(self) -> Treatment:
+        return treatment_of(self.instrument)
 
     @property
     def is_microwave(self) -> bool:
-        return self.key in ("msu", "amsua")
+        return self.instrument.is_microwave
+
+    def index_of(self, channel: int) -> int:
+        """Where the channel with this number lies on the model's channel axis."""
+        numbers: list[int] = self.channels.tolist()
+        if channel not in numbers:
+            title = self.instrument.title
+            raise ValueError(f"The model of {title} has channels {numbers}, not {channel}")
+        return numbers.index(channel)
+
+    def indices_of(self, channels: Iterable[int]) -> list[int]:
+        """`index_of` for several channels."""
+        return [self.index_of(channel) for channel in channels]
+
+    def is_among(self, channels: Iterable[int]) -> Booleans:
+        """(channel,) whether each of the model's channels has one of these numbers."""
+        return np.isin(self.channels, list(channels))
+
+    @property
+    def is_affected_by_cloud(self) -> Booleans:
+        """(channel,) whether cloud changes the radiance. Rain has its own test."""
+        return self.is_among(self.treatment.cloud_channels)
 
     def simulate(
         self,
@@ -40,50 +78,74 @@ class Model:
         jacobians: bool = False,
         overcast: bool = False,
     ) -> Simulation:
-        """`emissivity` broadcasts to (profile, channel)."""
-        surface = np.broadcast_to(np.asarray(emissivity, np.float32), (len(air), len(self.channels)))
-        size = _BLOCK // max(len(self.channels), 8)
-        blocks = [slice(start, start + size) for start in range(0, max(len(air), 1), size)]
-        parts = [
-            simulate(self.absorption, self.band, air.take(b), zenith_deg[b], surface[b], jacobians, overcast)
-            for b in blocks
-        ]
-        result: Simulation = _joined(parts)
-        return result
+        """What the satellite sees of each profile, at its zenith angle (profile,).
 
-
-def _joined(parts: list[Any]) -> Any:
-    if len(parts) == 1 or parts[0] is None:
-        return parts[0]
-    if is_dataclass(parts[0]):
-        kind: Any = type(parts[0])
-        return kind(*(_joined([getattr(part, field.name) for part in parts]) for field in fields(parts[0])))
-    return np.concatenate(parts)
-
-
-def read_model(path: Path, key: str, stand_in: str = "") -> Model:
-    with np.load(path) as table:
-        absorption = Absorption(*(table[field.name] for field in fields(Absorption)))
-        return Model(key, table["channels"], Band(*table["band"]), absorption, table["water_index"], stand_in)
+        The surface's `emissivity` broadcasts to (profile, channel). `jacobians` adds the
+        derivatives, and `overcast` the radiances over black clouds. There is no sunlight and no
+        scattering.
+        """
+        shape = (len(air), len(self.channels))
+        emissivities = np.broadcast_to(np.asarray(emissivity, np.float32), shape)
+        block_size = _BLOCK_VALUES // max(len(self.channels), _FEWEST_BLOCK_CHANNELS)
+        parts = []
+        for start in range(0, max(len(air), 1), block_size):
+            block = slice(start, start + block_size)
+            part = simulate(
+                self.absorption,
+                self.band,
+                air.take(block),
+                zenith_deg[block],
+                emissivities[block],
+                jacobians=jacobians,
+                overcast=overcast,
+            )
+            parts.append(part)
+        return Simulation.joined(parts)
 
 
 @cache
-def forward_model(satellite: Satellite, key: str) -> Model:
-    if key not in satellite.instruments:
+def forward_model(satellite: Satellite, instrument: Instrument) -> Model:
+    """The shipped model of that instrument on that satellite. See its `stand_in`."""
+    if isinstance(instrument, str):  # TRANSITIONAL
+        return forward_model(satellite, INSTRUMENTS[instrument])
+    if instrument.key not in satellite.instruments:
         raise UsageError(
-            f"{satellite.name} has no instrument called {key}", f"Choose from {', '.join(satellite.instruments)}"
+            f"{satellite.name} has no instrument called {instrument.key}",
+            f"Choose from {', '.join(satellite.instruments)}",
         )
-    late = satellite.launch.year >= 1988
-    name, stand_in = {
-        "hirs": (f"hirs_{satellite.key}", ""),
-        "msu": ("msu", ""),
-        "ssu": (f"ssu_noaa{'14' if late else '06'}", f"the SSU model has the cells of NOAA-{14 if late else 6}"),
-        "amsua": ("amsua_noaa15", "")
-        if satellite.key == "noaa15"
-        else ("amsua_noaa19", "the AMSU-A model is NOAA-19's"),
-        "avhrr": (
-            "avhrr_standin",
-            "the AVHRR model has the filters of HIRS channel 19, and of SEVIRI at 10.8 and 12.0 um",
-        ),
-    }[key]
-    return read_model(shipped_path("retrieval", f"{name}.npz"), key, "" if name.endswith(satellite.key) else stand_in)
+    table = treatment_of(instrument).model_table(satellite)
+    return read_model(shipped_path("retrieval", f"{table.name}.npz"), instrument, table.stand_in)
+
+
+def read_model(path: Path, instrument: Instrument, stand_in: str = "") -> Model:
+    """A table that `write_model` wrote."""
+    with np.load(path) as table:
+        wavenumber_per_cm, offset_k, slope = table["band"]
+        absorption = Absorption(
+            reference_profile=table["usual"],
+            most_water_ppmv=table["most_water_ppmv"],
+            exponents=table["exponents"],
+            coefficients=table["coefficients"],
+        )
+        return Model(
+            instrument=instrument,
+            channels=table["channels"],
+            band=Band(wavenumber_per_cm=wavenumber_per_cm, offset_k=offset_k, slope=slope),
+            absorption=absorption,
+            water_index=table["water_index"],
+            stand_in=stand_in,
+        )
+
+
+def write_model(path: Path, model: Model) -> None:
+    """Store a fitted model as a table, for tools/fit_forward_model.py."""
+    np.savez_compressed(
+        path,
+        channels=model.channels,
+        band=np.array([model.band.wavenumber_per_cm, model.band.offset_k, model.band.slope]),
+        water_index=model.water_index,
+        usual=model.absorption.reference_profile,
+        most_water_ppmv=model.absorption.most_water_ppmv,
+        exponents=model.absorption.exponents,
+        coefficients=model.absorption.coefficients,
+    )

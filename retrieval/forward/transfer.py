@@ -26,6 +26,18 @@ class Jacobians:
     emissivity: Floats
     surface_pressure: Floats
 
+    @classmethod
+    def joined(cls, parts: "list[Jacobians]") -> "Jacobians":
+        """The profiles of all the parts, in order."""
+        return cls(
+            temperature=np.concatenate([part.temperature for part in parts]),
+            log_water=np.concatenate([part.log_water for part in parts]),
+            log_ozone=np.concatenate([part.log_ozone for part in parts]),
+            skin=np.concatenate([part.skin for part in parts]),
+            emissivity=np.concatenate([part.emissivity for part in parts]),
+            surface_pressure=np.concatenate([part.surface_pressure for part in parts]),
+        )
+
 
 @dataclass(frozen=True)
 class Simulation:
@@ -34,6 +46,25 @@ class Simulation:
     overcast: Floats | None = None  # (profile, level, channel): over a black cloud at each level
     level_transmittance: Floats | None = None  # with `overcast`
     jacobians: Jacobians | None = None
+
+    @classmethod
+    def joined(cls, parts: "list[Simulation]") -> "Simulation":
+        """The profiles of all the parts, in order."""
+        if len(parts) == 1:
+            return parts[0]
+        jacobians = [part.jacobians for part in parts if part.jacobians is not None]
+        return cls(
+            radiance=np.concatenate([part.radiance for part in parts]),
+            transmittance=np.concatenate([part.transmittance for part in parts]),
+            overcast=_joined_if_any([part.overcast for part in parts]),
+            level_transmittance=_joined_if_any([part.level_transmittance for part in parts]),
+            jacobians=Jacobians.joined(jacobians) if jacobians else None,
+        )
+
+
+def _joined_if_any(parts: list[Floats | None]) -> Floats | None:
+    arrays = [part for part in parts if part is not None]
+    return np.concatenate(arrays) if arrays else None
 
 
 def _summed_above(by_layer: Floats) -> Floats:
@@ -51,7 +82,7 @@ def simulate(
     jacobians: bool,
     overcast: bool,
 ) -> Simulation:
-    layers = layers_of(air, zenith_deg, absorption.usual, absorption.most_water_ppmv)
+    layers = layers_of(air, zenith_deg, absorption.reference_profile, absorption.most_water_ppmv)
     predictors, share = absorption.predictors(layers), layers.share[..., None]
     whole_depth = np.maximum(predictors @ absorption.coefficients, 0)
     depth = whole_depth * share
