@@ -1,4 +1,4 @@
-"""A sounder's Earth views as radiances."""
+"""What a sounder's calibrator gives: its Earth views as radiances, with their flags."""
 
 from dataclasses import dataclass
 from enum import IntFlag
@@ -8,17 +8,24 @@ import numpy as np
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.errors import InputError
 
+# Chosen: the warm targets fly near 290 K, so a reading 40 K from that is a fault.
 PLAUSIBLE_TARGET_K = 250.0, 330.0
 
 
 class ViewFlag(IntFlag):
-    """The first four come with NaN."""
+    """What is wrong with one channel of one view. With any flag but the last, its value is NaN."""
 
     LOST = 1  # not received, or its parity failed
-    SPIKE = 2
+    SPIKE = 2  # a bit error that parity did not catch
     NO_CALIBRATION = 4  # the channel is dead
-    OUT_OF_RANGE = 8
-    FAR_FROM_CALIBRATION = 16
+    OUT_OF_RANGE = 8  # no scene on Earth gives this value
+    FAR_FROM_CALIBRATION = 16  # the value is given, but the instrument may have drifted
+
+
+_WITHOUT_VALUE = ViewFlag.LOST | ViewFlag.SPIKE | ViewFlag.NO_CALIBRATION | ViewFlag.OUT_OF_RANGE
+
+# For each flag, where it is to be set. The arrays broadcast against (line, spot, channel).
+Faults = dict[ViewFlag, Booleans]
 
 
 class NoCalibrationError(InputError):
@@ -29,37 +36,42 @@ class NoCalibrationError(InputError):
 class History:
     """The calibration through the pass."""
 
-    time_ms: Floats
-    target_k: Floats  # (time, channel)
+    time_ms: Floats  # (time,) since the year began
+    target_k: Floats  # (time, channel), the temperature of the warm target
     gain: Floats  # (time, channel), counts for a unit of radiance
 
 
 @dataclass(frozen=True)
 class Calibrated:
-    lines: Integers  # which of the counts' lines these are
+    """A sounder's Earth views as radiances, in mW m-2 sr-1 cm."""
+
+    lines: Integers  # (line,) which of the counts' lines these are
     radiance: Floats  # (line, spot, channel)
-    flags: Integers
-    noise: Floats  # (channel,) in radiance, measured in the calibration views
+    flags: Integers  # (line, spot, channel), the bits of `ViewFlag`
+    noise: Floats  # (channel,) of one view, in radiance, measured in the calibration views
     history: History
-    remarks: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()  # for the user
 
 
-def flagged(counts: Floats, radiance: Floats, others: dict[ViewFlag, Booleans]) -> tuple[Floats, Integers]:
-    """The radiance with NaN wherever a flag forbids a value, and the flags."""
-    lost = np.isnan(counts)
-    flags = np.zeros(radiance.shape, np.int8)
-    for flag, where in ({ViewFlag.LOST: lost, ViewFlag.NO_CALIBRATION: np.isnan(radiance) & ~lost} | others).items():
-        flags |= where * np.int8(flag)
-    return np.where(flags & (ViewFlag.FAR_FROM_CALIBRATION - 1), np.nan, radiance), flags
+@dataclass(frozen=True)
+class RelativeViews:
+    """Earth views, each as its place between space (0) and the warm target (1)."""
+
+    warm_share: Floats  # (line, spot, channel)
+    flags: Integers  # (line, spot, channel), the bits of `ViewFlag`
+    noise: Floats  # (channel,) of one view's `warm_share`
 
 
-def plausible_target(kelvin: Floats) -> Floats:
-    return np.where((kelvin > PLAUSIBLE_TARGET_K[0]) & (kelvin < PLAUSIBLE_TARGET_K[1]), kelvin, np.nan)
+def apply_flags(counts: Floats, values: Floats, faults: Faults) -> tuple[Floats, Integers]:
+    """The values with NaN wherever a flag forbids one, and the flags. All (line, spot, channel).
 
-
-def polynomial(counts: Floats, coefficients: Floats) -> Floats:
-    """Coefficients (..., power) in rising powers, which broadcast against the counts."""
-    total: Floats = np.zeros_like(counts, float)
-    for term in np.moveaxis(coefficients, -1, 0)[::-1]:
-        total = total * counts + term
-    return total
+    Beside the `faults`, a view without a count is flagged LOST, and one that has a count but no
+    value is flagged NO_CALIBRATION.
+    """
+    is_lost = np.isnan(counts)
+    is_uncalibrated = np.isnan(values) & ~is_lost
+    all_faults = {ViewFlag.LOST: is_lost, ViewFlag.NO_CALIBRATION: is_uncalibrated} | faults
+    flags = np.zeros(values.shape, np.int8)
+    for flag, is_set in all_faults.items():
+        flags |= is_set * np.int8(flag)
+    return np.where(flags & _WITHOUT_VALUE, np.nan, values), flags

@@ -1,73 +1,118 @@
-"""Calibration readings through time, with their outliers left out. Time is the first axis."""
+"""Calibration readings through time, with their outliers left out.
+
+Time is the first axis of a series, and NaN is a missing reading. A `reach` is the number of
+readings taken on each side. A `least_sigma` is a floor under the standard deviation by which
+outliers are judged: steady counts have none, and a change of one count must not then be an outlier.
+"""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tovs.arrays import Floats
 from tovs.statistics import mean_of, median_of, spread_of
 
+# Chosen: normal noise goes this far once in two million readings.
 _OUTLIER_SIGMAS = 5.0
+# Chosen: a median of nine readings withstands four bad ones in a row.
+OUTLIER_REACH = 4
+# Chosen: about the scatter of the difference of two readings that each scatter by one count.
+_LEAST_STEP_SIGMA_COUNTS = 1.5
+# Rounding to whole counts leaves an error spread evenly over one count, which has this variance.
+_ROUNDING_VARIANCE = 1 / 12
 
 
-def clipped_mean(samples: Floats, axis: int, least_spread: float = 1.0) -> Floats:
-    """The mean of the samples near their median."""
-    middle = np.expand_dims(median_of(samples, axis), axis)
-    spread = np.expand_dims(np.maximum(spread_of(samples, axis), least_spread), axis)
-    return mean_of(np.where(abs(samples - middle) <= _OUTLIER_SIGMAS * spread, samples, np.nan), axis)
+def clipped_mean(samples: Floats, axis: int, least_sigma: float = 1.0) -> Floats:
+    """The mean along an axis, of the samples within five standard deviations of their median."""
+    median = np.expand_dims(median_of(samples, axis), axis)
+    sigma = np.expand_dims(np.maximum(spread_of(samples, axis), least_sigma), axis)
+    is_inlier = abs(samples - median) <= _OUTLIER_SIGMAS * sigma
+    return mean_of(np.where(is_inlier, samples, np.nan), axis)
 
 
 def running_median(series: Floats, reach: int) -> Floats:
-    padded = np.pad(series, [(reach, reach)] + [(0, 0)] * (series.ndim - 1), constant_values=np.nan)
-    return median_of(np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, 0), -1)
+    """The median of each reading and its neighbours in time, of which the ends have fewer."""
+    return median_of(_windows(series, reach, beyond_ends=np.nan), -1)
 
 
-def without_outliers(series: Floats, reach: int, least_spread: float) -> Floats:
+def without_outliers(series: Floats, reach: int, least_sigma: float) -> Floats:
+    """The series with NaN for each reading over five sigmas from the running median."""
     departure = series - running_median(series, reach)
-    spread = np.fmax(spread_of(np.diff(series, axis=0), 0) / np.sqrt(2), least_spread)
-    return np.where(abs(departure) <= _OUTLIER_SIGMAS * spread, series, np.nan)
+    # The steps between readings show the noise without the drift. A step has twice its variance.
+    steps = np.diff(series, axis=0)
+    sigma = np.fmax(spread_of(steps, 0) / np.sqrt(2), least_sigma)
+    return np.where(abs(departure) <= _OUTLIER_SIGMAS * sigma, series, np.nan)
 
 
 def smoothed(series: Floats, reach: int) -> Floats:
-    """With weights 1, 2, ..., reach + 1, ..., 2, 1 on the values that there are."""
+    """The running mean, with weights 1, 2, ..., reach + 1, ..., 2, 1 on the readings there are."""
     weights = reach + 1.0 - abs(np.arange(-reach, reach + 1))
-
-    def summed(values: Floats) -> Floats:
-        padded = np.pad(values, [(reach, reach)] + [(0, 0)] * (series.ndim - 1))
-        total: Floats = np.lib.stride_tricks.sliding_window_view(padded, len(weights), 0) @ weights
-        return total
-
-    weight = summed(np.isfinite(series).astype(float))
-    return summed(np.nan_to_num(series)) / np.where(weight > 0, weight, np.nan)
+    is_present = np.isfinite(series).astype(float)
+    total_weight = _windows(is_present, reach, beyond_ends=0) @ weights
+    total = _windows(np.nan_to_num(series), reach, beyond_ends=0) @ weights
+    mean: Floats = total / np.where(total_weight > 0, total_weight, np.nan)
+    return mean
 
 
-def at_times(series: Floats, from_ms: Floats, to_ms: Floats) -> Floats:
-    """Linear between the values that there are, and level beyond them."""
-    result = np.full((len(to_ms), int(np.prod(series.shape[1:]))), np.nan)
-    for index, column in enumerate(series.reshape(len(series), result.shape[1]).T):
-        if (known := np.isfinite(column)).any():
-            result[:, index] = np.interp(to_ms, from_ms[known], column[known])
+def _windows(series: Floats, reach: int, beyond_ends: float) -> Floats:
+    """Each reading with its neighbours in time, along a new last axis."""
+    padding = [(reach, reach)] + [(0, 0)] * (series.ndim - 1)
+    padded = np.pad(series, padding, constant_values=beyond_ends)
+    return sliding_window_view(padded, 2 * reach + 1, axis=0)
+
+
+def interpolated(series: Floats, from_ms: Floats, to_ms: Floats) -> Floats:
+    """The series at other times: linear between its readings, and level beyond its ends."""
+    column_count = int(np.prod(series.shape[1:]))
+    columns = series.reshape(len(series), column_count)
+    result = np.full((len(to_ms), column_count), np.nan)
+    for index, column in enumerate(columns.T):
+        is_present = np.isfinite(column)
+        if is_present.any():
+            result[:, index] = np.interp(to_ms, from_ms[is_present], column[is_present])
     return result.reshape(len(to_ms), *series.shape[1:])
 
 
-def carried_on(series: Floats, from_ms: Floats, to_ms: Floats, reach_ms: float) -> Floats:
-    """As `at_times`, but beyond the ends the last trend goes on, dying away over `reach_ms`."""
-    result = at_times(series, from_ms, to_ms)
-    for column, values in enumerate(series.T):
-        known = np.flatnonzero(np.isfinite(values))
-        for end, inner in (known[:2], known[:-3:-1]) if len(known) > 1 else ():
+def interpolated_with_drift(
+    series: Floats, from_ms: Floats, to_ms: Floats, fade_ms: float
+) -> Floats:
+    """As `interpolated`, for (time, channel), but the drift goes on beyond the first and last.
+
+    The drift at an end is that between its two outermost readings. It fades away, so that all of it
+    amounts to no more than the drift of `fade_ms`.
+    """
+    result = interpolated(series, from_ms, to_ms)
+    for index, column in enumerate(series.T):
+        present = np.flatnonzero(np.isfinite(column))
+        if len(present) < 2:
+            continue
+        for end, inner in ((present[0], present[1]), (present[-1], present[-2])):
+            step = column[end] - column[inner]
             step_ms = from_ms[end] - from_ms[inner]
-            beyond_ms = reach_ms * np.tanh(np.maximum((to_ms - from_ms[end]) * np.sign(step_ms), 0) / reach_ms)
-            result[:, column] += (values[end] - values[inner]) * beyond_ms / abs(step_ms)
+            beyond_ms = np.maximum((to_ms - from_ms[end]) * np.sign(step_ms), 0)
+            faded_ms = fade_ms * np.tanh(beyond_ms / fade_ms)
+            result[:, index] += step * faded_ms / abs(step_ms)
     return result
 
 
-def steadied(series: Floats, time_ms: Floats, reach: int, least_spread: float) -> Floats:
-    """Without outliers, smoothed, and with its gaps filled."""
-    return at_times(smoothed(without_outliers(series, max(reach, 4), least_spread), reach), time_ms, time_ms)
+def smoothed_and_filled(series: Floats, time_ms: Floats, reach: int) -> Floats:
+    """The series smoothed, with the gaps that remain filled by interpolation."""
+    return interpolated(smoothed(series, reach), time_ms, time_ms)
 
 
-def noise_of(samples: Floats) -> Floats:
-    """From (line, sample, channel): one sample's standard deviation, by successive differences, so drift adds none."""
+def cleaned(series: Floats, time_ms: Floats, reach: int, least_sigma: float) -> Floats:
+    """The series without its outliers, then smoothed over `reach`, and with its gaps filled."""
+    inliers = without_outliers(series, max(reach, OUTLIER_REACH), least_sigma)
+    return smoothed_and_filled(inliers, time_ms, reach)
+
+
+def sample_noise(samples: Floats) -> Floats:
+    """(channel,) from (line, sample, channel): the standard deviation of one sample, in counts.
+
+    It is measured by the steps from each sample to the next, so that drift adds nothing. It is
+    never less than the error of rounding, which a steady count hides.
+    """
     steps = np.diff(samples, axis=1).reshape(-1, samples.shape[-1])
-    inliers = np.where(abs(steps) <= _OUTLIER_SIGMAS * np.maximum(spread_of(steps, 0), 1.5), steps, np.nan)
-    # Even a steady count hides the error of rounding.
-    return np.sqrt(np.maximum(mean_of(inliers**2, 0) / 2, 1 / 12))
+    step_sigma = np.maximum(spread_of(steps, 0), _LEAST_STEP_SIGMA_COUNTS)
+    inliers = np.where(abs(steps) <= _OUTLIER_SIGMAS * step_sigma, steps, np.nan)
+    variance = mean_of(inliers**2, 0) / 2
+    return np.sqrt(np.maximum(variance, _ROUNDING_VARIANCE))

@@ -1,133 +1,114 @@
 """The job that turns the sounders' counts into radiances, and finds AVHRR's calibration."""
 
-from pathlib import Path
-from typing import Any
-
-import numpy as np
-import xarray as xr
-
-from calib.amsua import calibrate_amsua
-from calib.avhrr import thermal_calibration
-from calib.calibrated import Calibrated, NoCalibrationError, ViewFlag, flagged
-from calib.constants import Constants, constants_of
-from calib.hirs import calibrate_hirs
-from calib.msu import calibrate_msu, warm_share
-from calib.ssu import calibrate_ssu
-from hrpt.avhrr import ImagerLines
+from calib.calibrated import Calibrated, NoCalibrationError
+from calib.declarations import CALIBRATIONS, ImagerCalibration, SounderCalibration
+from calib.instrument_constants import Constants
+from calib.sounder import calibrate_sounder
 from hrpt.counts import Counts
-from jobs.files.records import as_dataset, from_dataset
-from jobs.files.variables import cf_variables, channel_numbers, variable, with_places
+from jobs.files.avhrr_calibration import AvhrrCalibration, write_avhrr_calibration
+from jobs.files.avhrr_lines import read_avhrr_lines
+from jobs.files.calibrated import BY_VIEW as VIEW  # noqa: F401  # TRANSITIONAL
+from jobs.files.calibrated import (
+    CalibratedViews,
+    RelativeMsu,
+    Scan,
+    band_of,  # noqa: F401  # TRANSITIONAL
+    write_calibrated,
+    write_relative_msu,
+)
+from jobs.files.counts import read_counts
+from jobs.files.left_out import LeftOut, write_left_out
+from jobs.files.summary import Summary, read_summary
+from jobs.inputs.constants import constants_for
 from jobs.runner.task import Task
-from tovs.flags import flag_attributes
-from tovs.instruments import INSTRUMENTS, MSU
+from tovs.instruments import Instrument
 from tovs.notes import Note
-from tovs.planck import RADIANCE_UNITS, Band
-from tovs.satellites import Satellite
 from tovs.times import time_in_year
-
-VIEW = "line", "spot", "channel"
-_CALIBRATORS = {"hirs": calibrate_hirs, "msu": calibrate_msu, "ssu": calibrate_ssu, "amsua": calibrate_amsua}
-_WHERE_PRINTED = "docs/inputs.md says where NOAA printed them"
 
 
 def run(task: Task) -> None:
-    left_out: dict[str, list[str]] = {}
-    present = task.summary["instruments"]
+    """Calibrate each instrument of the pass. One that cannot be is left out, with its reason."""
+    summary = read_summary(task)
+    left_out: dict[str, LeftOut] = {}
+    absent_titles = []
     for key in task.satellite.instruments:
+        calibration = CALIBRATIONS[key]
+        title = calibration.instrument.title
+        if key not in summary.lines_by_instrument:
+            absent_titles.append(title)
+            continue
         try:
-            if key in present:
-                _calibrate(task, key)
+            if isinstance(calibration, ImagerCalibration):
+                _calibrate_imager(task, calibration)
+            else:
+                _calibrate_sounder(task, calibration, summary)
         except NoCalibrationError as error:
-            left_out[key] = [error.cause, error.remedy]
-            task.note(Note(f"{INSTRUMENTS[key].title} is left out: {error.cause}", error.remedy))
-    if absent := [INSTRUMENTS[key].title for key in task.satellite.instruments if key not in present]:
-        task.note(f"Not in the recording, or switched off: {', '.join(absent)}")
-    task.write_json("work/left_out.json", left_out)
+            left_out[key] = LeftOut(cause=error.cause, remedy=error.remedy)
+            task.note(Note(f"{title} is left out: {error.cause}", error.remedy))
+    if absent_titles:
+        task.note(f"Not in the recording, or switched off: {', '.join(absent_titles)}")
+    write_left_out(task, left_out)
 
 
-def constants_for(task: Task, key: str) -> Constants:
-    user_file: Path | None = task.settings.constants
-    return constants_of(task.satellite, key, task.outside(user_file) if user_file else None)
+def _calibrate_imager(task: Task, calibration: ImagerCalibration) -> None:
+    constants = constants_for(task, calibration.instrument)
+    lines = read_avhrr_lines(task)
+    thermal = calibration.calibrator(lines, constants)
+    record = AvhrrCalibration(thermal=thermal, is_channel_3a=lines.is_channel_3a)
+    write_avhrr_calibration(task, record)
 
 
-def _calibrate(task: Task, key: str) -> None:
-    constants, year = constants_for(task, key), task.summary["year"]
-    if key == "avhrr":
-        lines = from_dataset(ImagerLines, task.read("work/avhrr_lines.nc"))
-        calibration = as_dataset(thermal_calibration(lines, constants), "AVHRR calibration")
-        task.write("work/avhrr_calibration.nc", calibration.assign(is_channel_3a=("line", lines.is_channel_3a)))
+def _calibrate_sounder(task: Task, calibration: SounderCalibration, summary: Summary) -> None:
+    instrument = calibration.instrument
+    constants = constants_for(task, instrument)
+    counts = read_counts(task, instrument)
+
+    if constants.missing and calibration.relative_calibrator:
+        relative = calibration.relative_calibrator(counts)
+        record = RelativeMsu(
+            scan=_scan(instrument, counts, constants, summary),
+            warm_share=relative.warm_share,
+            quality=relative.flags,
+            noise=relative.noise,
+        )
+        write_relative_msu(task, record)
         return
-    counts = from_dataset(Counts, task.read(f"work/{key}_counts.nc"))
-    if key == "msu" and constants.missing:
-        task.write("work/msu_relative.nc", relative_msu(counts, constants, task.satellite, year))
-        return
-    views = calibrated_views(counts, constants, task.satellite, year)
-    for words in constants.stand_ins:
-        task.note(f"{INSTRUMENTS[key].title} uses a stand-in: {words}")
-    for remark in filter(None, views.attrs["remarks"].split("\n")):
+
+    calibrated = calibrate_sounder(calibration, counts, constants, task.satellite)
+    for stand_in in constants.stand_ins:
+        task.note(f"{instrument.title} uses a stand-in: {stand_in}")
+    for remark in calibrated.remarks:
         task.note(remark)
-    task.write(f"work/{key}_calibrated.nc", views)
+    scan = _scan(instrument, counts.take(calibrated.lines), constants, summary)
+    write_calibrated(task, _calibrated_views(scan, calibrated, counts, summary.year))
 
 
-def calibrated_views(counts: Counts, constants: Constants, satellite: Satellite, year: int) -> xr.Dataset:
-    key, title = constants.key, INSTRUMENTS[constants.key].title
-    if constants.missing and counts.coefficients is None:
-        cause = f"Its constants ({', '.join(constants.missing)}) are not shipped for {satellite.name}"
-        raise NoCalibrationError(cause, f"Give them with --constants; {_WHERE_PRINTED}")
-    result = _CALIBRATORS[key](counts, constants)
-    dead = np.flatnonzero(np.isnan(result.radiance).all((0, 1))) + 1
-    remarks = [*result.remarks, *[f"{title} gives nothing in channels {', '.join(map(str, dead))}"] * bool(len(dead))]
-    if key == "amsua" and "antenna_space_fraction" not in constants.values:
-        remarks.append(f"AMSU-A gives antenna temperatures: no antenna correction is known for {satellite.name}")
-    views = _frame(counts.take(result.lines), constants, satellite, year).assign(
-        **cf_variables(VIEW, radiance=result.radiance, brightness_temperature=constants.band.temperature_k(result.radiance)),
-        quality=xr.Variable(VIEW, result.flags, flag_attributes(ViewFlag, "quality", np.int8)),
-        noise=variable("channel", result.noise, "noise of one view, from the calibration views", RADIANCE_UNITS),
-        **_history(result, year),
-    )
-    method = "NOAA's coefficients in the file" if counts.coefficients is not None else "space and the warm target"
-    return views.assign_attrs(calibration=method, remarks="\n".join(remarks))
-
-
-def relative_msu(counts: Counts, constants: Constants, satellite: Satellite, year: int) -> xr.Dataset:
-    """Without its constants: where each view lies between space and the warm target."""
-    share, faults, noise, _ = warm_share(counts)
-    share, flags = flagged(counts.views[:, : MSU.spots], share, faults)
-    return _frame(counts, constants, satellite, year).assign(
-        warm_share=variable(VIEW, share, "place between space (0) and the warm target (1)"),
-        quality=xr.Variable(VIEW, flags, flag_attributes(ViewFlag, "quality", np.int8)),
-        noise=variable("channel", noise, "noise of warm_share"),
+def _scan(instrument: Instrument, counts: Counts, constants: Constants, summary: Summary) -> Scan:
+    return Scan(
+        instrument=instrument,
+        satellite_name=summary.satellite,
+        time=time_in_year(summary.year, counts.time_ms),
+        band=constants.band,
+        constants_source=constants.source,
+        stand_ins=constants.stand_ins_in_words,
+        latitude=counts.latitude,
+        longitude=counts.longitude,
     )
 
 
-def band_of(views: xr.Dataset) -> Band:
-    return Band(*(views[name].values.astype(float) for name in ("wavenumber", "band_offset", "band_slope")))
-
-
-def _frame(counts: Counts, constants: Constants, satellite: Satellite, year: int) -> xr.Dataset:
-    scanner, band = INSTRUMENTS[constants.key], constants.band.take(slice(None))
-    given = cf_variables(VIEW[:2], latitude=counts.latitude, longitude=counts.longitude) if counts.latitude is not None else {}
-    variables = {
-        "time": variable("line", time_in_year(year, counts.time_ms), "time code of the line"),
-        **channel_numbers("channel", scanner.title, np.arange(1, scanner.channel_count + 1)),
-        "wavenumber": variable("channel", band.wavenumber_per_cm, "central wavenumber", "cm-1"),
-        "band_offset": variable("channel", band.offset_k, "b, where Planck's law takes b + c T", "K"),
-        "band_slope": variable("channel", band.slope, "c, where Planck's law takes b + c T"),
-    }
-    attributes = {
-        "title": f"{scanner.title} on {satellite.name}",
-        "satellite": satellite.name,
-        "instrument": scanner.key,
-        "constants": constants.source,
-        "stand_ins": "; ".join(constants.stand_ins) or "none",
-    }
-    return with_places(xr.Dataset(variables | given, attrs=attributes))
-
-
-def _history(result: Calibrated, year: int) -> dict[str, Any]:
-    dims, history = ("calibration", "channel"), result.history
-    return {
-        "calibration_time": variable("calibration", time_in_year(year, history.time_ms), "time of the calibration"),
-        "target_temperature": variable(dims, history.target_k, "temperature of the warm target", "K"),
-        "gain": variable(dims, history.gain, "counts for a unit of radiance", "m2 sr cm-1 mW-1"),
-    }
+def _calibrated_views(
+    scan: Scan, calibrated: Calibrated, counts: Counts, year: int
+) -> CalibratedViews:
+    is_noaas = counts.coefficients is not None
+    return CalibratedViews(
+        scan=scan,
+        radiance=calibrated.radiance,
+        brightness_temperature_k=scan.band.temperature_k(calibrated.radiance),
+        quality=calibrated.flags,
+        noise=calibrated.noise,
+        calibration_time=time_in_year(year, calibrated.history.time_ms),
+        target_temperature_k=calibrated.history.target_k,
+        gain=calibrated.history.gain,
+        method="NOAA's coefficients in the file" if is_noaas else "space and the warm target",
+        remarks=calibrated.remarks,
+    )

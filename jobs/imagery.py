@@ -1,72 +1,65 @@
-"""The job that writes calibrated, located AVHRR. It goes block by block: a pass is 500 MB as floats."""
+"""The job that writes calibrated, located AVHRR."""
 
-from dataclasses import asdict
-from enum import IntFlag
+from collections.abc import Iterator
 
 import numpy as np
-import xarray as xr
 
-from archive.netcdf import appended_datasets
-from calib.picture import Picture
-from jobs.calibrate import constants_for
-from jobs.files.imager import ALIGNMENT, Imager, has_imager, open_imager
-from jobs.files.variables import cf_variables, channel_numbers, variable, with_places
+from hrpt.avhrr import ImagerLines
+from jobs.files.alignment import read_alignment
+from jobs.files.avhrr import AvhrrBlock, LineFlag, write_avhrr
+from jobs.files.avhrr_lines import read_avhrr_lines
+from jobs.files.imager import Imager, has_imager, open_imager
+from jobs.inputs.constants import constants_for
 from jobs.runner.task import Task
-from tovs.flags import flag_attributes
+from tovs.arrays import Integers
 from tovs.instruments import AVHRR
 from tovs.notes import Note
 from tovs.times import time_of
 
+# Chosen: a block of this many lines is some 25 MB as floats.
 _BLOCK_LINES = 256
-_ANGLE_PACKING = {"scale_factor": np.float32(0.01), "add_offset": np.float32(180)}
-_PIXELS = "line", "spot"
-
-
-class LineFlag(IntFlag):
-    LOST = 1
-    CHANNEL_3A = 2  # channel 3 is then a reflectance, and has no temperature
-    BIT_ERRORS = 4  # its spikes are NaN, but errors of a few counts remain
 
 
 def run(task: Task) -> None:
+    """Write avhrr.nc, or say that the pass has no AVHRR."""
     if not has_imager(task):
         task.note(Note("There is no AVHRR in it, so there is no imagery", "Give an HRPT recording"))
         return
-    imager, constants, lines = open_imager(task), constants_for(task, "avhrr"), task.read("work/avhrr_lines.nc")
-    flags = LineFlag.LOST * ~lines["is_received"].values + LineFlag.CHANNEL_3A * imager.picture.is_channel_3a
-    flags += LineFlag.BIT_ERRORS * (lines["bit_error_rate"].values > 0)
-    attributes = {
-        "title": f"AVHRR on {task.satellite.name}",
-        "satellite": task.satellite.name,
-        "constants": constants.source,
-        "stand_ins": "; ".join(constants.stand_ins) or "none",
-        **{name: task.read_json(ALIGNMENT)[name] for name in ("orbit", "landmarks")},
-        **asdict(imager.swath.pointing),
-    }
-    with appended_datasets(task.output("avhrr.nc"), "line", attributes | task.provenance(), len(flags)) as append:
-        for first in range(0, len(flags), _BLOCK_LINES):
-            block = slice(first, first + _BLOCK_LINES)
-            quality = xr.Variable("line", flags[block].astype(np.int8), flag_attributes(LineFlag, "quality", np.int8))
-            part = imagery(imager, block).assign(quality=quality)
-            for angle in (name for name in part.data_vars if str(name).endswith("_angle")):
-                part[angle].attrs |= _ANGLE_PACKING
-            append(part)
+    imager = open_imager(task)
+    quality = _line_quality(read_avhrr_lines(task))
+    write_avhrr(
+        task,
+        blocks=_blocks(imager, quality),
+        line_count=len(quality),
+        constants=constants_for(task, AVHRR),
+        alignment=read_alignment(task),
+    )
 
 
-def calibrated_pixels(picture: Picture, block: slice) -> xr.Dataset:
-    thermal, solar = 3 + np.arange(len(picture.temperature_tables)), 1 + np.arange(2 + picture.is_channel_3a.any())
-    kelvin = np.stack([picture.rows(channel, block) for channel in thermal.tolist()], -1)
-    percent = np.stack([picture.rows(channel, block, solar=True) for channel in solar.tolist()], -1)
-    long_name = "reflectance, for an overhead Sun at its mean distance"
-    return xr.Dataset({
-        "time": variable("line", time_of(picture.seconds(np.arange(picture.lines)[block])), "time code of the line"),
-        **channel_numbers("channel", "AVHRR", thermal),
-        **channel_numbers("solar_channel", "AVHRR", solar),
-        **cf_variables((*_PIXELS, "channel"), brightness_temperature=kelvin),
-        "reflectance": variable((*_PIXELS, "solar_channel"), percent, long_name, "percent"),
-    })  # fmt: skip
+def _line_quality(lines: ImagerLines) -> Integers:
+    quality = np.zeros(len(lines.time_ms), np.int64)
+    quality[~lines.is_received] |= LineFlag.LOST
+    quality[lines.is_channel_3a] |= LineFlag.CHANNEL_3A
+    quality[lines.bit_error_rate > 0] |= LineFlag.BIT_ERRORS
+    return quality
 
 
-def imagery(imager: Imager, block: slice) -> xr.Dataset:
-    views = imager.swath.grid(np.arange(imager.picture.lines)[block], np.arange(AVHRR.spots))
-    return with_places(calibrated_pixels(imager.picture, block).assign(cf_variables(_PIXELS, **views)))
+def _blocks(imager: Imager, quality: Integers) -> Iterator[AvhrrBlock]:
+    for first_line in range(0, len(quality), _BLOCK_LINES):
+        yield _block(imager, quality, slice(first_line, first_line + _BLOCK_LINES))
+
+
+def _block(imager: Imager, quality: Integers, lines: slice) -> AvhrrBlock:
+    picture = imager.picture
+    line_numbers = np.arange(picture.lines)[lines]
+    kelvin = [picture.rows(channel, lines) for channel in picture.thermal_channels]
+    percent = [picture.rows(channel, lines, solar=True) for channel in picture.solar_channels]
+    return AvhrrBlock(
+        time=time_of(picture.seconds(line_numbers)),
+        quality=quality[lines],
+        thermal_channels=picture.thermal_channels,
+        brightness_temperature_k=np.stack(kelvin, axis=-1),
+        solar_channels=picture.solar_channels,
+        reflectance_percent=np.stack(percent, axis=-1),
+        places=imager.swath.grid(line_numbers, np.arange(AVHRR.spots)),
+    )

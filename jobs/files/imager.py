@@ -1,59 +1,50 @@
-"""A pass's AVHRR, as the later jobs use it."""
+"""A pass's AVHRR as the later jobs use it, put together from the files of the earlier ones."""
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from calib.avhrr import ThermalCalibration, reflectance_tables, temperature_tables
-from calib.constants import Constants
-from calib.picture import Picture
-from jobs.calibrate import constants_for
-from jobs.decode import PICTURE
-from jobs.files.records import from_dataset
-from jobs.navigate import EPHEMERIS
+from calib.picture import Picture, picture_of
+from jobs.files.alignment import read_alignment
+from jobs.files.avhrr_calibration import has_avhrr_calibration, read_avhrr_calibration
+from jobs.files.avhrr_counts import read_avhrr_counts
+from jobs.files.ephemeris import read_ephemeris
+from jobs.inputs.constants import constants_for
 from jobs.runner.task import Task
-from orbit.ephemeris import Ephemeris
 from orbit.swath import Swath
-from orbit.views import Pointing
-from tovs.arrays import Booleans, Integers
-from tovs.satellites import Satellite
-from tovs.times import DAY_S, seconds_of
+from tovs.instruments import AVHRR
+from tovs.times import seconds_of
 
-ALIGNMENT = "work/alignment.json"
+ALIGNMENT = "work/alignment.json"  # TRANSITIONAL
 
 
 @dataclass(frozen=True)
 class Imager:
+    """AVHRR's pixels, and where on the Earth they lie."""
+
     picture: Picture
     swath: Swath
 
 
 def has_imager(task: Task) -> bool:
-    return task.has("work/avhrr_calibration.nc")
-
-
-def picture_from(
-    counts: Integers,
-    start_s: float,
-    is_3a: Booleans,
-    calibration: ThermalCalibration,
-    constants: Constants,
-    satellite: Satellite,
-) -> Picture:
-    years = float(start_s - seconds_of(np.datetime64(satellite.launch))) / (365.25 * DAY_S)
-    tables = temperature_tables(calibration, constants), reflectance_tables(constants, years)
-    return Picture(counts, start_s, is_3a, *tables, constants.band, calibration.noise_counts)
+    """Whether the pass has AVHRR, and it could be calibrated."""
+    return has_avhrr_calibration(task)
 
 
 def open_picture(task: Task) -> Picture:
-    calibration = task.read("work/avhrr_calibration.nc")
-    counts = np.asarray(np.load(task.input(PICTURE), mmap_mode="r"))
-    thermal = from_dataset(ThermalCalibration, calibration.drop_vars("is_channel_3a"))
-    start_s, is_3a = float(seconds_of(task.start)), calibration["is_channel_3a"].values
-    return picture_from(counts, start_s, is_3a, thermal, constants_for(task, "avhrr"), task.satellite)
+    """The pixels alone, which need no orbit. Their counts are read from the disk when used."""
+    calibration = read_avhrr_calibration(task)
+    return picture_of(
+        counts=read_avhrr_counts(task),
+        start_s=float(seconds_of(task.start)),
+        is_channel_3a=calibration.is_channel_3a,
+        calibration=calibration.thermal,
+        constants=constants_for(task, AVHRR),
+        satellite=task.satellite,
+    )
 
 
 def open_imager(task: Task) -> Imager:
-    """With the corrections that `align` found."""
-    picture, ephemeris = open_picture(task), from_dataset(Ephemeris, task.read(EPHEMERIS))
-    return Imager(picture, Swath(ephemeris.states, picture.start_s, Pointing(**task.read_json(ALIGNMENT)["avhrr"])))
+    """The pixels and their places, with the clock error and roll that the job `align` found."""
+    picture = open_picture(task)
+    ephemeris = read_ephemeris(task).ephemeris
+    pointing = read_alignment(task).pointing
+    return Imager(picture=picture, swath=Swath(ephemeris.states, picture.start_s, pointing))

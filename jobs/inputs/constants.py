@@ -1,6 +1,7 @@
 """The instrument constants that a pass gets."""
 
-from calib.constants import Constants, constants_of
+from calib.constants import constants_of
+from calib.instrument_constants import Constants
 from jobs.runner.task import Task
 from tovs.instruments import Instrument
 
