@@ -1,4 +1,4 @@
-"""The project's netCDF files: CF, stamped with their format version, and written whole."""
+"""The project's netCDF files: CF, marked with their format version, and written whole."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -29,76 +29,109 @@ def file_attributes() -> dict[str, Any]:
 
 
 def write_dataset(target: Path, dataset: xr.Dataset) -> None:
-    stamped = dataset.assign_attrs(file_attributes())
-    for name, variable in stamped.variables.items():
+    """Write a dataset that is in memory, with the project's global attributes."""
+    stored = dataset.assign_attrs(file_attributes())
+    for name, variable in stored.variables.items():
         if np.issubdtype(variable.dtype, np.datetime64):
-            # Doubles hold NaT as NaN, which every reader understands.
+            # Doubles hold a missing time as NaN, which every reader understands.
             variable.encoding = {"units": _TIME_UNITS, "dtype": "float64", "calendar": "standard"}
             variable.attrs.setdefault("standard_name", "time")
-        if name in stamped.dims:
-            variable.encoding["_FillValue"] = None
+        if name in stored.dims:
+            variable.encoding["_FillValue"] = None  # CF allows no missing value on an axis
     with written_whole(target) as partial, write_errors(target):
-        stamped.to_netcdf(partial, engine="netcdf4")
+        stored.to_netcdf(partial, engine="netcdf4")
 
 
 @contextmanager
 def appended_datasets(
     target: Path, along: str, attributes: dict[str, Any], size: int | None = None
 ) -> Iterator[Callable[[xr.Dataset], None]]:
-    """A function that adds a dataset to the file along one dimension, for files that are too large to hold.
+    """A function that adds a dataset to the file, for files that are too large to hold.
 
-    A variable with `scale_factor` and `add_offset` among its attributes is stored in 16 bits, and cannot be missing.
+    The datasets are joined on the dimension `along`. Its final length is `size`, or unlimited.
+    A variable with `scale_factor` and `add_offset` among its attributes is stored in 16 bits, and
+    cannot have missing values.
     """
-    with written_whole(target) as partial, write_errors(target), netCDF4.Dataset(partial, "w") as file:
+    with (
+        written_whole(target) as partial,
+        write_errors(target),
+        netCDF4.Dataset(partial, "w") as file,
+    ):
         file.set_fill_off()
         file.createDimension(along, size)
         file.setncatts(attributes | file_attributes())
-        written = 0
+        written_length = 0
 
         def append(dataset: xr.Dataset) -> None:
-            nonlocal written
-            block = slice(written, written := written + dataset.sizes[along])
-            for name, variable in dataset.variables.items():
-                values, described = _as_stored(variable)
-                if name not in file.variables:
-                    if name in dataset.data_vars:
-                        places = [str(other) for other in dataset[name].coords if other not in dataset.dims]
-                        described |= {"coordinates": " ".join(places)} if places else {}
-                    _create(file, str(name), variable, values.dtype, described)
-                file[str(name)][block if along in variable.dims else slice(None)] = values
+            nonlocal written_length
+            block = slice(written_length, written_length + dataset.sizes[along])
+            _write_block(file, dataset, along, block)
+            written_length = block.stop
 
         yield append
 
 
+def _write_block(file: netCDF4.Dataset, dataset: xr.Dataset, along: str, block: slice) -> None:
+    for key, variable in dataset.variables.items():
+        name = str(key)
+        values, attributes = _as_stored(variable)
+        if name not in file.variables:
+            attributes |= _coordinates_attribute(dataset, name)
+            _create_variable(file, name, variable, values.dtype, attributes)
+        if along in variable.dims:
+            file[name][block] = values
+        else:
+            file[name][:] = values
+
+
 def _as_stored(variable: xr.Variable) -> tuple[NDArray[Any], dict[str, Any]]:
-    values, attributes = variable.values, dict(variable.attrs)
-    if values.dtype.kind == "M":
+    """The values and attributes for the file: times as doubles, and scaled values as integers."""
+    values = variable.values
+    attributes = dict(variable.attrs)
+    if np.issubdtype(values.dtype, np.datetime64):
         attributes |= {"units": _TIME_UNITS, "standard_name": "time", "calendar": "standard"}
         return values.astype("datetime64[ms]").astype(float), attributes
     if "scale_factor" in attributes:
-        values = np.rint((values - attributes["add_offset"]) / attributes["scale_factor"]).astype(np.int16)
+        steps = np.rint((values - attributes["add_offset"]) / attributes["scale_factor"])
+        return steps.astype(np.int16), attributes
     return values, attributes
 
 
-def _create(
-    file: netCDF4.Dataset, name: str, variable: xr.Variable, kind: np.dtype[Any], attributes: dict[str, Any]
+def _coordinates_attribute(dataset: xr.Dataset, name: str) -> dict[str, str]:
+    """CF's list of the coordinates that go with a data variable, such as its latitudes."""
+    if name not in dataset.data_vars:
+        return {}
+    coordinates = [str(other) for other in dataset[name].coords if other not in dataset.dims]
+    return {"coordinates": " ".join(coordinates)} if coordinates else {}
+
+
+def _create_variable(
+    file: netCDF4.Dataset,
+    name: str,
+    variable: xr.Variable,
+    dtype: np.dtype[Any],
+    attributes: dict[str, Any],
 ) -> None:
-    for dim, size in variable.sizes.items():
-        if dim not in file.dimensions:
-            file.createDimension(str(dim), size)
-    dims = tuple(map(str, variable.dims))
-    fill = np.nan if kind == np.float32 and name not in dims else None
-    stored_as: Any = str if kind.kind in "OU" else kind
-    created = file.createVariable(name, stored_as, dims, fill_value=fill)
+    for dimension, size in variable.sizes.items():
+        if dimension not in file.dimensions:
+            file.createDimension(str(dimension), size)
+    dimensions = tuple(str(dimension) for dimension in variable.dims)
+    can_be_missing = dtype == np.float32 and name not in dimensions
+    is_text = dtype.kind in "OU"
+    stored_type: Any = str if is_text else dtype
+    created = file.createVariable(
+        name, stored_type, dimensions, fill_value=np.nan if can_be_missing else None
+    )
     created.setncatts(attributes)
-    created.set_auto_maskandscale(False)
+    created.set_auto_maskandscale(False)  # the values arrive scaled already
 
 
 @contextmanager
 def write_errors(target: Path) -> Iterator[None]:
+    """Turn the netCDF library's way of reporting a full disk into the system's own."""
     try:
         yield
-    except RuntimeError as error:  # how the netCDF library reports a full disk
+    except RuntimeError as error:
         raise OSError(f"{target} could not be written ({error})") from error
 
 
@@ -107,14 +140,23 @@ def read_dataset(path: Path, names: list[str] | None = None) -> xr.Dataset:
     try:
         with xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as opened:
             check_format_version(opened.attrs.get("format_version"), path)
-            dataset = (opened if names is None else opened[names]).load()
+            wanted = opened if names is None else opened[names]
+            dataset = wanted.load()
     except (OSError, RuntimeError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"It cannot be read as netCDF ({cause})", "Make it again", path) from error
     for name, variable in list(dataset.variables.items()):
         variable.encoding = {}
         if np.issubdtype(variable.dtype, np.datetime64):
-            # Undo the rounding of doubles, so that equal times stay equal.
-            exact = (variable.values + np.timedelta64(5, "us")).astype("datetime64[10us]").astype("datetime64[ns]")
-            dataset[name] = xr.Variable(variable.dims, exact, variable.attrs)
+            times = _rounded_times(variable.values)
+            dataset[name] = xr.Variable(variable.dims, times, variable.attrs)
     return dataset
+
+
+def _rounded_times(times: NDArray[np.datetime64]) -> NDArray[np.datetime64]:
+    """To the nearest 10 microseconds.
+
+    Doubles put a time off by a fraction of a microsecond. With that undone, equal times stay equal.
+    """
+    half_step = np.timedelta64(5, "us")
+    return (times + half_step).astype("datetime64[10us]").astype("datetime64[ns]")

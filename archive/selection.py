@@ -2,61 +2,93 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from archive.catalogue import Entry, current_entries
+from archive.layout import SOUNDINGS, pass_folder
 from archive.netcdf import read_dataset
-from tovs.arrays import Booleans
+from tovs.arrays import Booleans, Floats
+
+# Chosen: a line's last spots come some seconds after the pass's stated end.
+_PASS_TIME_MARGIN = timedelta(seconds=60)
+_DIMENSIONS_OF_ALL_SATELLITES = ("sounding", "pressure")
+
+Box = tuple[float, float, float, float]  # south, north, west and east, in degrees
 
 
 @dataclass(frozen=True)
 class Selection:
+    """Which soundings are wanted. What is left unset does not narrow the choice."""
+
     start: datetime | None = None  # UTC, included
-    end: datetime | None = None  # left out
-    box: tuple[float, float, float, float] | None = None  # south, north, west, east; eastward from west
+    end: datetime | None = None  # UTC, left out
+    box: Box | None = None  # it runs eastward from west, so it may cross the date line
     satellites: tuple[str, ...] = ()
     good: tuple[str, ...] = ()  # such as "temperature", for temperature_qc == 0
 
     def may_include(self, entry: Entry) -> bool:
-        return not (
-            entry.south is None
-            or entry.north is None
-            or (self.satellites and entry.satellite not in self.satellites)
-            or (self.box and (entry.north < self.box[0] or entry.south > self.box[1]))
-            # A line's last spots come some seconds after the pass's stated end.
-            or (self.start and (self.start - datetime.fromisoformat(entry.end)).total_seconds() > 60)
-            or (self.end and (datetime.fromisoformat(entry.start) - self.end).total_seconds() > 60)
-        )
+        """Whether a pass's file is worth opening, judged from the catalogue alone."""
+        if entry.south is None or entry.north is None:
+            return False
+        if self.satellites and entry.satellite not in self.satellites:
+            return False
+        if self.box:
+            south, north, _, _ = self.box
+            if entry.north < south or entry.south > north:
+                return False
+        if self.start and self.start - datetime.fromisoformat(entry.end) > _PASS_TIME_MARGIN:
+            return False
+        return not (self.end and datetime.fromisoformat(entry.start) - self.end > _PASS_TIME_MARGIN)
 
     def includes(self, soundings: xr.Dataset) -> Booleans:
-        time, latitude, longitude = (soundings[name].values for name in ("time", "latitude", "longitude"))
-        chosen = np.ones(len(time), bool)
+        """(sounding,) which of a pass's soundings meet the time, the box and the quality."""
+        time = soundings["time"].values
+        is_chosen = np.ones(len(time), bool)
         if self.start:
-            chosen &= time >= np.datetime64(self.start)
+            is_chosen &= time >= np.datetime64(self.start)
         if self.end:
-            chosen &= time < np.datetime64(self.end)
+            is_chosen &= time < np.datetime64(self.end)
         if self.box:
-            south, north, west, east = self.box
-            width = 360 if east - west >= 360 else (east - west) % 360
-            chosen &= (latitude >= south) & (latitude <= north) & ((longitude - west) % 360 <= width)
+            latitude = soundings["latitude"].values
+            longitude = soundings["longitude"].values
+            is_chosen &= _is_in_box(latitude, longitude, self.box)
         for quantity in self.good:
-            chosen &= soundings[f"{quantity}_qc"].values == 0
-        return chosen
+            is_chosen &= soundings[f"{quantity}_qc"].values == 0
+        return is_chosen
+
+
+def _is_in_box(latitude: Floats, longitude: Floats, box: Box) -> Booleans:
+    south, north, west, east = box
+    width_deg = 360 if east - west >= 360 else (east - west) % 360
+    east_of_edge_deg = (longitude - west) % 360
+    return (latitude >= south) & (latitude <= north) & (east_of_edge_deg <= width_deg)
 
 
 def selected_soundings(root: Path, selection: Selection) -> Iterator[xr.Dataset]:
-    """Pass by pass in time order, with the variables that all satellites share, and each sounding's origin."""
-    for entry in filter(selection.may_include, current_entries(root)):
-        soundings = read_dataset(root / "passes" / entry.name / "soundings.nc")
-        soundings = soundings.drop_dims([dim for dim in soundings.dims if dim not in ("sounding", "pressure")])
-        chosen = soundings.isel(sounding=selection.includes(soundings)).drop_vars("sounding", errors="ignore")
-        count = chosen.sizes["sounding"]
-        if count:
-            origin = {"satellite": entry.satellite, "pass": entry.name, "method": soundings.attrs["method"]}
-            yield chosen.assign(
-                {name: ("sounding", np.full(count, text, object), {"long_name": name}) for name, text in origin.items()}
-            )
+    """The chosen soundings, pass by pass in time order.
+
+    Variables by channel are left out, since satellites differ in them. Each sounding is given its
+    `satellite`, `pass` and `method`.
+    """
+    for entry in current_entries(root):
+        if not selection.may_include(entry):
+            continue
+        soundings = read_dataset(pass_folder(root, entry.name) / SOUNDINGS)
+        own_dimensions = set(soundings.dims).difference(_DIMENSIONS_OF_ALL_SATELLITES)
+        soundings = soundings.drop_dims(own_dimensions)
+        chosen = soundings.isel(sounding=selection.includes(soundings))
+        if chosen.sizes["sounding"]:
+            yield _with_origin(chosen.drop_vars("sounding", errors="ignore"), entry)
+
+
+def _with_origin(soundings: xr.Dataset, entry: Entry) -> xr.Dataset:
+    origin = {"satellite": entry.satellite, "pass": entry.name, "method": soundings.attrs["method"]}
+    variables = {}
+    for name, text in origin.items():
+        texts = np.full(soundings.sizes["sounding"], text, object)
+        variables[name] = ("sounding", texts, {"long_name": name})
+    return soundings.assign(variables)

@@ -13,7 +13,11 @@ PARTIAL_SUFFIX = ".partial"
 
 @contextmanager
 def written_whole(target: Path) -> Iterator[Path]:
-    """A hidden path beside `target` to write to. It takes the target's name once the block has ended well."""
+    """A hidden path beside `target` to write to.
+
+    It takes the target's name once the block has ended well. Otherwise it is removed, and any
+    earlier target stays as it was.
+    """
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(f".{target.name}.{secrets.token_hex(4)}{PARTIAL_SUFFIX}")
     try:
@@ -27,26 +31,33 @@ def written_whole(target: Path) -> Iterator[Path]:
 
 
 def write_text(target: Path, text: str) -> None:
+    """Write UTF-8, with the line ends as they are in `text`."""
     with written_whole(target) as partial:
         partial.write_text(text, encoding="utf-8", newline="")
 
 
 def write_json(target: Path, content: Any) -> None:
-    write_text(target, json.dumps(content, indent=1, default=_plain) + "\n")
+    """Write indented JSON. `content` may hold numpy's numbers and arrays, times and paths."""
+    write_text(target, json.dumps(content, indent=1, default=_json_value) + "\n")
 
 
 def as_json(value: Any) -> Any:
-    """The value as it would come back from a JSON file."""
-    return json.loads(json.dumps(value, default=_plain))
+    """The value as it would come back from a JSON file, so that it compares with a stored one."""
+    return json.loads(json.dumps(value, default=_json_value))
 
 
-def _plain(value: Any) -> Any:
-    """numpy's numbers and arrays as Python's; times and paths as text."""
-    is_time = getattr(getattr(value, "dtype", None), "kind", "") == "M"
-    return value.tolist() if hasattr(value, "tolist") and not is_time else str(value)
+def _json_value(value: Any) -> Any:
+    """numpy's numbers and arrays as Python's; times and paths as text.
+
+    numpy's types are told by their attributes, because an idle run must not import numpy.
+    """
+    is_numpy_time = hasattr(value, "dtype") and value.dtype.kind == "M"
+    if hasattr(value, "tolist") and not is_numpy_time:
+        return value.tolist()
+    return str(value)
 
 
 def remove_partial_files(folder: Path) -> None:
-    """Clear what a killed run left. Only for a caller that holds the lock."""
+    """Clear what a killed run left under `folder`. Only for a caller that holds the lock."""
     for partial in folder.rglob(f".*{PARTIAL_SUFFIX}"):
         partial.unlink(missing_ok=True)

@@ -7,6 +7,7 @@ from jobs.runner.process import tune_process
 
 
 def start() -> int:
+    """Run the command line in a process of its own, and give the exit status."""
     tune_process()
     return main()
 

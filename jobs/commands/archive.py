@@ -1,16 +1,16 @@
-"""`tovs archive`."""
+"""`tovs archive`: select soundings, verify checksums, rebuild the catalogue, and prune."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from archive.catalogue import CATALOGUE
 from archive.layout import check_output_folder
 from archive.locks import locked
-from archive.upkeep import distrust, prune, verify
+from archive.upkeep import forget_fingerprints, prune, verify
 from jobs.commands.arguments import utc_time
-from jobs.runner.housekeeping import update_catalogue
+from jobs.runner.housekeeping import pruning_report, update_catalogue
 from jobs.runner.log import count_of, printable
 from tovs.errors import InputError, UsageError
 from tovs.satellites import satellite_named
@@ -18,98 +18,153 @@ from tovs.satellites import satellite_named
 if TYPE_CHECKING:
     import xarray as xr
 
-_QUANTITIES = ("temperature", "moisture", "surface", "ozone", "clear")
+    from archive.selection import Selection
+
+# Each has a quality flag <quantity>_qc in soundings.nc.
+_CHECKED_QUANTITIES = ("temperature", "moisture", "surface", "ozone", "clear")
+
+_Action = Callable[[Path, argparse.Namespace], int]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(metavar="ACTION", required=True)
-    parsers = {}
-    for name, action in {"select": _select, "verify": _verify, "rebuild": _rebuild, "prune": _prune}.items():
-        parsers[name] = actions.add_parser(name, help=action.__doc__, description=action.__doc__, allow_abbrev=False)
-        parsers[name].add_argument("root", type=Path, metavar="DIR", help="the --out folder of run or chain")
-        parsers[name].set_defaults(action=action)
-    select = parsers["select"].add_argument
-    select("--out", type=Path, required=True, metavar="FILE", help="ending in .nc or .csv")
-    select("--start", type=utc_time, metavar="TIME", help="from this time on, UTC")
-    select("--end", type=utc_time, metavar="TIME", help="before this time")
-    select("--box", type=float, nargs=4, metavar=("SOUTH", "NORTH", "WEST", "EAST"), help="may cross the date line")
-    select("--satellite", nargs="+", default=[], metavar="NAME")
-    select(
-        "--good",
-        nargs="+",
-        default=[],
-        choices=_QUANTITIES,
-        metavar="QUANTITY",
-        help=f"only where these passed their checks: {', '.join(_QUANTITIES)}",
+
+    def add_action(name: str, action: _Action, purpose: str) -> argparse.ArgumentParser:
+        subparser = actions.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        subparser.add_argument(
+            "root", type=Path, metavar="DIR", help="the --out folder of run or chain"
+        )
+        subparser.set_defaults(action=action)
+        return subparser
+
+    select_parser = add_action(
+        "select",
+        _select,
+        "write the soundings of a time, a box, a satellite or a quality to netCDF or CSV",
     )
-    parsers["prune"].add_argument(
+    _add_selection_options(select_parser)
+    add_action("verify", _verify, "read every stored file, and compare it with its checksum")
+    add_action("rebuild", _rebuild, "make the catalogue and the index page again from the files")
+    prune_parser = add_action(
+        "prune",
+        _prune,
+        "remove old intermediate files; a rerun that needs them decodes the recording again",
+    )
+    prune_parser.add_argument(
         "--keep-intermediate", type=float, required=True, metavar="DAYS", help="spare younger files"
     )
 
 
+def _add_selection_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="FILE", help="ending in .nc or .csv"
+    )
+    parser.add_argument("--start", type=utc_time, metavar="TIME", help="from this time on, UTC")
+    parser.add_argument("--end", type=utc_time, metavar="TIME", help="before this time")
+    parser.add_argument(
+        "--box",
+        type=float,
+        nargs=4,
+        metavar=("SOUTH", "NORTH", "WEST", "EAST"),
+        help="may cross the date line",
+    )
+    parser.add_argument("--satellite", nargs="+", default=[], metavar="NAME")
+    parser.add_argument(
+        "--good",
+        nargs="+",
+        default=[],
+        choices=_CHECKED_QUANTITIES,
+        metavar="QUANTITY",
+        help=f"only where these passed their checks: {', '.join(_CHECKED_QUANTITIES)}",
+    )
+
+
 def run(arguments: argparse.Namespace) -> int:
-    return int(arguments.action(check_output_folder(arguments.root), arguments))
+    action: _Action = arguments.action
+    return action(check_output_folder(arguments.root), arguments)
 
 
 def _select(root: Path, arguments: argparse.Namespace) -> int:
-    """write the soundings of a time, a box, a satellite or a quality to netCDF or CSV"""
-    from archive.selection import Selection, selected_soundings
+    from archive.selection import selected_soundings
+    from jobs.files.exports import write_soundings_csv, write_soundings_netcdf
 
-    out, box = arguments.out, arguments.box
+    out = arguments.out
     if out.suffix not in (".nc", ".csv"):
         raise UsageError("Its format is not known", "End the name in .nc or .csv", out)
     if out.resolve().is_relative_to(root / "passes"):
         raise UsageError("It lies among the passes", "Write the selection elsewhere", out)
-    if box and not (-90 <= box[0] <= box[1] <= 90 and all(-180 <= edge <= 360 for edge in box[2:])):
-        raise UsageError(f"--box cannot be {box}", "Give south, north (-90 to 90), west and east (-180 to 360)")
-    satellites = tuple(satellite_named(name).name for name in arguments.satellite)
-    selection = Selection(arguments.start, arguments.end, box and tuple(box), satellites, tuple(arguments.good))
-    counts: list[int] = []
+    selection = _selection_from(arguments)
+    counts_by_pass: list[int] = []
 
-    def counted() -> Iterator["xr.Dataset"]:
-        for part in selected_soundings(root, selection):
-            counts.append(part.sizes["sounding"])
-            yield part
-        if not counts:
-            raise InputError("No sounding meets the selection", "Widen it; `tovs status` lists the passes", root)
+    def counted_soundings() -> Iterator["xr.Dataset"]:
+        for soundings in selected_soundings(root, selection):
+            counts_by_pass.append(soundings.sizes["sounding"])
+            yield soundings
+        if not counts_by_pass:  # raised while the file is being written, so that none is left
+            remedy = "Widen it; `tovs status` lists the passes"
+            raise InputError("No sounding meets the selection", remedy, root)
 
-    from jobs.files.exports import write_soundings_csv, write_soundings_netcdf
-
-    (write_soundings_csv if out.suffix == ".csv" else write_soundings_netcdf)(out, counted())
-    print(f"Wrote {count_of(sum(counts), 'sounding')} of {count_of(len(counts), 'pass')} to {out}")
+    if out.suffix == ".csv":
+        write_soundings_csv(out, counted_soundings())
+    else:
+        write_soundings_netcdf(out, counted_soundings())
+    soundings = count_of(sum(counts_by_pass), "sounding")
+    passes = count_of(len(counts_by_pass), "pass")
+    print(f"Wrote {soundings} of {passes} to {out}")
     return 0
 
 
+def _selection_from(arguments: argparse.Namespace) -> "Selection":
+    from archive.selection import Selection
+
+    box = None
+    if arguments.box:
+        south, north, west, east = arguments.box
+        if not (-90 <= south <= north <= 90 and -180 <= west <= 360 and -180 <= east <= 360):
+            remedy = "Give south, north (-90 to 90), west and east (-180 to 360)"
+            raise UsageError(f"--box cannot be {arguments.box}", remedy)
+        box = (south, north, west, east)
+    return Selection(
+        start=arguments.start,
+        end=arguments.end,
+        box=box,
+        satellites=tuple(satellite_named(name).name for name in arguments.satellite),
+        good=tuple(arguments.good),
+    )
+
+
 def _verify(root: Path, arguments: argparse.Namespace) -> int:
-    """read every stored file, and compare it with its checksum"""
-    count, bad = 0, set()
+    file_count = 0
+    bad_files = set()
     with locked(root):
         for file, fault in verify(root):
-            count += 1
+            file_count += 1
             if fault:
-                bad.add(file)
+                bad_files.add(file)
                 print(printable(f"{file}: {fault}"))
-        if bad:
-            distrust(root, bad)
-    remedy = " Restore them from a backup, or run the passes again to make them anew." if bad else ""
-    print(f"{count_of(count, 'file')} checked, {len(bad)} bad.{remedy}")
-    return 1 if bad else 0
+        if bad_files:
+            forget_fingerprints(root, bad_files)
+    summary = f"{count_of(file_count, 'file')} checked, {len(bad_files)} bad."
+    if bad_files:
+        summary += " Restore them from a backup, or run the passes again to make them anew."
+    print(summary)
+    return 1 if bad_files else 0
 
 
 def _rebuild(root: Path, arguments: argparse.Namespace) -> int:
-    """make the catalogue and the index page again from the files"""
     with locked(root):
-        for suffix in ("", "-journal"):
-            (root / f"{CATALOGUE}{suffix}").unlink(missing_ok=True)
-        print(f"The catalogue lists {count_of(update_catalogue(root, with_index=True, always=True), 'pass')}")
+        (root / CATALOGUE).unlink(missing_ok=True)
+        (root / f"{CATALOGUE}-journal").unlink(missing_ok=True)  # SQLite's, after a kill
+        pass_count = update_catalogue(root, with_index=True, always=True)
+    print(f"The catalogue lists {count_of(pass_count, 'pass')}")
     return 0
 
 
 def _prune(root: Path, arguments: argparse.Namespace) -> int:
-    """remove old intermediate files; a rerun that needs them decodes the recording again"""
-    if not arguments.keep_intermediate >= 0:
-        raise UsageError(f"--keep-intermediate cannot be {arguments.keep_intermediate}", "Give 0 or more days")
+    keep_days = arguments.keep_intermediate
+    if not keep_days >= 0:  # NaN is refused too
+        raise UsageError(f"--keep-intermediate cannot be {keep_days}", "Give 0 or more days")
     with locked(root):
-        passes, size_bytes = prune(root, arguments.keep_intermediate)
-    print(f"Removed {size_bytes / 1e6:.0f} MB of intermediate files from {count_of(passes, 'pass')}")
+        pass_count, freed_bytes = prune(root, keep_days)
+    print(pruning_report(pass_count, freed_bytes))
     return 0

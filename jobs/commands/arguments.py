@@ -5,8 +5,12 @@ from datetime import UTC, datetime
 
 
 def utc_time(text: str) -> datetime:
+    """An ISO 8601 time as UTC, with no zone attached. One that names no zone is UTC already."""
     try:
         time = datetime.fromisoformat(text)
     except ValueError:
-        raise argparse.ArgumentTypeError("give a time such as 2003-04-05 or 2003-04-05T12:00") from None
-    return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
+        remedy = "give a time such as 2003-04-05 or 2003-04-05T12:00"
+        raise argparse.ArgumentTypeError(remedy) from None
+    if time.tzinfo is None:
+        return time
+    return time.astimezone(UTC).replace(tzinfo=None)

@@ -1,4 +1,8 @@
-"""The `tovs` command. Only the module of the command that is called gets imported."""
+"""The `tovs` command.
+
+Each of its commands is a module of this package, with `add_arguments(parser)` and `run(arguments)`,
+which gives the exit status. Only the module of the command that is called gets imported.
+"""
 
 import argparse
 import importlib
@@ -8,6 +12,8 @@ from collections.abc import Sequence
 
 from tovs import __version__
 from tovs.errors import TovsError, UsageError
+
+_STATUS_AFTER_INTERRUPT = 130  # as shells give it: 128 and the number of SIGINT
 
 COMMANDS = {
     "demo": "simulate a pass and run the whole chain on it",
@@ -30,14 +36,18 @@ COMMANDS = {
 def _parse(words: Sequence[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="tovs",
-        description="Soundings, sea temperatures, clouds and WMO bulletins from recorded NOAA HRPT passes.",
+        description=(
+            "Soundings, sea temperatures, clouds and WMO bulletins from recorded NOAA HRPT passes."
+        ),
         epilog="Exit status: 0 all done; 1 an input failed; 2 a wrong call. Try: tovs demo",
     )
     parser.add_argument("--version", action="version", version=f"tovs {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, purpose in COMMANDS.items():
         # No abbreviations: a later option could make a script's abbreviation ambiguous.
-        command = commands.add_parser(name, help=purpose, description=f"tovs {name}: {purpose}.", allow_abbrev=False)
+        command = commands.add_parser(
+            name, help=purpose, description=f"tovs {name}: {purpose}.", allow_abbrev=False
+        )
         if words and words[0] == name:
             module = importlib.import_module(f"jobs.commands.{name.replace('-', '_')}")
             module.add_arguments(command)
@@ -46,6 +56,7 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
 
 
 def main(words: Sequence[str] | None = None) -> int:
+    """Run a command line, by default this process's, and give its exit status."""
     try:
         arguments = _parse(sys.argv[1:] if words is None else words)
         status = int(arguments.run_command(arguments))
@@ -54,6 +65,7 @@ def main(words: Sequence[str] | None = None) -> int:
         print(f"tovs: {error}", file=sys.stderr)
         return 2 if isinstance(error, UsageError) else 1
     except BrokenPipeError:  # as in `tovs sondes ... | head`
+        # Else Python fails once more, when it flushes the output at its exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except OSError as error:
@@ -61,5 +73,5 @@ def main(words: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         print("tovs: Stopped. Run the same command again to go on.", file=sys.stderr)
-        return 130
+        return _STATUS_AFTER_INTERRUPT
     return status

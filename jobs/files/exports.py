@@ -1,6 +1,10 @@
-"""Selected soundings in one file, written pass by pass so that memory does not grow."""
+"""Selected soundings in one file, written pass by pass so that memory does not grow.
+
+Both writers take the datasets of `archive.selection.selected_soundings`, one for each pass.
+"""
 
 import csv
+import math
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -10,49 +14,58 @@ import xarray as xr
 from archive.netcdf import appended_datasets
 from archive.whole_files import written_whole
 from coding.tables import as_text
+from tovs.instruments import INSTRUMENTS
+
+# Only some satellites and methods have the variables that begin so.
+_INSTRUMENT_PREFIXES = (*(f"{key}_" for key in INSTRUMENTS), "microwave_")
+_FIRST_COLUMNS = ("time", "latitude", "longitude", "satellite", "pass", "method")
 
 
-def _in_common(parts: Iterable[xr.Dataset]) -> Iterable[xr.Dataset]:
-    """Less the variables that only some satellites and methods have."""
-    for part in parts:
-        own = [
-            name
-            for name in map(str, part.data_vars)
-            if name.startswith(("hirs_", "msu_", "ssu_", "amsua_", "avhrr_", "microwave_"))
-        ]
-        yield part.drop_vars(own)
-
-
-def write_soundings_netcdf(target: Path, parts: Iterable[xr.Dataset]) -> None:
+def write_soundings_netcdf(target: Path, passes: Iterable[xr.Dataset]) -> None:
+    """One file like soundings.nc, with the variables that all passes share."""
     with appended_datasets(target, "sounding", {"title": "Selected soundings"}) as append:
-        for part in _in_common(parts):
-            append(part)
+        for soundings in passes:
+            append(_shared_variables(soundings))
 
 
-def write_soundings_csv(target: Path, parts: Iterable[xr.Dataset]) -> None:
+def write_soundings_csv(target: Path, passes: Iterable[xr.Dataset]) -> None:
     """A row for each sounding, with a column for each level of each profile."""
     with written_whole(target) as partial, partial.open("w", encoding="utf-8", newline="") as file:
-        writer, names = csv.writer(file), list[str]()
-        for part in _in_common(parts):
-            columns = _columns(part)
-            if not names:
-                names = list(columns)
-                writer.writerow(names)
-            writer.writerows(zip(*(columns[name] for name in names), strict=True))
+        writer = csv.writer(file)
+        headings: list[str] = []
+        for soundings in passes:
+            cells_by_heading = _columns(_shared_variables(soundings))
+            if not headings:
+                headings = list(cells_by_heading)
+                writer.writerow(headings)
+            columns = [cells_by_heading[heading] for heading in headings]
+            rows = zip(*columns, strict=True)
+            writer.writerows(rows)
 
 
-def _columns(part: xr.Dataset) -> dict[str, list[str]]:
+def _shared_variables(soundings: xr.Dataset) -> xr.Dataset:
+    names = [str(name) for name in soundings.data_vars]
+    return soundings.drop_vars([name for name in names if name.startswith(_INSTRUMENT_PREFIXES)])
+
+
+def _columns(soundings: xr.Dataset) -> dict[str, list[str]]:
+    """The cells under each heading."""
+    other_names = [str(name) for name in soundings.data_vars if name not in _FIRST_COLUMNS]
     columns = {}
-    for name in dict.fromkeys(
-        ["time", "latitude", "longitude", "satellite", "pass", "method", *map(str, part.data_vars)]
-    ):
-        values = part[name].values
-        if values.dtype.kind == "M":
+    for name in (*_FIRST_COLUMNS, *other_names):
+        values = soundings[name].values
+        if np.issubdtype(values.dtype, np.datetime64):
             columns[name] = [f"{time}Z" for time in np.datetime_as_string(values, "s")]
-        elif values.dtype.kind in "OU":
-            columns[name] = list(map(as_text, values))
+        elif values.dtype.kind in "OU":  # text
+            columns[name] = [as_text(text) for text in values]
+        elif values.ndim == 1:
+            columns[name] = _number_cells(values.tolist())
         else:
-            headings = [f"{name}_{hpa:g}hPa" for hpa in part["pressure"].values] if values.ndim > 1 else [name]
-            for heading, column in zip(headings, values.reshape(len(values), -1).T.tolist(), strict=True):
-                columns[heading] = [f"{value:.7g}" if value == value else "" for value in column]
+            for level_hpa, at_level in zip(soundings["pressure"].values, values.T, strict=True):
+                columns[f"{name}_{level_hpa:g}hPa"] = _number_cells(at_level.tolist())
     return columns
+
+
+def _number_cells(numbers: list[float]) -> list[str]:
+    """Seven digits are what single precision holds. A missing value is an empty cell."""
+    return ["" if math.isnan(number) else f"{number:.7g}" for number in numbers]

@@ -4,82 +4,146 @@ import importlib
 import os
 import time
 import traceback
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from archive.layout import LEDGER
 from archive.ledger import JobRecord, Ledger
 from jobs.runner.claims import AlreadyDecodedError
-from jobs.runner.context import Context, Outcome
+from jobs.runner.context import Context
+from jobs.runner.outcomes import Outcome, State
 from jobs.runner.task import Task
 from tovs.errors import InputError, TovsError, UsageError
 
 
 def execute(
-    context: Context, ledger: Ledger, task: Task, subject: str, signature: list[Any], *arguments: Any
+    context: Context,
+    ledger: Ledger,
+    task: Task,
+    *,
+    subject: str,
+    signature: list[Any],
+    arguments: Sequence[Any],
 ) -> Outcome:
-    """Call `jobs.<job>.run(task, *arguments)`. It runs again when `signature` changes.
+    """Call `jobs.<job>.run(task, *arguments)`, and enter what it read and wrote in the ledger.
 
-    A failure that the inputs caused is entered, so it is not retried. One of the machine's (a full disk) is not.
+    `signature` is what the job depends on besides files and settings. `subject` is for the log.
+    A failure that the inputs caused is entered, so that it is not tried again. One of the
+    machine's, such as a full disk, is not entered.
     """
-    wall_s, cpu_s = time.monotonic(), time.process_time()
-    failure: TovsError | None = None
+    start_wall_s = time.monotonic()
+    start_cpu_s = time.process_time()
     try:
-        try:
-            importlib.import_module(f"jobs.{task.job}").run(task, *arguments)
-        except AlreadyDecodedError as twin:
-            task.note(f"It has the same content as {task.outside(twin.original)}, and is left out")
-        except (InputError, UsageError) as error:
-            failure = error
-        except (TovsError, OSError, MemoryError):
-            raise
-        except Exception as error:
-            failure = _own_fault(error)
-        _enter(context, ledger, task, signature, failure, time.process_time() - cpu_s)
+        failure = _call_job(task, arguments)
+        cpu_s = time.process_time() - start_cpu_s
+        _enter(context, ledger, task, signature, failure, cpu_s)
     except TovsError as error:
         failure = error
     except OSError as error:
         failure = TovsError.from_system(error)
     except MemoryError:
         failure = TovsError("The memory ran out", "Run again with fewer --workers")
-    notes = dict.fromkeys(note for part in (task, *task.passes) for note in part.notes)
-    state: Any = "failed" if failure else "ran"
-    return Outcome(subject, task.job, state, str(failure or ""), tuple(notes), time.monotonic() - wall_s)
+
+    notes = list(task.notes)
+    for pass_task in task.passes:
+        notes += pass_task.notes
+    return Outcome(
+        subject=subject,
+        job=task.job,
+        state=State.FAILED if failure else State.RAN,
+        detail=str(failure or ""),
+        notes=tuple(dict.fromkeys(notes)),
+        wall_s=time.monotonic() - start_wall_s,
+    )
 
 
-def _own_fault(error: Exception) -> TovsError:
+def _call_job(task: Task, arguments: Sequence[Any]) -> TovsError | None:
+    """Give a failure that the same inputs would cause again. Raise any other."""
+    try:
+        importlib.import_module(f"jobs.{task.job}").run(task, *arguments)
+    except AlreadyDecodedError as duplicate:
+        original = task.outside(duplicate.original)
+        task.note(f"It has the same content as {original}, and is left out")
+    except (InputError, UsageError) as error:
+        return error
+    except (TovsError, OSError, MemoryError):
+        raise
+    except Exception as error:
+        return _fault_in_tovs(error)
+    return None
+
+
+def _fault_in_tovs(error: Exception) -> TovsError:
+    """An unforeseen error as one line, which says where it arose."""
     if os.environ.get("TOVS_DEBUG"):
         traceback.print_exception(error)
-    where = traceback.extract_tb(error.__traceback__)[-1]
-    cause = f"A fault in tovs stopped it ({type(error).__name__}: {error}; {Path(where.filename).name}:{where.lineno})"
-    return TovsError(" ".join(cause.split()), "Please report it, with the output of a run with TOVS_DEBUG=1")
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    place = f"{Path(frame.filename).name}:{frame.lineno}"
+    cause = f"A fault in tovs stopped it ({type(error).__name__}: {error}; {place})"
+    remedy = "Please report it, with the output of a run with TOVS_DEBUG=1"
+    return TovsError(" ".join(cause.split()), remedy)
 
 
 def _enter(
-    context: Context, ledger: Ledger, task: Task, signature: list[Any], failure: TovsError | None, cpu_s: float
+    context: Context,
+    ledger: Ledger,
+    task: Task,
+    signature: list[Any],
+    failure: TovsError | None,
+    cpu_s: float,
 ) -> None:
-    prints, before = ledger.prints, ledger.jobs.get(task.job)
-    outputs = {key: digest for key in map(prints.key, task.outputs) if (digest := prints.digest(key))}
-    former = {key: digest for key, digest in (before["outputs"] if before else {}).items() if key not in outputs}
+    """Save the job's record. A decoding is also entered in the ledger of each pass it gave."""
+    outputs = _output_checksums(ledger, task)
+    leftovers = _leftover_outputs(ledger, task.job, outputs)
     if failure:
-        outputs |= former  # a mistaken rerun must not cost the user the earlier results
+        outputs |= leftovers  # a mistaken rerun must not cost the user the earlier results
     else:
-        for key, digest in former.items():
-            if prints.digest(key) == digest:  # else it is now another job's, or the user's
-                Path(prints.path(key)).unlink()
-    where = f"{failure.path}: " if failure and failure.path else ""
+        _remove_unaltered(ledger, leftovers)
     ledger.jobs[task.job] = JobRecord(
         code=context.code,
         arguments=signature,
         uses=task.uses,
         outputs=outputs,
         notes=[[note.text, note.remedy] for note in task.notes],
-        failure=[where + failure.cause, failure.remedy] if failure else None,
+        failure=_cause_and_remedy(failure) if failure else None,
         cpu_s=round(cpu_s, 3),
     )
-    for part in task.passes if not failure else ():
-        part.notes = [*task.notes, *part.notes]
-        _enter(context, context.ledger(part.folder / LEDGER), part, [], None, cpu_s / len(task.passes))
     if not failure:
-        ledger.passes = [part.folder.name for part in task.passes]
+        for pass_task in task.passes:
+            pass_task.notes = task.notes + pass_task.notes
+            pass_ledger = context.ledger(pass_task.folder / LEDGER)
+            share_s = cpu_s / len(task.passes)
+            _enter(context, pass_ledger, pass_task, signature=[], failure=None, cpu_s=share_s)
+        ledger.passes = [pass_task.folder.name for pass_task in task.passes]
     ledger.save()
+
+
+def _output_checksums(ledger: Ledger, task: Task) -> dict[str, str]:
+    """Of the files that the job declared and did write, as key: checksum."""
+    outputs = {}
+    for path in task.outputs:
+        key = ledger.fingerprints.key(path)
+        if checksum := ledger.fingerprints.checksum(key):
+            outputs[key] = checksum
+    return outputs
+
+
+def _leftover_outputs(ledger: Ledger, job: str, outputs: dict[str, str]) -> dict[str, str]:
+    """The files that the job's last run wrote and this one did not, as key: checksum."""
+    if job not in ledger.jobs:
+        return {}
+    earlier = ledger.jobs[job]["outputs"]
+    return {key: checksum for key, checksum in earlier.items() if key not in outputs}
+
+
+def _remove_unaltered(ledger: Ledger, files: dict[str, str]) -> None:
+    """A file that was altered since has become another job's, or the user's."""
+    for key, checksum in files.items():
+        if ledger.fingerprints.checksum(key) == checksum:
+            ledger.fingerprints.path(key).unlink()
+
+
+def _cause_and_remedy(failure: TovsError) -> list[str]:
+    cause = f"{failure.path}: {failure.cause}" if failure.path else failure.cause
+    return [cause, failure.remedy]

@@ -1,71 +1,110 @@
-"""What follows the jobs of a run: retention, the ten-day means, the catalogue, the index page and the bulletins."""
+"""What follows the jobs of a run: pruning, ten-day means, catalogue, index page and TBUS copies."""
 
 from pathlib import Path
 
-from archive.catalogue import current_entries, store_entries, stored_entries
-from archive.fingerprints import listing_digest
+from archive.catalogue import Entry, current_entries, store_entries, stored_entries
+from archive.fingerprints import listing_checksum
 from archive.upkeep import prune
 from archive.whole_files import write_text
 from jobs.means import update_means
-from jobs.runner.context import Context, Outcome
+from jobs.runner.context import Context
 from jobs.runner.cycles import cycles_in
 from jobs.runner.log import Log, count_of
+from jobs.runner.outcomes import Outcome, State
 from tovs.errors import InputError, TovsError
 from tovs.user_files import files_under
 
+_INDEX_PAGE = "index.html"
+_LENGTH_TO_THE_MINUTE = len("1983-10-20T17:40")
 
-def tidy_up(context: Context, log: Log, with_index: bool) -> None:
+
+def tidy_up(context: Context, log: Log, is_chain: bool) -> None:
+    """Bring up to date what spans the passes. A failure here is logged like a job's."""
     if context.dry_run:
         return
-    root, settings = context.root, context.settings
     try:
-        if settings.keep_intermediate is not None:
-            passes, size_bytes = prune(root, settings.keep_intermediate)
-            if passes:
-                log.say(f"Removed {size_bytes / 1e6:.0f} MB of intermediate files from {count_of(passes, 'pass')}")
-        means = update_means(root) if with_index else []
-        update_catalogue(root, with_index, always=log.has_run_jobs or bool(means))
-        if with_index:
-            _keep_bulletins(root, files_under(settings.orbit))
+        _tidy_up(context, log, is_chain)
     except (TovsError, OSError) as error:
         failure = TovsError.from_system(error) if isinstance(error, OSError) else error
-        log.add([Outcome("the archive", "upkeep", "failed", str(failure))])
+        log.add([Outcome("the archive", "upkeep", State.FAILED, str(failure))])
+
+
+def _tidy_up(context: Context, log: Log, is_chain: bool) -> None:
+    root = context.root
+    keep_days = context.settings.keep_intermediate
+    if keep_days is not None:
+        pass_count, freed_bytes = prune(root, keep_days)
+        if pass_count:
+            log.say(pruning_report(pass_count, freed_bytes))
+    new_means = update_means(root) if is_chain else []
+    update_catalogue(root, with_index=is_chain, always=log.has_run_jobs or bool(new_means))
+    if is_chain:
+        _copy_tbus_bulletins(root, files_under(context.settings.orbit))
+
+
+def pruning_report(pass_count: int, freed_bytes: int) -> str:
+    """The line that tells what `archive.upkeep.prune` did."""
+    passes = count_of(pass_count, "pass")
+    return f"Removed {freed_bytes / 1e6:.0f} MB of intermediate files from {passes}"
 
 
 def update_catalogue(root: Path, with_index: bool, always: bool) -> int:
-    """Gives the number of passes."""
-    entries, index = current_entries(root), root / "index.html"
-    changed = set(entries) != set(stored_entries(root))
-    if (changed or always) if index.exists() else with_index:
-        from jobs.pages.rendering import render
+    """Write the catalogue if a pass has changed, or `always`. Gives the number of passes.
 
-        analyses = cycles_in(root / "analysis")
-        means = sorted(path.name for path in (root / "analysis").glob("*.png"))
-        write_text(index, render("index.html", passes=entries[::-1], analyses=analyses[::-1], pictures=means[::-1]))
-    if changed or always:
+    An index page that exists is written with it. One that does not is made only `with_index`.
+    """
+    entries = current_entries(root)
+    has_changed = set(entries) != set(stored_entries(root))
+    is_due = has_changed or always
+    index_is_due = is_due if (root / _INDEX_PAGE).exists() else with_index
+    if index_is_due:
+        _write_index(root, entries)
+    if is_due:
         store_entries(root, entries)
     return len(entries)
 
 
-def _keep_bulletins(root: Path, files: list[Path]) -> None:
-    """Stations overwrite their TBUS file daily. The copies, orbits/<satellite>/<epoch>.txt, serve as `--orbit`."""
-    marker, listing = root / "orbits" / ".seen", listing_digest(files)
-    if not files or (marker.exists() and marker.read_text() == listing):
+def _write_index(root: Path, entries: list[Entry]) -> None:
+    """The page lists the newest first."""
+    from jobs.pages.rendering import render
+
+    analyses = cycles_in(root / "analysis")
+    pictures = sorted(path.name for path in (root / "analysis").glob("*.png"))
+    page = render(
+        "index.html", passes=entries[::-1], analyses=analyses[::-1], pictures=pictures[::-1]
+    )
+    write_text(root / _INDEX_PAGE, page)
+
+
+def _copy_tbus_bulletins(root: Path, orbit_files: list[Path]) -> None:
+    """Keep each TBUS orbit bulletin, because stations overwrite their file of them daily.
+
+    The copies are orbits/<satellite>/<epoch>.txt, and serve as `--orbit`.
+    """
+    if not orbit_files:
+        return
+    last_listing_file = root / "orbits" / ".seen"
+    listing = listing_checksum(orbit_files)
+    if last_listing_file.exists() and last_listing_file.read_text() == listing:
         return
     from jobs.inputs.orbits import bulletins_in
 
-    for file in files:
+    for file in orbit_files:
         try:
             bulletins = bulletins_in(file)
         except InputError:
             continue  # navigate has told the user
         for satellite, epoch, text in bulletins:
-            _keep(root / "orbits" / satellite, "".join(filter(str.isalnum, epoch[:16])), text)
-    write_text(marker, listing)
+            minute = epoch[:_LENGTH_TO_THE_MINUTE]
+            stem = "".join(letter for letter in minute if letter.isalnum())
+            _copy_bulletin(root / "orbits" / satellite, stem, text)
+    write_text(last_listing_file, listing)
 
 
-def _keep(folder: Path, stem: str, text: str) -> None:
+def _copy_bulletin(folder: Path, stem: str, text: str) -> None:
     """A corrected bulletin has its original's epoch, and is kept beside it."""
-    kept = sorted(folder.glob(f"{stem}*.txt"))
-    if all(path.read_bytes() != text.encode() for path in kept):
-        write_text(folder / (f"{stem}_{len(kept) + 1}.txt" if kept else f"{stem}.txt"), text)
+    copies = sorted(folder.glob(f"{stem}*.txt"))
+    if any(copy.read_bytes() == text.encode() for copy in copies):
+        return
+    name = f"{stem}_{len(copies) + 1}.txt" if copies else f"{stem}.txt"
+    write_text(folder / name, text)

@@ -2,58 +2,75 @@
 
 import sys
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from jobs.runner.context import Outcome
-from jobs.runner.passes import Progress
+from jobs.runner.outcomes import Outcome, Progress, State
 
 
 def printable(text: str) -> str:
-    """One line, whatever a file's name holds."""
+    """The text as one line, with no control characters, whatever a file's name holds."""
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
 def count_of(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 'es' if noun.endswith('s') else 's'}"
+    """As in "1 job", "2 jobs" and "2 passes"."""
+    if number == 1:
+        return f"1 {noun}"
+    ending = "es" if noun.endswith("s") else "s"
+    return f"{number} {noun}{ending}"
 
 
 class Log:
+    """Prints the outcomes of one run as they come, and counts them."""
+
     def __init__(self) -> None:
-        self._began = time.monotonic()
-        self._states: Counter[str] = Counter()
-        self._failed: dict[str, None] = {}
+        self._start_s = time.monotonic()
+        self._job_counts: Counter[State] = Counter()
+        self._failed_subjects: list[str] = []
 
     @property
     def has_run_jobs(self) -> bool:
-        return bool(self._states["ran"] or self._states["failed"])
+        """Whether any job was started, however it ended."""
+        return bool(self._job_counts[State.RAN] or self._job_counts[State.FAILED])
 
-    def say(self, text: str, trouble: bool = False) -> None:
-        stream = sys.stderr if trouble else sys.stdout
+    def say(self, text: str, is_trouble: bool = False) -> None:
+        """Print one line, with the time unless it goes to a terminal. Trouble goes to stderr."""
+        stream = sys.stderr if is_trouble else sys.stdout
         clock = "" if stream.isatty() else time.strftime("%Y-%m-%dT%H:%M:%SZ ", time.gmtime())
         print(clock + printable(text), file=stream, flush=True)
 
     def add(self, outcomes: Iterable[Outcome]) -> None:
-        ran: dict[str, list[Outcome]] = {}
+        """Print the notes and failures, then for each subject one line of the jobs that ran."""
+        ran_by_subject = defaultdict[str, list[Outcome]](list)
         for outcome in outcomes:
-            self._states[outcome.state] += 1
             subject = outcome.subject
-            for note in outcome.notes:
-                self.say(f"{subject}: {'warning: ' if note.remedy else ''}{note}", trouble=bool(note.remedy))
-            if outcome.state == "ran":
-                ran.setdefault(subject, []).append(outcome)
-            elif outcome.state == "would run":
-                print(printable(f"{subject}: {outcome.job} would run: {outcome.detail}"))
+            self._job_counts[outcome.state] += 1
+            self._say_notes(outcome)
+            line = f"{subject}: {outcome.job} {outcome.state}: {outcome.detail}"
+            if outcome.state is State.RAN:
+                ran_by_subject[subject].append(outcome)
+            elif outcome.state is State.WOULD_RUN:
+                print(printable(line))
             else:
-                self.say(f"{subject}: {outcome.job} {outcome.state}: {outcome.detail}", trouble=True)
-                if outcome.state != "out of date":
-                    self._failed[subject] = None
-        for subject, jobs in ran.items():
-            self.say(f"{subject}: ran {', '.join(job.job for job in jobs)} in {sum(job.wall_s for job in jobs):.1f} s")
+                self.say(line, is_trouble=True)
+            if outcome.has_failed:
+                self._failed_subjects.append(subject)
+        for subject, ran in ran_by_subject.items():
+            jobs = ", ".join(outcome.job for outcome in ran)
+            wall_s = sum(outcome.wall_s for outcome in ran)
+            self.say(f"{subject}: ran {jobs} in {wall_s:.1f} s")
+
+    def _say_notes(self, outcome: Outcome) -> None:
+        for note in outcome.notes:
+            if note.remedy:
+                self.say(f"{outcome.subject}: warning: {note}", is_trouble=True)
+            else:
+                self.say(f"{outcome.subject}: {note}")
 
     def follow(self, results: Iterator[Progress], total: int, title: str) -> Iterator[Progress]:
-        """Pass the results on, logging each."""
+        """Pass the results on, logging each, under a bar that counts up to `total`."""
         if total and sys.stdout.isatty():
             from rich.progress import track
 
@@ -62,15 +79,18 @@ class Log:
             self.add(progress.outcomes)
             yield progress
 
-    def close(self, root: Path, passes: int, dry_run: bool) -> int:
+    def close(self, root: Path, pass_count: int, dry_run: bool) -> int:
         """Print the summary, and give the exit status."""
         if dry_run:
-            print(f"{count_of(self._states['would run'], 'job')} would run. Nothing was written.")
+            planned = count_of(self._job_counts[State.WOULD_RUN], "job")
+            print(f"{planned} would run. Nothing was written.")
             return 0
-        done = f"{count_of(self._states['ran'], 'job')} ran" if self._states["ran"] else "No job ran"
-        self.say(
-            f"{done} in {time.monotonic() - self._began:.1f} s, for {count_of(passes, 'pass')} in {root / 'passes'}"
-        )
-        if self._failed:
-            self.say(f"{len(self._failed)} failed: {', '.join(self._failed)}", trouble=True)
-        return 1 if self._failed else 0
+        ran_count = self._job_counts[State.RAN]
+        jobs = count_of(ran_count, "job") if ran_count else "No job"
+        passes = count_of(pass_count, "pass")
+        wall_s = time.monotonic() - self._start_s
+        self.say(f"{jobs} ran in {wall_s:.1f} s, for {passes} in {root / 'passes'}")
+        failed = list(dict.fromkeys(self._failed_subjects))
+        if failed:
+            self.say(f"{len(failed)} failed: {', '.join(failed)}", is_trouble=True)
+        return 1 if failed else 0

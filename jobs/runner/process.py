@@ -1,4 +1,7 @@
-"""What makes a process of our own quick to start and to run. Never for a process that merely imports tovs."""
+"""What makes a process of our own quick to start and to run.
+
+None of this is for a process that merely imports tovs, since it changes the whole interpreter.
+"""
 
 import contextlib
 import gc
@@ -6,29 +9,49 @@ import os
 import sys
 from typing import Any
 
-_DASK = "dask", "distributed"
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # glibc's numbers for them
+_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+_DASK_MODULES = ("dask", "distributed")
+# Chosen: imports make many objects and little garbage, so collecting often only costs time.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
+# The numbers of two parameters of `mallopt`, from glibc's malloc.h.
+_M_TRIM_THRESHOLD = -1
+_M_MMAP_THRESHOLD = -3
+# Chosen: above the arrays of a few megabytes that the jobs make and drop all the time.
+_LARGEST_HEAP_BLOCK_BYTES = 16 * 2**20
+_MOST_FREE_HEAP_BYTES = 64 * 2**20
 
 
 def tune_process() -> None:
+    """Call this before numpy is imported."""
     # The matrices are small, so threads only burn time. Work is shared out by passes.
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+    for variable in _THREAD_VARIABLES:
         os.environ.setdefault(variable, "1")
-    # Where Dask is installed, xarray spends a second importing it, and no array here is Dask's.
-    modules: dict[str, Any] = sys.modules
-    for name in _DASK:
-        modules.setdefault(name, None)
-    gc.set_threshold(100_000)
+    _hide_dask()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     if sys.platform == "linux":
-        import ctypes
+        _keep_freed_memory()
 
-        # Else each array of a few megabytes is handed back to the system, and faulted in again.
-        with contextlib.suppress(OSError, AttributeError):
-            ctypes.CDLL(None).mallopt(_MMAP_THRESHOLD, 16 * 2**20)
-            ctypes.CDLL(None).mallopt(_TRIM_THRESHOLD, 64 * 2**20)
+
+def _hide_dask() -> None:
+    """Where Dask is installed, xarray spends a second importing it, and no array here is Dask's."""
+    modules: dict[str, Any] = sys.modules
+    for name in _DASK_MODULES:
+        modules.setdefault(name, None)  # None makes its import fail
 
 
 def allow_dask() -> None:
-    for name in _DASK:
+    """Let Dask be imported after `tune_process`, for a run that was given a scheduler."""
+    for name in _DASK_MODULES:
         if name in sys.modules and sys.modules[name] is None:
             del sys.modules[name]
+
+
+def _keep_freed_memory() -> None:
+    """Else each array of a few megabytes is handed back to the system, and faulted in again."""
+    import ctypes
+
+    with contextlib.suppress(OSError, AttributeError):  # a C library other than glibc
+        c_library = ctypes.CDLL(None)
+        c_library.mallopt(_M_MMAP_THRESHOLD, _LARGEST_HEAP_BLOCK_BYTES)
+        c_library.mallopt(_M_TRIM_THRESHOLD, _MOST_FREE_HEAP_BYTES)

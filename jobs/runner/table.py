@@ -6,33 +6,42 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Job:
-    name: str  # its code is `jobs.<name>.run`
+    """One of the jobs that follow the decoding of a pass."""
+
+    name: str  # stored in ledgers; its code is `jobs.<name>.run`
     needs: str | None  # it waits while that job has failed
-    products: tuple[str, ...] = ()
+    products: tuple[str, ...] = ()  # the values of --products that call for it
     uses_guess: bool = True  # in a chain, it must wait for the cycle before
 
 
 PASS_JOBS = (
-    Job("calibrate", None, uses_guess=False),
-    Job("navigate", "calibrate", uses_guess=False),
-    Job("align", "navigate", uses_guess=False),
-    Job("imagery", "align", ("imagery",), uses_guess=False),
-    Job("water", "align", ("water",), uses_guess=False),
-    Job("background", "align"),
-    Job("collocate", "background"),
-    Job("clear", "collocate"),
-    Job("retrieve", "clear", ("soundings", "report")),
-    Job("encode", "retrieve", ("bulletins",)),
-    Job("bufr", "retrieve", ("bufr",)),
-    Job("cloud_grid", "retrieve", ("cloud-grid",)),
-    Job("cloud_optics", "retrieve", ("cloud-optics",)),
-    Job("report", None, ("report",)),
+    Job("calibrate", needs=None, uses_guess=False),
+    Job("navigate", needs="calibrate", uses_guess=False),
+    Job("align", needs="navigate", uses_guess=False),
+    Job("imagery", needs="align", products=("imagery",), uses_guess=False),
+    Job("water", needs="align", products=("water",), uses_guess=False),
+    Job("background", needs="align"),
+    Job("collocate", needs="background"),
+    Job("clear", needs="collocate"),
+    Job("retrieve", needs="clear", products=("soundings", "report")),
+    Job("encode", needs="retrieve", products=("bulletins",)),
+    Job("bufr", needs="retrieve", products=("bufr",)),
+    Job("cloud_grid", needs="retrieve", products=("cloud-grid",)),
+    Job("cloud_optics", needs="retrieve", products=("cloud-optics",)),
+    Job("report", needs=None, products=("report",)),  # it also reports on a pass that failed
 )
 
 
 def jobs_for(products: Iterable[str]) -> tuple[Job, ...]:
-    wanted = {job.name for job in PASS_JOBS if set(job.products) & set(products)}
+    """The jobs that make these products, and all that those need, in running order."""
+    wanted = set(products)
+    return jobs_up_to(job.name for job in PASS_JOBS if wanted.intersection(job.products))
+
+
+def jobs_up_to(names: Iterable[str]) -> tuple[Job, ...]:
+    """The jobs with these names, and all that they need, in running order."""
+    needed = set(names)
     for job in reversed(PASS_JOBS):
-        if job.name in wanted and job.needs:
-            wanted.add(job.needs)
-    return tuple(job for job in PASS_JOBS if job.name in wanted)
+        if job.name in needed and job.needs:
+            needed.add(job.needs)
+    return tuple(job for job in PASS_JOBS if job.name in needed)

@@ -1,4 +1,7 @@
-"""A job's only door to files and settings. It records what passes through, so the runner knows when to rerun."""
+"""A job's only door to files and settings.
+
+It records what passes through, so that the runner knows when the job must run again.
+"""
 
 import json
 from collections.abc import Callable, Iterable
@@ -10,69 +13,90 @@ from archive.ledger import Ledger, Lookup, no_uses
 from archive.versions import FORMAT_VERSION, check_format_version
 from archive.whole_files import as_json, write_json, write_text
 from jobs.runner.claims import claim_pass_folder
-from jobs.settings import Settings
+from jobs.runner.lookups import lookup_name
+from jobs.settings import KEY_OF_FIELD, Settings
 from tovs.errors import InputError
 from tovs.notes import Note
 from tovs.satellites import Satellite, satellite_named
 from tovs.user_files import files_under
 
+# An idle run makes tasks too, and must not wait for numpy. So the methods import what they need.
 if TYPE_CHECKING:
     import numpy as np
     import xarray as xr
 
+    from jobs.files.summary import Summary
+
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")
-_FAILED = "the lookup failed"
+_NO_ANSWER = "the lookup failed"  # stored for a lookup that raised; no real answer equals it
 
 
 class _WatchedSettings:
+    """Stands for the settings, and enters each one that is read in `used`, under its key."""
+
     def __init__(self, settings: Settings, used: dict[str, Any]) -> None:
-        self._settings, self._used = settings, used
+        self._settings = settings
+        self._used = used
 
     def __getattr__(self, name: str) -> Any:
         value = getattr(self._settings, name)
-        self._used[name] = as_json(value)
+        self._used[KEY_OF_FIELD[name]] = as_json(value)
         return value
 
 
 class Task:
-    """One run of one job. Names are relative to `folder`: a pass's folder, or DIR for the jobs that span passes."""
+    """One run of one job.
+
+    A file's `name` is its path from `folder`. That is a pass's folder, or for the jobs that span
+    passes, the output folder `root`.
+    """
 
     def __init__(self, job: str, folder: Path, settings: Settings, ledger: Ledger) -> None:
-        self.job, self.root, self.folder = job, ledger.root, folder
+        self.job = job
+        self.root = ledger.root
+        self.folder = folder
         self.uses = no_uses()
         self.outputs: list[Path] = []
         self.notes: list[Note] = []
-        self.passes: list[Task] = []
+        self.passes: list[Task] = []  # of decode: a task for each pass that it found
         self.settings = cast(Settings, _WatchedSettings(settings, self.uses["settings"]))
-        self._plain_settings, self._ledger = settings, ledger
-        self._recordings: tuple[Path, ...] = ()
+        self._unwatched_settings = settings
+        self._ledger = ledger
+        self._recordings: dict[str, str | None] = {}  # of decode, as key: checksum
 
     # The files of earlier jobs
 
     def has(self, name: str) -> bool:
-        """Whether an earlier job wrote this. If that changes, the job reruns."""
-        path = self.folder / name
-        return self._use(path) is not None
+        """Whether an earlier job wrote this file. If that changes, the job runs again."""
+        return self._use(self.folder / name) is not None
 
     def input(self, name: str) -> Path:
+        """The path of an earlier job's file, which must exist."""
+        path = self.folder / name
         if not self.has(name):
-            raise InputError(f"The job {self.job} needs this file", "Run the jobs before it", self.folder / name)
-        return self.folder / name
+            raise InputError(f"The job {self.job} needs this file", "Run the jobs before it", path)
+        return path
 
     def read(self, name: str, variables: list[str] | None = None) -> "xr.Dataset":
+        """An earlier job's netCDF file, or these variables of it, in memory."""
         from archive.netcdf import read_dataset
 
         return read_dataset(self.input(name), variables)
 
     def read_json(self, name: str) -> dict[str, Any]:
-        content: dict[str, Any] = json.loads(self.input(name).read_text(encoding="utf-8"))
-        check_format_version(content.pop("format_version", None), self.folder / name)
+        """What an earlier job gave to `write_json`."""
+        path = self.input(name)
+        content: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+        check_format_version(content.pop("format_version", None), path)
         return content
 
     def earlier_notes(self) -> dict[str, list[Note]]:
         """What each other job of this pass told the user. A failure is its job's last note."""
-        return {job: [Note(*note) for note in notes] for job, notes in told_by_others(self._ledger, self.job).items()}
+        notes_by_job = {}
+        for job, notes in self._ledger.notes_of_other_jobs(self.job).items():
+            notes_by_job[job] = [Note(text, remedy) for text, remedy in notes]
+        return notes_by_job
 
     # The user's files
 
@@ -83,10 +107,8 @@ class Task:
 
     def outside_files(self, paths: Iterable[Path]) -> list[Path]:
         """Declare that the job reads these files and all under these folders, and list them."""
-        paths = list(paths)
-        for path in paths:
-            self._use(path)
-        return files_under(paths)
+        declared = [self.outside(path) for path in paths]
+        return files_under(declared)
 
     def lookup(
         self,
@@ -94,100 +116,117 @@ class Task:
         *arguments: Arguments.args,
         **keywords: Arguments.kwargs,
     ) -> Answer:
-        """Ask `function(task, *arguments)`, and rerun only if its answer changes, whatever it read to give it.
+        """Ask `function(task, *arguments)`. The job runs again only if the answer changes.
 
-        The function is at a module's top level. Its arguments and answer are plain JSON, and it writes nothing.
+        So a folder of orbits may grow without a rerun, while the nearest orbit stays the same.
+        The function must be listed in `jobs.runner.lookups`. Its arguments and its answer are plain
+        JSON, and it writes nothing.
         """
-        inner = Task(self.job, self.folder, self._plain_settings, self._ledger)
-        name = f"{function.__module__}:{function.__name__}"
-        question = Lookup(
-            function=name, arguments=as_json(arguments), keywords=as_json(keywords), answer=_FAILED, uses=inner.uses
+        lookup_task = Task(self.job, self.folder, self._unwatched_settings, self._ledger)
+        lookup = Lookup(
+            function=lookup_name(function),
+            arguments=as_json(arguments),
+            keywords=as_json(keywords),
+            answer=_NO_ANSWER,
+            uses=lookup_task.uses,
         )
-        self.uses["lookups"].append(question)
+        self.uses["lookups"].append(lookup)
         try:
-            question["answer"] = as_json(function(inner, *arguments, **keywords))
+            lookup["answer"] = as_json(function(lookup_task, *arguments, **keywords))
         finally:
-            for note in inner.notes:
+            for note in lookup_task.notes:
                 self.note(note)
-        return cast(Answer, question["answer"])
+        return cast(Answer, lookup["answer"])
 
     # The job's own files
 
     def output(self, name: str) -> Path:
-        """Declare a file that the job writes itself, through `archive.whole_files.written_whole`."""
-        self.outputs.append(self.folder / name)
-        return self.folder / name
+        """Declare a file that the job writes itself, with `archive.whole_files.written_whole`."""
+        path = self.folder / name
+        self.outputs.append(path)
+        return path
 
     def write(self, name: str, dataset: "xr.Dataset") -> None:
+        """Write a netCDF file, with the attributes of `provenance`."""
         from archive.netcdf import write_dataset
 
         write_dataset(self.output(name), dataset.assign_attrs(self.provenance()))
 
     def write_json(self, name: str, content: dict[str, Any]) -> None:
+        """Write a JSON file, with the format version."""
         write_json(self.output(name), {"format_version": FORMAT_VERSION, **content})
 
     def write_text(self, name: str, text: str) -> None:
+        """Write a text file in UTF-8, with the line ends as they are."""
         write_text(self.output(name), text)
 
     def note(self, note: Note | str) -> None:
-        """Tell the user, in the log and the report. A note with a remedy is a warning."""
-        note = Note(note) if isinstance(note, str) else note
+        """Tell the user, once, in the log and the report. A note with a remedy is a warning."""
+        if isinstance(note, str):
+            note = Note(note)
         if note not in self.notes:
             self.notes.append(note)
 
     def provenance(self) -> dict[str, str]:
-        """Global attributes that name the user's files and the settings behind an output, through all earlier jobs."""
+        """Global attributes that name the user's files and the settings behind an output.
+
+        They cover what this job has read so far, and all the earlier jobs that led to it.
+        """
         inputs, settings = self._ledger.origins(self.uses)
-        return {"inputs": json.dumps(inputs, sort_keys=True), "settings": json.dumps(settings, sort_keys=True)}
+        return {
+            "inputs": json.dumps(inputs, sort_keys=True),
+            "settings": json.dumps(settings, sort_keys=True),
+        }
 
     # The pass
 
     def decodes(self, recordings: Iterable[Path]) -> None:
-        self._recordings = tuple(map(self.outside, recordings))
+        """For decode: declare the files of the recording."""
+        for path in recordings:
+            key = self._ledger.fingerprints.key(path)
+            self._recordings[key] = self._use(path)
 
     def for_pass(self, satellite: Satellite, start: "np.datetime64") -> "Task":
         """For decode: the task through which to write one of the recording's passes."""
         minute = str(start.astype("datetime64[m]")).replace("-", "").replace(":", "")
-        taken = {task.folder for task in self.passes}
-        keys = map(self._ledger.prints.key, self._recordings)
-        owners = {key: self.uses["files"][key] for key in keys}
-        folder = claim_pass_folder(self.root, f"{satellite.key}_{minute}", owners, taken)
-        task = Task(self.job, folder, self._plain_settings, self._ledger)
-        task.uses, task.settings = self.uses, self.settings
-        self.passes.append(task)
-        return task
+        folder = claim_pass_folder(
+            self.root,
+            name=f"{satellite.key}_{minute}",
+            recordings=self._recordings,
+            taken={task.folder for task in self.passes},
+        )
+        pass_task = Task(self.job, folder, self._unwatched_settings, self._ledger)
+        # What is read for one pass counts as read by the whole decoding.
+        pass_task.uses = self.uses
+        pass_task.settings = self.settings
+        self.passes.append(pass_task)
+        return pass_task
 
     @cached_property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> "Summary":
         """What decode found: satellite, times, layout, instruments and damage."""
-        return self.read_json("work/pass.json")
+        from jobs.files.summary import read_summary
+
+        return read_summary(self)
 
     @property
     def satellite(self) -> Satellite:
-        return satellite_named(self.summary["satellite"])
+        """The satellite of the pass."""
+        return satellite_named(self.summary.satellite)
 
     @property
     def start(self) -> "np.datetime64":
-        return self._time("start")
+        """When the pass begins, in UTC."""
+        return self.summary.start
 
     @property
     def end(self) -> "np.datetime64":
-        return self._time("end")
-
-    def _time(self, key: str) -> "np.datetime64":
-        import numpy as np
-
-        return np.datetime64(self.summary[key].rstrip("Z"), "ms")
+        """When the pass ends, in UTC."""
+        return self.summary.end
 
     def _use(self, path: Path) -> str | None:
-        key = self._ledger.prints.key(path)
-        digest = self.uses["files"][key] = self._ledger.prints.digest(key)
-        return digest
-
-
-def told_by_others(ledger: Ledger, job: str) -> dict[str, list[list[str]]]:
-    return {
-        name: record["notes"] + ([record["failure"]] if record["failure"] else [])
-        for name, record in ledger.jobs.items()
-        if name != job
-    }
+        """Enter the file as read, and give its checksum, or None if it is not there."""
+        key = self._ledger.fingerprints.key(path)
+        checksum = self._ledger.fingerprints.checksum(key)
+        self.uses["files"][key] = checksum
+        return checksum

@@ -1,23 +1,55 @@
-"""How a setting is declared, once, for the command line and the TOML file alike."""
+"""How a setting is declared, once, for the command line, the TOML file and the ledgers alike."""
 
-from dataclasses import field
-from typing import TypeVar
+from dataclasses import Field, dataclass, field, replace
+from typing import Any, TypeVar
 
 Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """What `option` was told about a setting."""
+
+    key: str
+    help: str
+    metavar: str | tuple[str, ...] | None
+    choices: tuple[str, ...] | None
+    between: tuple[float, float] | None
+    pattern: str | None
 
 
 def option(
     default: Value,
     help: str,
     *,
+    key: str = "",  # TRANSITIONAL default
     metavar: str | tuple[str, ...] | None = None,
     choices: tuple[str, ...] | None = None,
     between: tuple[float, float] | None = None,
     pattern: str | None = None,
 ) -> Value:
-    """A field of a settings class. `max_orbit_age` becomes `--max-orbit-age`, and that key of the TOML file.
+    """A field of a settings class.
 
-    Its annotation says how it is read: bool, int, float, str or Path, a tuple of one of them, or either `| None`.
+    `key` is the setting's name everywhere outside the code: in the TOML file, as a keyword of
+    `jobs.api.Pass`, in ledgers and in the files' `settings` attribute. The key `max_orbit_age` also
+    gives the option `--max-orbit-age`. A released key never changes, whatever the field is called.
+
+    The field's annotation says how it is read: as bool, int, float, str or Path, or as a tuple of
+    one of those, and with `| None` if it may be unset. Each value must be one of `choices`, lie
+    `between` two limits, or match the regular expression `pattern`, where those are given.
     """
-    limits = {"help": help, "metavar": metavar, "choices": choices, "between": between, "pattern": pattern}
-    return field(default=default, metadata=limits)
+    declaration = Declaration(
+        key=key, help=help, metavar=metavar, choices=choices, between=between, pattern=pattern
+    )
+    return field(default=default, metadata={"declaration": declaration})
+
+
+def declaration_of(setting: Field[Any]) -> Declaration:
+    """What was declared for a field that `option` made."""
+    declaration: Declaration = setting.metadata["declaration"]
+    return replace(declaration, key=declaration.key or setting.name)  # TRANSITIONAL
+
+
+def flag_of(key: str) -> str:
+    """The command-line option for a setting's key."""
+    return "--" + key.replace("_", "-")

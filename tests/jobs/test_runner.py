@@ -20,26 +20,40 @@ NIGHTS = "1983-10-20T17:40:00", "1983-10-21T17:30:00", "1983-10-22T17:20:00"
 
 @pytest.fixture(scope="module")
 def nights(simulated):
-    return [simulated(with_imager=False, minutes=3, overhead_time=time, station=(28.0, 150.0)) for time in NIGHTS]
+    return [
+        simulated(with_imager=False, minutes=3, overhead_time=time, station=(28.0, 150.0))
+        for time in NIGHTS
+    ]
 
 
 class Station:
+    """An inbox of three nights, their orbits, and a settings file, as a station would have them."""
+
     def __init__(self, folder, nights):
-        self.inbox, self.out, self.orbits = folder / "inbox", folder / "out", folder / "orbits"
-        for place, name in ((self.inbox, "recording"), (self.orbits, "orbit")):
-            place.mkdir()
-            for night in nights:
-                shutil.copy(getattr(night, name), place)
-        settings = (
-            f"orbit = 'orbits'\nconstants = '{nights[0].constants}'\nproducts ="
-            " 'soundings,bulletins'\nsettle_time = 0\n"
+        self.folder = folder
+        self.inbox = folder / "inbox"
+        self.out = folder / "out"
+        orbits = folder / "orbits"
+        self.inbox.mkdir()
+        orbits.mkdir()
+        for night in nights:
+            shutil.copy(night.recording, self.inbox)
+            shutil.copy(night.orbit, orbits)
+        settings_file = folder / "station.toml"
+        settings_file.write_text(
+            "orbit = 'orbits'\n"
+            f"constants = '{nights[0].constants}'\n"
+            "products = 'soundings,bulletins'\n"
+            "settle_time = 0\n"
         )
-        (folder / "station.toml").write_text(settings)
-        self.words = ["chain", self.inbox, "--out", self.out, "--settings", folder / "station.toml"]
+        self.words = ["chain", self.inbox, "--out", self.out, "--settings", settings_file]
 
     def start(self, *more, **keywords):
-        command = [sys.executable, "-m", "jobs", *map(str, [*self.words, *more])]
-        return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **keywords)
+        words = [str(word) for word in (*self.words, *more)]
+        command = [sys.executable, "-m", "jobs", *words]
+        return subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **keywords
+        )
 
     def run(self, *more, status=0, **keywords):
         process = self.start(*more, **keywords)
@@ -48,11 +62,9 @@ class Station:
         return printed
 
     def assert_same_as(self, other):
-        names = [
-            path.relative_to(other.out)
-            for pattern in ("passes/*/*.nc", "analysis/*.nc", "guess/*.nc")
-            for path in other.out.glob(pattern)
-        ]
+        names = []
+        for pattern in ("passes/*/*.nc", "analysis/*.nc", "guess/*.nc"):
+            names += [path.relative_to(other.out) for path in other.out.glob(pattern)]
         assert len(names) > 15
         for name in names:
             xr.testing.assert_equal(read_dataset(self.out / name), read_dataset(other.out / name))
@@ -74,11 +86,11 @@ def station(tmp_path, nights):
 
 def test_jobs_run_again_only_when_something_changed(station, unbroken, tovs):
     late = sorted(station.inbox.iterdir())[1]
-    late.rename(station.out.with_name("late"))
+    late.rename(station.folder / "late")
     assert "decode would run" in station.run("--dry-run") and not station.out.exists()
     station.run()
     assert "No job ran" in station.run()
-    station.out.with_name("late").rename(late)
+    (station.folder / "late").rename(late)
     station.run()
     station.assert_same_as(unbroken)
     os.utime(late)
@@ -89,7 +101,15 @@ def test_jobs_run_again_only_when_something_changed(station, unbroken, tovs):
     assert "ran navigate" in redone and "decode" not in redone and "calibrate," not in redone
     folder = sorted(station.out.glob("passes/noaa*"))[1]
     assert "guess_19831020T12.nc" in read_dataset(folder / "soundings.nc").first_guess
-    assert "ran encode" in tovs("job", "encode", folder).stdout and folder.name in tovs("status", station.out).stdout
+    assert "ran encode" in tovs("job", "encode", folder).stdout
+    assert folder.name in tovs("status", station.out).stdout
+
+
+def test_an_idle_run_does_not_import_numpy(unbroken):
+    printed = unbroken.run(env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    assert "No job ran" in printed
+    assert "jobs.runner.staleness" in printed
+    assert "numpy" not in printed
 
 
 def test_bad_files_fail_alone_and_are_not_tried_again(station, unbroken):
@@ -97,7 +117,9 @@ def test_bad_files_fail_alone_and_are_not_tried_again(station, unbroken):
     (station.inbox / "noise").write_bytes(random.Random(0).randbytes(50_000))
     with (station.inbox / "growing").open("wb"):
         printed = station.run(status=1)
-        assert "It is empty" in printed and "noise" in printed and "growing: still being written" in printed
+        assert "It is empty" in printed
+        assert "noise" in printed
+        assert "growing: still being written" in printed
         assert "No job ran" in station.run(status=1)
     station.assert_same_as(unbroken)
 
@@ -138,10 +160,13 @@ def test_a_dask_cluster_that_loses_a_worker(station, unbroken):
     from distributed import Client, LocalCluster
 
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        ) as cluster,
         Client(cluster) as client,
     ):
-        pids, process = client.run(os.getpid), station.start("--scheduler", cluster.scheduler_address)
+        pids = client.run(os.getpid)
+        process = station.start("--scheduler", cluster.scheduler_address)
         while not (busy := [worker for worker, tasks in client.processing().items() if tasks]):
             assert process.poll() is None, process.communicate()[0]
             time.sleep(0.05)
@@ -152,81 +177,96 @@ def test_a_dask_cluster_that_loses_a_worker(station, unbroken):
     station.assert_same_as(unbroken)
 
 
-def test_the_archive(unbroken, tovs, tmp_path):
-    root = shutil.copytree(unbroken.out, tmp_path / "copy")
-    (root / "catalogue.sqlite").write_bytes(b"spoilt")
-    assert (
-        "3 passes" in tovs("archive", "rebuild", root).stdout and "noaa07_19831021" in (root / "index.html").read_text()
-    )
-    choice = "--start", "1983-10-21", "--box", 25, 30, 140, 155, "--satellite", "noaa7", "--good", "temperature"
-    for name in ("chosen.csv", "chosen.nc"):
-        assert "of 2 passes" in tovs("archive", "select", root, *choice, "--out", tmp_path / name).stdout
-    table, chosen = pd.read_csv(tmp_path / "chosen.csv"), read_dataset(tmp_path / "chosen.nc")
-    np.testing.assert_allclose(table.air_temperature_500hPa, chosen.air_temperature.sel(pressure=500), atol=1e-3)
-    assert table.latitude.between(25, 30).all() and len(list(root.glob("orbits/*/*.txt"))) == 3
-    assert (
-        tovs(
-            "analyse", root, "--field", "air_temperature", "--pressure", 500, "--out", tmp_path / "field.nc"
-        ).returncode
-        == 0
-    )
-    field = read_dataset(tmp_path / "field.nc").air_temperature.interp(
-        latitude=chosen.latitude, longitude=chosen.longitude
-    )
-    assert abs(field - chosen.air_temperature.sel(pressure=500)).mean() < 1
+@pytest.fixture
+def root(unbroken, tmp_path):
+    """A copy of a finished chain's results, which a test may spoil."""
+    return shutil.copytree(unbroken.out, tmp_path / "copy")
 
+
+def test_a_spoilt_catalogue_is_rebuilt(root, tovs):
+    (root / "catalogue.sqlite").write_bytes(b"spoilt")
+    assert "3 passes" in tovs("archive", "rebuild", root).stdout
+    assert "noaa07_19831021" in (root / "index.html").read_text()
+
+
+def test_each_nights_orbit_bulletin_is_kept(unbroken):
+    assert len(list(unbroken.out.glob("orbits/*/*.txt"))) == 3
+
+
+def test_a_selection_agrees_with_itself_and_with_an_analysis(root, tovs, tmp_path):
+    choice = ["--start", "1983-10-21", "--box", 25, 30, 140, 155]
+    choice += ["--satellite", "noaa7", "--good", "temperature"]
+    for name in ("chosen.csv", "chosen.nc"):
+        finished = tovs("archive", "select", root, *choice, "--out", tmp_path / name)
+        assert "of 2 passes" in finished.stdout
+    table = pd.read_csv(tmp_path / "chosen.csv")
+    chosen = read_dataset(tmp_path / "chosen.nc")
+    chosen_k = chosen.air_temperature.sel(pressure=500)
+    np.testing.assert_allclose(table.air_temperature_500hPa, chosen_k, atol=1e-3)
+    assert table.latitude.between(25, 30).all()
+
+    options = ["--field", "air_temperature", "--pressure", 500, "--out", tmp_path / "field.nc"]
+    assert tovs("analyse", root, *options).returncode == 0
+    field = read_dataset(tmp_path / "field.nc").air_temperature
+    analysed_k = field.interp(latitude=chosen.latitude, longitude=chosen.longitude)
+    assert abs(analysed_k - chosen_k).mean() < 1
+
+
+def test_verify_minds_an_altered_file_but_not_a_pruned_one(root, tovs):
     tovs("archive", "prune", root, "--keep-intermediate", 0)
-    assert not list(root.glob("passes/*/work/*.nc")) and tovs("archive", "verify", root).returncode == 0
+    assert not list(root.glob("passes/*/work/*.nc"))
+    assert tovs("archive", "verify", root).returncode == 0
     next(root.glob("passes/*/satem.txt")).write_text("altered")
     finished = tovs("archive", "verify", root)
-    assert finished.returncode == 1 and "satem.txt" in finished.stdout
+    assert finished.returncode == 1
+    assert "satem.txt" in finished.stdout
 
 
 def test_the_analysis_takes_grids_and_points(station):
-    north, east = np.arange(15.0, 25), np.arange(130.0, 140)
+    grid_file = station.folder / "oisst.nc"
     grid = xr.Dataset(
         {"sst": (("time", "lat", "lon"), np.full((1, 10, 10), 31.0), {"units": "degree_C"})},
-        {"time": [np.datetime64("1983-10-20T12", "ns")], "lat": north, "lon": east},
+        coords={
+            "time": [np.datetime64("1983-10-20T12", "ns")],
+            "lat": np.arange(15.0, 25),
+            "lon": np.arange(130.0, 140),
+        },
     )
-    grid.to_netcdf(station.out.with_name("oisst.nc"))
-    station.out.with_name("buoy.csv").write_text("time,lat,lon,sst_C\n1983-10-21T09:00,40,170,14\n")
-    station.run(
-        "--analysis-region",
-        10,
-        45,
-        125,
-        175,
-        "--sst",
-        station.out.with_name("oisst.nc"),
-        station.out.with_name("buoy.csv"),
-    )
-    first, second = (
-        read_dataset(station.out / f"analysis/sst_198310{day}T12.nc").sea_surface_temperature for day in (20, 21)
-    )
+    grid.to_netcdf(grid_file)
+    buoy_file = station.folder / "buoy.csv"
+    buoy_file.write_text("time,lat,lon,sst_C\n1983-10-21T09:00,40,170,14\n")
+    station.run("--analysis-region", 10, 45, 125, 175, "--sst", grid_file, buoy_file)
+
+    first = read_dataset(station.out / "analysis/sst_19831020T12.nc").sea_surface_temperature
+    second = read_dataset(station.out / "analysis/sst_19831021T12.nc").sea_surface_temperature
     assert second.sel(latitude=20, longitude=135) == pytest.approx(304.15, abs=0.5)
-    assert abs(second.sel(latitude=40, longitude=170) - 287.15) < 0.5 * abs(
-        first.sel(latitude=40, longitude=170) - 287.15
-    )
+    miss_before_buoy_k = abs(first.sel(latitude=40, longitude=170) - 287.15)
+    miss_after_buoy_k = abs(second.sel(latitude=40, longitude=170) - 287.15)
+    assert miss_after_buoy_k < 0.5 * miss_before_buoy_k
 
 
 def test_two_nights_of_the_scene(shared, scene, tovs, tmp_path, record_property):
-    (tmp_path / "inbox").mkdir()
-    for name in ("noaa07_a", "noaa07_b"):
-        (tmp_path / "inbox" / name).symlink_to(scene(name))
-    options = "--orbit", shared / "scenes/noaa07_1983-01.tle", "--constants", shared / "scenes/made_up_constants.toml"
-    assert tovs("chain", tmp_path / "inbox", "--out", tmp_path, *options, "--products", "soundings").returncode == 0
-    _, second = sorted(tmp_path.glob("analysis/sst_*.nc"))
-    errors = []
-    for name in ("noaa07_a", "noaa07_b"):
+    names = ("noaa07_a", "noaa07_b")
+    inbox = tmp_path / "inbox"
+    inbox.mkdir()
+    for name in names:
+        (inbox / name).symlink_to(scene(name))
+    options = ["--orbit", shared / "scenes/noaa07_1983-01.tle", "--products", "soundings"]
+    options += ["--constants", shared / "scenes/made_up_constants.toml"]
+    assert tovs("chain", inbox, "--out", tmp_path, *options).returncode == 0
+
+    _, second_analysis = sorted(tmp_path.glob("analysis/sst_*.nc"))
+    analysis = xr.load_dataset(second_analysis).sea_surface_temperature
+    errors_k = []
+    for name in names:
         truth = xr.load_dataset(scene(name).with_suffix(".truth.nc"))
-        found = xr.load_dataset(second).sea_surface_temperature.interp(
-            latitude=truth.latitude, longitude=truth.longitude
-        )
-        errors += list(
-            (found - truth.sea_temperature).values[
-                ((truth.land_fraction == 0) & (truth.sea_temperature > 273) & (truth.cloud_fraction < 0.05)).values
-            ]
-        )
-    record_property("figures", float(np.sqrt(np.mean(np.square(errors)))))
-    assert np.sqrt(np.mean(np.square(errors))) <= 0.5
-    assert "updated by" in xr.load_dataset(sorted(tmp_path.glob("passes/*/soundings.nc"))[1]).first_guess
+        analysed_k = analysis.interp(latitude=truth.latitude, longitude=truth.longitude)
+        is_open_sea = (truth.land_fraction == 0) & (truth.sea_temperature > 273)
+        is_clear_sea = is_open_sea & (truth.cloud_fraction < 0.05)
+        error_k = analysed_k - truth.sea_temperature
+        errors_k.extend(error_k.values[is_clear_sea.values])
+    rms_k = float(np.sqrt(np.mean(np.square(errors_k))))
+    record_property("figures", rms_k)
+    assert rms_k <= 0.5
+    _, second_soundings = sorted(tmp_path.glob("passes/*/soundings.nc"))
+    assert "updated by" in xr.load_dataset(second_soundings).first_guess

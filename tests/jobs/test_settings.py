@@ -4,9 +4,24 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from jobs.settings import Settings
+from jobs.settings import KEY_OF_FIELD, Settings, values_by_key
 from jobs.settings.reading import add_options, settings_from, settings_of
 from tovs.errors import UsageError
+
+# Ledgers and users' files hold these. Add the key of a new setting, and never change one.
+STORED_KEYS = """
+    orbit max_orbit_age orbit_model satellite year constants first_guess max_guess_age method
+    coefficients clearing products workers scheduler landmarks clock_error roll hirs_offset centre
+    centre_number bulletin_area satem_code satem_satellite satem_top satem_spacing satem_cloud_top
+    temp_tovs_spacing bulletin_elements bulletin_land bulletin_cloudy bulletin_qc
+    bulletin_latitudes cloud_grid_region optics_box ice_tables analysis_region analysis_step
+    analysis_radius analysis_decay sst settle_time lock_wait keep_intermediate match_distance
+    match_hours match_sea_distance
+"""
+
+
+def test_the_stored_keys_are_pinned():
+    assert sorted(values_by_key(Settings())) == sorted(STORED_KEYS.split())
 
 
 def parsed(*words):
@@ -19,15 +34,23 @@ def test_the_command_line_wins_and_paths_start_from_the_file(tmp_path):
     (tmp_path / "elements").mkdir()
     file = tmp_path / "station.toml"
     file.write_text(
-        "orbit = 'elements'\nmax-orbit-age = 5\nsatellite = 'noaa 7'\nproducts = 'bufr, water'\nyear = 1983"
+        "orbit = 'elements'\n"
+        "max-orbit-age = 5\n"
+        "satellite = 'noaa 7'\n"
+        "products = 'bufr, water'\n"
+        "year = 1983"
     )
     settings = parsed("--settings", file, "--year", 1984)
-    assert (settings.orbit, settings.max_orbit_age) == ((tmp_path / "elements",), 5.0)
-    assert (settings.satellite, settings.products, settings.year) == ("NOAA-7", ("bufr", "water"), 1984)
+    assert settings.orbit == (tmp_path / "elements",)
+    assert settings.max_orbit_age == 5.0
+    assert settings.satellite == "NOAA-7"
+    assert settings.products == ("bufr", "water")
+    assert settings.year == 1984
 
 
 def test_orbit_may_be_repeated(tmp_path):
-    assert parsed("--orbit", tmp_path, "--orbit", tmp_path.parent).orbit == (tmp_path, tmp_path.parent)
+    settings = parsed("--orbit", tmp_path, "--orbit", tmp_path.parent)
+    assert settings.orbit == (tmp_path, tmp_path.parent)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -50,6 +73,9 @@ def test_a_file_from_notepad_is_read(encoding, tmp_path):
         ("products = []", "one of soundings"),
         ('orbit = "C:\\temp"', "single quotes"),
         ("orbit = 'absent'", "no such file"),
+        ("analysis_region = [40, 20, 120, 150]", "south, north, west and east"),
+        ("cloud_grid_region = [20, 40, 120, 120]", "south, north, west and east"),
+        ("hirs_offset = [1, 2]", "4 values"),
     ],
 )
 def test_a_wrong_setting_is_named_with_its_remedy(text, message, tmp_path):
@@ -58,10 +84,12 @@ def test_a_wrong_setting_is_named_with_its_remedy(text, message, tmp_path):
         settings_of({}, tmp_path / "s.toml")
 
 
-VALUES = st.recursive(st.integers() | st.floats() | st.booleans() | st.text(max_size=8), st.lists, max_leaves=4)
+VALUES = st.recursive(
+    st.integers() | st.floats() | st.booleans() | st.text(max_size=8), st.lists, max_leaves=4
+)
 
 
-@given(st.sampled_from(sorted(Settings.__dataclass_fields__)), VALUES)
+@given(st.sampled_from(sorted(KEY_OF_FIELD.values())), VALUES)
 def test_any_value_gives_settings_or_our_error(name, value):
     try:
         assert isinstance(settings_of({name: value}), Settings)
