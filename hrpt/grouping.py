@@ -1,43 +1,64 @@
-"""Which files are one recording: the volumes of a tape, and the HIRS and AMSU-A Level 1b files of an orbit."""
+"""Which files are one recording: the volumes of a tape, or the Level 1b files of an orbit."""
 
 from collections.abc import Iterable
+from datetime import datetime
 from pathlib import Path
 
+from hrpt.decoders import DECODERS
 from hrpt.level1b import Header, header_in
 from hrpt.source import Source
-from hrpt.tape import annotation_in
+from hrpt.tape import Annotation, annotation_in
 from tovs.errors import InputError
 
-_SAME_ORBIT_MINUTES = 20
+_HEAD_BYTES = 2048  # enough for a Level 1b header or a tape's annotation, behind any label
+_SAME_ORBIT_MINUTES = 20  # chosen: a fifth of an orbit, so that successive ones are never joined
 
 
 def group_recordings(paths: Iterable[Path]) -> list[tuple[Path, ...]]:
+    """The files of each recording, in the order in which `open_recording` takes them."""
     groups: list[tuple[Path, ...]] = []
-    tapes: dict[object, list[tuple[int, Path]]] = {}
-    level1b: dict[str, dict[Path, Header]] = {"hirs": {}, "amsua": {}}
+    level1b_headers: dict[Path, Header] = {}
+    volumes_by_pass: dict[tuple[str, str, datetime | None], list[tuple[int, Path]]] = {}
     for path in paths:
-        try:
-            with Source([path]) as source:
-                head = source.read(0, 2048)
-            header, annotation = header_in(head), annotation_in(head)
-        except InputError:
-            header = annotation = None  # decoding will say what is wrong with it
+        header, annotation = _look_into(path)
         if header:
-            level1b[header.key][path] = header
+            level1b_headers[path] = header
         elif annotation:
-            of_pass = annotation.satellite, annotation.orbit_number, annotation.start
-            tapes.setdefault(of_pass, []).append((annotation.volume, path))
+            taped_pass = (annotation.satellite, annotation.orbit_number, annotation.start)
+            volumes_by_pass.setdefault(taped_pass, []).append((annotation.volume, path))
         else:
             groups.append((path,))
-    unpaired = level1b["amsua"]
-    for path, header in level1b["hirs"].items():
-        partner = next((other for other, its in unpaired.items() if _are_one_orbit(header, its)), None)
-        groups.append((path, partner) if partner and unpaired.pop(partner) else (path,))
-    groups += [(path,) for path in unpaired]
-    groups += [tuple(path for _, path in sorted(volumes)) for volumes in tapes.values()]
+    groups += _level1b_orbits(level1b_headers)
+    for volumes in volumes_by_pass.values():
+        groups.append(tuple(path for _, path in sorted(volumes)))
     return sorted(groups)
 
 
+def _look_into(path: Path) -> tuple[Header | None, Annotation | None]:
+    try:
+        with Source([path]) as source:
+            head = source.read(0, _HEAD_BYTES)
+        return header_in(head), annotation_in(head)
+    except InputError:
+        return None, None  # decoding will say what is wrong with it
+
+
+def _level1b_orbits(headers: dict[Path, Header]) -> list[tuple[Path, ...]]:
+    """Each file joins the first orbit that it fits and that lacks its instrument, or starts one."""
+    orbits: list[list[Path]] = []
+    for decoder in DECODERS:
+        unplaced = [path for path in headers if headers[path].instrument == decoder.instrument]
+        for orbit in orbits:
+            fitting = [
+                path for path in unplaced if _are_one_orbit(headers[orbit[0]], headers[path])
+            ]
+            if fitting:
+                orbit.append(fitting[0])
+                unplaced.remove(fitting[0])
+        orbits += [[path] for path in unplaced]
+    return [tuple(orbit) for orbit in orbits]
+
+
 def _are_one_orbit(one: Header, other: Header) -> bool:
-    minutes = (one.day - other.day).days * 1440 + one.start_minute - other.start_minute
-    return one.satellite == other.satellite and abs(minutes) <= _SAME_ORBIT_MINUTES
+    minutes_apart = (one.day - other.day).days * 24 * 60 + one.start_minute - other.start_minute
+    return one.satellite == other.satellite and abs(minutes_apart) <= _SAME_ORBIT_MINUTES

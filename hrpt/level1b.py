@@ -1,174 +1,176 @@
-"""NOAA's Level 1b files of HIRS and AMSU-A: a header record, then one record a line, big-endian."""
+"""NOAA's Level 1b files: knowing one by its header, and checking its lines.
+
+The header has the data set's name, such as NSS.HIRX.NK.D03095.S1147: the centre, the data type,
+the platform, the year and day, and the hour and minute of the start.
+"""
 
 import re
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from typing import Any
 
 import numpy as np
 
 from hrpt.counts import Counts, LineKind
+from hrpt.decoders import DECODERS, LEVEL1B_TITLES, Level1bFormat
 from hrpt.frame import DAY_MS
-from hrpt.hirs import ELEMENTS, WORD_OF_CHANNEL, target_readings
-from hrpt.limits import MAX_PASS_HOURS
-from hrpt.robust import commonest
-from tovs.arrays import Booleans, Floats, Integers
+from hrpt.level1b_records import FIRST_SHORT_YEAR
+from hrpt.limits import HOUR_MS, MAX_PASS_HOURS
+from tovs.arrays import Booleans, Floats
 from tovs.errors import InputError
-from tovs.instruments import AMSUA, HIRS, INSTRUMENTS
+from tovs.instruments import Instrument
 from tovs.satellites import Satellite, all_satellites
 
-_NAME = re.compile(r"[A-Z]{3}\.([A-Z]{4})\.([A-Z0-9]{2})\.D(\d\d)(\d{3})\.S(\d{4})")
-_KEYS = {"HIRX": "hirs", "HIRS": "hirs", "AMAX": "amsua"}
-_OTHERS = {"GHRR": "GAC", "LHRR": "AVHRR", "HRPT": "AVHRR", "FRAC": "AVHRR", "AMBX": "AMSU-B", "MHSX": "MHS"}
-_UNUSABLE = 0x80000000
-_Records = np.ndarray[Any, np.dtype[np.void]]
+_NAME = re.compile(
+    r"[A-Z]{3}\.(?P<data_type>[A-Z]{4})\.(?P<platform>[A-Z0-9]{2})"
+    r"\.D(?P<year>\d\d)(?P<day>\d{3})\.S(?P<hour>\d\d)(?P<minute>\d\d)"
+)
+_SEARCHED_BYTES = 700  # enough for the name behind an archive's label of 512 bytes
+
+# What to call the data types that no decoder declares, when refusing them.
+_OTHER_DATA_TYPES = {
+    "GHRR": "GAC",
+    "LHRR": "AVHRR",
+    "HRPT": "AVHRR",
+    "FRAC": "AVHRR",
+    "AMBX": "AMSU-B",
+    "MHSX": "MHS",
+}
+
+# Chosen: a garbled time seldom lies so near a whole and small number of periods from the next.
+_PERIOD_TOLERANCE = 0.1
+_MAX_GAP_LINES = 50
+
+
+@dataclass(frozen=True)
+class _HeaderLayout:
+    is_klm: bool
+    encoding: str
+    name_offset: int
+    code_offset: int  # of the satellite's code
+    code_bytes: int
+
+
+_HEADER_LAYOUTS = (
+    _HeaderLayout(is_klm=True, encoding="latin-1", name_offset=22, code_offset=72, code_bytes=2),
+    _HeaderLayout(is_klm=False, encoding="cp037", name_offset=40, code_offset=0, code_bytes=1),
+)
 
 
 @dataclass(frozen=True)
 class Header:
-    key: str
+    """What a Level 1b file says of itself."""
+
+    instrument: Instrument
+    format: Level1bFormat
     satellite: Satellite
     day: date
-    start_minute: int
-    offset: int  # of the header record, past any archive label
+    start_minute: int  # of that day
+    offset: int  # of the header record in bytes, past any archive label
 
 
 def header_in(head: bytes) -> Header | None:
-    """None if the file is not Level 1b. An archive's label repeats the name, so the last one found counts."""
-    for encoding, name_at, code_format in (("latin-1", 22, (72, 2)), ("cp037", 40, (0, 1))):
-        names = [name for name in _NAME.finditer(head[:700].decode(encoding)) if name.start() >= name_at]
+    """The header in a file's first bytes, or None if it is not Level 1b.
+
+    Raises InputError for the Level 1b of an instrument or a satellite that is not read.
+    """
+    for layout in _HEADER_LAYOUTS:
+        names = list(_NAME.finditer(head[:_SEARCHED_BYTES].decode(layout.encoding)))
+        # An archive's label repeats the name, so the last one is tried first.
         for name in reversed(names):
-            kind, platform = name[1], name[2]
-            if platform.startswith("M") or kind not in _KEYS:
-                what = "Metop" if platform.startswith("M") else _OTHERS.get(kind, kind)
-                raise InputError(f"It is {what} Level 1b", "Give Level 1b of HIRS or AMSU-A from a NOAA satellite")
-            offset, year = name.start() - name_at, int(name[3])
-            code = int.from_bytes(head[offset + code_format[0] :][: code_format[1]])
-            day = date(year + (1900 if year >= 78 else 2000), 1, 1) + timedelta(int(name[4]) - 1)
-            owners = [
-                satellite
-                for satellite in all_satellites()
-                if (satellite.level1b_code, satellite.is_klm) == (code, name_at == 22) and satellite.launch <= day
-            ]
-            if owners:  # codes were used again, so the latest launch has it
-                return Header(_KEYS[kind], owners[-1], day, int(name[5][:2]) * 60 + int(name[5][2:]), offset)
+            if name.start() >= layout.name_offset and (header := _header_at(head, name, layout)):
+                return header
+    return None
+
+
+def _header_at(head: bytes, name: re.Match[str], layout: _HeaderLayout) -> Header | None:
+    """None if no satellite's code stands where it should, as in a label."""
+    instrument, level1b_format = _format_of(name["data_type"], name["platform"])
+    short_year = int(name["year"])
+    year = short_year + (1900 if short_year >= FIRST_SHORT_YEAR else 2000)
+    day = date(year, 1, 1) + timedelta(days=int(name["day"]) - 1)
+    offset = name.start() - layout.name_offset
+    code_offset = offset + layout.code_offset
+    code = int.from_bytes(head[code_offset : code_offset + layout.code_bytes])
+    satellite = _satellite_with_code(code, layout.is_klm, day)
+    if satellite is None:
+        return None
+    return Header(
+        instrument=instrument,
+        format=level1b_format,
+        satellite=satellite,
+        day=day,
+        start_minute=60 * int(name["hour"]) + int(name["minute"]),
+        offset=offset,
+    )
+
+
+def _format_of(data_type: str, platform: str) -> tuple[Instrument, Level1bFormat]:
+    remedy = f"Give Level 1b of {LEVEL1B_TITLES} from a NOAA satellite"
+    if platform.startswith("M"):
+        raise InputError("It is Metop Level 1b", remedy)
+    for decoder in DECODERS:
+        if decoder.level1b and data_type in decoder.level1b.data_types:
+            return decoder.instrument, decoder.level1b
+    raise InputError(f"It is {_OTHER_DATA_TYPES.get(data_type, data_type)} Level 1b", remedy)
+
+
+def _satellite_with_code(code: int, is_klm: bool, day: date) -> Satellite | None:
+    """Codes were used again, so it is the last one that had been launched by that day."""
+    for satellite in reversed(all_satellites()):
+        has_code = satellite.level1b_code == code and satellite.is_klm == is_klm
+        if has_code and satellite.launch <= day:
+            return satellite
     return None
 
 
 def read_level1b(content: bytes, header: Header, year: int) -> tuple[Counts | None, dict[str, int]]:
-    """The lines, with times from the start of `year`; and what was wrong."""
-    reader = _amsua if header.key == "amsua" else _hirs if header.satellite.is_klm else _hirs2
-    counts, usable = reader(content[header.offset :], header, year)
-    assert counts.latitude is not None and counts.longitude is not None
-    named_ms = (header.day - date(year, 1, 1)).days * DAY_MS + header.start_minute * 60_000
-    timely = abs(counts.time_ms - named_ms) < MAX_PASS_HOURS * 3_600_000
-    timely &= _keeps_the_beat(counts.time_ms, 1000 * INSTRUMENTS[header.key].line_period_s)
-    located = (abs(counts.latitude) <= 90) & (abs(counts.longitude) <= 180)
-    located &= (np.ptp(counts.latitude, 1) + np.ptp(counts.longitude, 1) > 0)[:, None]
-    places = (np.where(located, part, np.nan) for part in (counts.latitude, counts.longitude))
-    counts = replace(counts, **dict(zip(("latitude", "longitude"), places, strict=True)))
-    kept = np.flatnonzero(usable & timely)
-    _, first = np.unique(counts.time_ms[kept], return_index=True)
+    """The usable lines in order of time, or None if there is none; and what was wrong, in words.
+
+    Times count from the start of `year`. Places that are missing or impossible are NaN.
+    """
+    lines = header.format.read(content[header.offset :], header.satellite.is_klm, year)
+    counts, has_places = _with_checked_places(lines.counts)
+
+    named_start_ms = (header.day - date(year, 1, 1)).days * DAY_MS + header.start_minute * 60_000
+    is_near_start = abs(counts.time_ms - named_start_ms) < MAX_PASS_HOURS * HOUR_MS
+    period_ms = 1000 * header.instrument.line_period_s
+    is_time_good = is_near_start & has_regular_period(counts.time_ms, period_ms)
+
+    kept = np.flatnonzero(lines.is_usable & is_time_good)
+    _, first_of_each_time = np.unique(counts.time_ms[kept], return_index=True)
+    lacks_places = ~has_places & (counts.kind == LineKind.EARTH)
     damage = {
-        "lines that NOAA marked unusable": int((~usable).sum()),
-        "lines with a bad time": int((usable & ~timely).sum()),
-        "lines repeated": len(kept) - len(first),
-        "lines without places": int((~located.any(1) & (counts.kind == LineKind.EARTH))[kept].sum()),
+        "lines that NOAA marked unusable": int((~lines.is_usable).sum()),
+        "lines with a bad time": int((lines.is_usable & ~is_time_good).sum()),
+        "lines repeated": len(kept) - len(first_of_each_time),
+        "lines without places": int(lacks_places[kept].sum()),
     }
-    return counts.take(kept[first]).received(), damage
+    return counts.take(kept[first_of_each_time]).received(), damage
 
 
-def _keeps_the_beat(time_ms: Floats, period_ms: float) -> Booleans:
-    """Lines within a few periods of a neighbour in the file, and in step with it."""
-    steps = np.diff(time_ms) / period_ms
-    joined = (abs(steps - np.rint(steps)) < 0.1) & (abs(steps) < 50)
-    return np.concatenate([[False], joined]) | np.concatenate([joined, [False]]) if len(steps) else np.isfinite(time_ms)
-
-
-def _records(content: bytes, length: int, layout: dict[str, tuple[int, Any]]) -> _Records:
-    offsets, formats = zip(*layout.values(), strict=True)
-    record = np.dtype({"names": list(layout), "offsets": offsets, "formats": formats, "itemsize": length})
-    return np.frombuffer(content[length : len(content) // length * length], record)
-
-
-def _time_ms(year: Integers, day: Integers, of_day_ms: Integers, first_year: int) -> Floats:
-    new_year = (np.clip(year, 1900, 2200).astype(np.int64) - 1970).astype("datetime64[Y]").astype("datetime64[D]")
-    days = (new_year - np.datetime64(f"{first_year}-01-01")).astype(np.int64) + day - 1
-    time_ms: Floats = days * float(DAY_MS) + of_day_ms
-    return time_ms
-
-
-_LINE_START = {"year": (2, ">u2"), "day": (4, ">u2"), "ms": (8, ">u4")}
-
-
-def _hirs(content: bytes, header: Header, year: int) -> tuple[Counts, Booleans]:
-    lines = _records(content, 4608, _LINE_START | {
-        "kind": (18, ">u2"), "quality": (28, ">u4"), "coefficients": (156, (">i4", (20, 3))),
-        "places": (1000, (">i4", (HIRS.spots, 2))), "elements": (1456, (">i2", (ELEMENTS, 24))),
-    })  # fmt: skip
-    values = lines["elements"][..., 2:22].astype(np.float32)
-    views = values[:, : HIRS.spots, WORD_OF_CHANNEL]
-    counts = Counts(
-        _time_ms(lines["year"], lines["day"], lines["ms"], year),
-        np.where(lines["kind"] <= LineKind.WARM_TARGET, lines["kind"].astype(np.int8), LineKind.UNKNOWN).astype(
-            np.int8
-        ),
-        np.where((views > 0) & (views < 8192), views - 4096, np.nan),
-        target_readings(values),
-        lines["coefficients"][:, WORD_OF_CHANNEL, ::-1] * [1e-6, 1e-9, 1e-12],
-        *np.moveaxis(lines["places"] * 1e-4, -1, 0),
+def _with_checked_places(counts: Counts) -> tuple[Counts, Booleans]:
+    """The counts with NaN for bad places, and for each line whether any place is left."""
+    assert counts.latitude is not None and counts.longitude is not None
+    is_on_earth = (abs(counts.latitude) <= 90) & (abs(counts.longitude) <= 180)
+    # A line that NOAA did not locate has all its views at one place.
+    extent_deg = np.ptp(counts.latitude, axis=1) + np.ptp(counts.longitude, axis=1)
+    is_located = is_on_earth & (extent_deg > 0)[:, None]
+    checked = replace(
+        counts,
+        latitude=np.where(is_located, counts.latitude, np.nan),
+        longitude=np.where(is_located, counts.longitude, np.nan),
     )
-    return counts, (lines["quality"] & _UNUSABLE == 0) | (counts.kind != LineKind.EARTH)
+    return checked, is_located.any(axis=1)
 
 
-def _amsua(content: bytes, header: Header, year: int) -> tuple[Counts, Booleans]:
-    lines = _records(content, 2560, _LINE_START | {
-        "quality": (24, ">u4"), "coefficients": (80, (">i4", (15, 3))), "places": (652, (">i4", (AMSUA.spots, 2))),
-        "earth_1": (904, (">u2", (30, 17))), "space_1": (1924, (">u2", 30)), "sensors_1": (1984, (">u2", 45)),
-        "warm_1": (2076, (">u2", 30)), "earth_2": (2192, (">u2", (30, 4))), "space_2": (2432, (">u2", 6)),
-        "sensors_2": (2444, (">u2", 19)), "warm_2": (2484, (">u2", 6)),
-    })  # fmt: skip
-    modules = []
-    for module, positions, channels in (("2", 2, 2), ("1", 4, 13)):
-        looks = [lines[f"{view}_{module}"][:, positions:].reshape(-1, 2, channels) for view in ("space", "warm")]
-        modules.append(np.concatenate([lines[f"earth_{module}"][..., positions:], *looks], 1))
-    views, sensors = np.concatenate(modules, -1), np.concatenate([lines["sensors_1"], lines["sensors_2"]], -1)
-    counts = Counts(
-        _time_ms(lines["year"], lines["day"], lines["ms"], year),
-        np.zeros(len(lines), np.int8),
-        np.where(views > 0, views, np.nan).astype(np.float32),
-        np.where(sensors > 0, sensors, np.nan).astype(np.float32),
-        lines["coefficients"][..., ::-1] * [1e-9, 1e-13, 1e-19],
-        *np.moveaxis(lines["places"] * 1e-4, -1, 0),
-    )
-    return counts, lines["quality"] & _UNUSABLE == 0
-
-
-def _hirs2(content: bytes, header: Header, year: int) -> tuple[Counts, Booleans]:
-    layout: dict[str, tuple[int, Any]] = {
-        "date": (2, ">u2"), "ms": (4, ">u4"), "quality": (8, ">u4"), "coefficients": (16, (">i4", (3, 20, 3))),
-        "places": (740, (">i2", (HIRS.spots, 2))), "elements": (964, (">i2", (ELEMENTS, 22))),
-    }  # fmt: skip
-    # The record lost three bytes in 1995. Under the right length, the lines share their date.
-    tries = [_records(content, length, layout) for length in (4256, 4253)]
-    lines = max(tries, key=lambda lines: (lines["date"] == commonest(lines["date"])).sum() if len(lines) else 0)
-    short_year = (lines["date"] >> 9).astype(np.int64)
-    values = lines["elements"][..., 2:].astype(np.float32)
-    scales = np.array([2.0**-22, 2.0**-30, 2.0**-44])
-    automatic = lines["coefficients"][:, 1, WORD_OF_CHANNEL, ::-1] * scales
-    normalising = (lines["coefficients"][:, 2, WORD_OF_CHANNEL] * scales)[:, None]
-    views = values[:, : HIRS.spots, WORD_OF_CHANNEL]
-    normalised = normalising[..., 0] + views * (normalising[..., 1] + views * normalising[..., 2])
-    views = np.where(abs(views) < 4096, np.where(normalising[..., 1] != 0, normalised, views), np.nan)
-    not_calibrated, not_located = (lines["quality"] & bit > 0 for bit in (0x40000, 0x20000))
-    counts = Counts(
-        _time_ms(
-            short_year + np.where(short_year >= 78, 1900, 2000), lines["date"] & 511, lines["ms"] & 2**27 - 1, year
-        ),
-        (lines["quality"] >> 24 & 3).astype(np.int8),
-        views.astype(np.float32),
-        target_readings(values),
-        np.where(not_calibrated[:, None, None], 0, automatic),
-        *np.moveaxis(np.where(not_located[:, None, None], 0, lines["places"] / 128), -1, 0),
-    )
-    return counts, lines["quality"] & (_UNUSABLE | 0x40000000) == 0
+def has_regular_period(time_ms: Floats, period_ms: float) -> Booleans:
+    """(line,) whether a line is a whole number of periods from the one before or after it."""
+    periods = np.diff(time_ms) / period_ms
+    if not len(periods):
+        return np.isfinite(time_ms)
+    is_whole_number = abs(periods - np.rint(periods)) < _PERIOD_TOLERANCE
+    is_regular_step = is_whole_number & (abs(periods) < _MAX_GAP_LINES)
+    fits_previous = np.concatenate([[False], is_regular_step])
+    fits_next = np.concatenate([is_regular_step, [False]])
+    is_regular: Booleans = fits_previous | fits_next
+    return is_regular

@@ -1,29 +1,46 @@
-"""Votes among values of which some are garbled."""
+"""Votes and averages over values of which some are garbled or missing."""
 
 import numpy as np
 
 from tovs.arrays import Booleans, Floats, Integers
 
+NO_NEIGHBOUR = -1
+
 
 def commonest(values: Integers) -> int:
-    distinct, counts = np.unique(values, return_counts=True)
-    return int(distinct[counts.argmax()])
+    """The value that occurs most often. Of values that tie, the smallest."""
+    distinct, occurrences = np.unique(values, return_counts=True)
+    return int(distinct[occurrences.argmax()])
 
 
 def local_mean(values: Floats | Booleans, reach: int) -> Floats:
-    """Over `reach` neighbours each way, leaving out NaN."""
-    known = np.isfinite(values)
-    sums, counts = (np.concatenate([[0], np.cumsum(part)]) for part in (np.where(known, values, 0), known))
+    """The running mean of a series over `reach` neighbours each way.
+
+    NaN is left out. The mean is NaN where there is nothing else within reach.
+    """
+    is_finite = np.isfinite(values)
+    running_sum = np.concatenate([[0], np.cumsum(np.where(is_finite, values, 0))])
+    running_count = np.concatenate([[0], np.cumsum(is_finite)])
     index = np.arange(len(values))
-    low, high = np.maximum(index - reach, 0), np.minimum(index + reach + 1, len(values))
-    count = counts[high] - counts[low]
-    mean: Floats = (sums[high] - sums[low]) / np.where(count > 0, count, np.nan)
+    first = np.maximum(index - reach, 0)
+    end = np.minimum(index + reach + 1, len(values))
+    count = running_count[end] - running_count[first]
+    mean: Floats = (running_sum[end] - running_sum[first]) / np.where(count > 0, count, np.nan)
     return mean
 
 
-def neighbours_among(chosen: Booleans) -> tuple[Integers, Integers]:
-    """For each place, the nearest chosen place at or before it, and at or after it; -1 where there is none."""
-    index = np.arange(len(chosen))
-    before = np.maximum.accumulate(np.where(chosen, index, -1))
-    after = np.minimum.accumulate(np.where(chosen, index, len(chosen))[::-1])[::-1]
-    return before, np.where(after == len(chosen), -1, after)
+def neighbours_among(is_chosen: Booleans) -> tuple[Integers, Integers]:
+    """For each element, the index of the nearest chosen one before it, and of that after it.
+
+    A chosen element is its own neighbour. Where there is none, the index is NO_NEIGHBOUR.
+    """
+    length = len(is_chosen)
+    index = np.arange(length)
+    before = np.maximum.accumulate(np.where(is_chosen, index, NO_NEIGHBOUR))
+    after = np.minimum.accumulate(np.where(is_chosen, index, length)[::-1])[::-1]
+    return before, np.where(after == length, NO_NEIGHBOUR, after)
+
+
+def split_at(values: Integers, is_break: Booleans) -> list[Integers]:
+    """The runs of a series. `is_break[i]` says that one ends between elements i and i + 1."""
+    return np.split(values, np.flatnonzero(is_break) + 1)

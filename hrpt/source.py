@@ -1,4 +1,4 @@
-"""A recording's bytes, read piece by piece so that memory does not follow the file's size."""
+"""A recording's bytes, read piece by piece so that memory does not grow with the file's size."""
 
 import os
 import tempfile
@@ -14,68 +14,89 @@ from tovs.arrays import Integers
 from tovs.errors import InputError
 from tovs.user_files import UNPACKING_ERRORS, compression_of, open_unpacked
 
-_PIECE_BYTES = 2**16
+_PIECE_BYTES = 2**16  # chosen: small, since a damaged compressed stream loses the piece at hand
+_SIGNATURE_BYTES = 8  # enough to know any compression
 
 
 class Source(ExitStack):
-    """One file, or several end to end. What is compressed is unpacked to a temporary file, as far as it is read."""
+    """One file, or several end to end, to be read at any offset. Use it in a `with` block.
+
+    A single plain file is read where it lies. Anything else is unpacked into a temporary file,
+    only as far as it is read.
+    """
 
     def __init__(self, paths: Sequence[Path]) -> None:
         super().__init__()
         self.path = paths[0]
-        self.is_cut = False  # a compressed stream broke off
-        self._waiting = list(paths)
-        self._stream: IO[bytes] | None = None
-        self._size = 0
+        self.is_cut = False  # a compressed stream has broken off in what was read so far
         try:
-            plain = self.enter_context(self.path.open("rb", buffering=0))
+            first_file = self.enter_context(self.path.open("rb", buffering=0))
             sizes = [path.stat().st_size for path in paths]
         except OSError as error:
             self.close()
-            raise InputError(
-                f"It cannot be opened ({error.strerror})", "Check the path and its rights", self.path
-            ) from error
-        self.compression = compression_of(plain.read(8))
+            cause = f"It cannot be opened ({error.strerror})"
+            raise InputError(cause, "Check the path and its rights", self.path) from error
+        self.compression = compression_of(first_file.read(_SIGNATURE_BYTES))
         if sum(sizes) > MAX_FILE_BYTES:
             self.close()
             raise self._too_large()
+
+        self._file: IO[bytes] = first_file
+        self._ready_bytes = sizes[0]
+        self._waiting: list[Path] = []  # the files that are still to be unpacked
+        self._unpacking: IO[bytes] | None = None
         if self.compression or len(paths) > 1:
-            self._file: IO[bytes] = self.enter_context(tempfile.TemporaryFile(buffering=0))  # noqa: SIM115
-        else:
-            self._file, self._size, self._waiting = plain, sizes[0], []
+            self._file = self.enter_context(tempfile.TemporaryFile(buffering=0))  # noqa: SIM115
+            self._ready_bytes = 0
+            self._waiting = list(paths)
 
     def read(self, offset: int, count: int) -> bytes:
-        """Fewer bytes at the end."""
+        """`count` bytes from `offset` on, or fewer at the end."""
         self._unpack_to(offset + count)
-        return os.pread(self._file.fileno(), max(min(count, self._size - offset), 0), offset)
+        available = max(min(count, self._ready_bytes - offset), 0)
+        return os.pread(self._file.fileno(), available, offset)
 
     def rows(self, offsets: Integers, count: int) -> Integers:
-        """(offset, count) bytes, with zeros outside the file."""
+        """(offset, count) bytes from each of the offsets on, with zeros outside the file."""
         self._unpack_to(int(offsets.max(initial=0)) + count)
-        rows, descriptor = np.zeros((len(offsets), count), np.uint8), self._file.fileno()
+        rows = np.zeros((len(offsets), count), np.uint8)
+        descriptor = self._file.fileno()
         for row, offset in zip(rows, offsets.tolist(), strict=True):
-            if offset > -count:
-                os.preadv(descriptor, [row[max(-offset, 0) :].data], max(offset, 0))
+            bytes_before_file = max(-offset, 0)
+            if bytes_before_file < count:
+                os.preadv(descriptor, [row[bytes_before_file:].data], max(offset, 0))
         return rows
 
     def size(self) -> int:
+        """In bytes, after unpacking. To find it, all must be unpacked."""
         self._unpack_to(MAX_FILE_BYTES + 1)
-        return self._size
+        return self._ready_bytes
 
     def _unpack_to(self, end: int) -> None:
-        while self._size < end and (self._stream or self._waiting):
-            self._stream = self._stream or self.enter_context(open_unpacked(self._waiting.pop(0)))
-            try:
-                piece = self._stream.read(_PIECE_BYTES)
-            except (*UNPACKING_ERRORS, ValueError, NotImplementedError):
-                piece, self.is_cut = b"", True
-            if not piece:
-                self._stream = None
-            while piece:
-                written = os.pwrite(self._file.fileno(), piece, self._size)
-                self._size, piece = self._size + written, piece[written:]
-            if self._size > MAX_FILE_BYTES:
+        while self._ready_bytes < end and (self._unpacking or self._waiting):
+            self._append(self._next_piece())
+            if self._ready_bytes > MAX_FILE_BYTES:
                 raise self._too_large()
 
+    def _next_piece(self) -> bytes:
+        """Empty at the end of each file."""
+        if self._unpacking is None:
+            self._unpacking = self.enter_context(open_unpacked(self._waiting.pop(0)))
+        try:
+            piece = self._unpacking.read(_PIECE_BYTES)
+        except (*UNPACKING_ERRORS, ValueError, NotImplementedError):
+            piece = b""
+            self.is_cut = True
+        if not piece:
+            self._unpacking = None
+        return piece
+
+    def _append(self, piece: bytes) -> None:
+        while piece:
+            written = os.pwrite(self._file.fileno(), piece, self._ready_bytes)
+            self._ready_bytes += written
+            piece = piece[written:]
+
     def _too_large(self) -> InputError:
-        return InputError(f"It holds over {MAX_FILE_BYTES // 2**30} GiB", "Split it into single passes", self.path)
+        cause = f"It holds over {MAX_FILE_BYTES // 2**30} GiB"
+        return InputError(cause, "Split it into single passes", self.path)
