@@ -1,4 +1,4 @@
-"""Fixtures for the reference material in ../shared. Tests that use them are skipped only when it is absent."""
+"""Shared fixtures. Tests that use the reference material in ../shared skip only without it."""
 
 import fcntl
 import os
@@ -47,7 +47,9 @@ def tovs():
     """tovs("run", path, ...) runs the command as a user would, and gives the finished process."""
 
     def run(*words):
-        return subprocess.run([sys.executable, "-m", "jobs", *map(str, words)], capture_output=True, text=True)
+        return subprocess.run(
+            [sys.executable, "-m", "jobs", *map(str, words)], capture_output=True, text=True
+        )
 
     return run
 
@@ -58,7 +60,9 @@ def score(shared):
 
     def run(*words):
         command = [sys.executable, shared / "tools/score.py", *words]
-        lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+        lines = subprocess.run(
+            command, capture_output=True, text=True, check=True
+        ).stdout.splitlines()
         return {name: float(value) for name, value in map(str.split, lines)}
 
     return run
@@ -66,13 +70,22 @@ def score(shared):
 
 @pytest.fixture(scope="session")
 def scene(shared, common_folder):
-    """scene("noaa07_a") gives that scene's recording. Its truth lies beside it. TOVS_SCENES keeps them between runs."""
+    """scene("noaa07_a") gives that scene's recording, with its truth beside it.
+
+    The folder that TOVS_SCENES names keeps them between runs.
+    """
     folder = Path(os.environ.get("TOVS_SCENES", common_folder / "scenes"))
 
     def make(name):
         with one_at_a_time(folder, name):
             if not (folder / f"{name}.truth.nc").exists():
-                command = [sys.executable, shared / "tools/make_pass.py", shared / "scenes/scenes.toml", name, folder]
+                command = [
+                    sys.executable,
+                    shared / "tools/make_pass.py",
+                    shared / "scenes/scenes.toml",
+                    name,
+                    folder,
+                ]
                 subprocess.run(command, check=True, capture_output=True)
         return folder / f"{name}.hrpt"
 
@@ -81,7 +94,10 @@ def scene(shared, common_folder):
 
 @pytest.fixture(scope="session")
 def processed(tovs, common_folder):
-    """processed(recording, *options) gives the folder of its one pass. It is made once a run: leave it unchanged."""
+    """processed(recording, *options) gives the folder of its one pass.
+
+    It is made once a run, so leave it unchanged.
+    """
 
     def run(*words):
         name = uuid.uuid5(uuid.NAMESPACE_URL, repr([str(word) for word in words])).hex
@@ -97,7 +113,7 @@ def processed(tovs, common_folder):
 
 @pytest.fixture(scope="session")
 def processed_scene(shared, scene, processed):
-    """processed_scene("noaa07_a", *options) is `processed` with that scene's satellite, orbit and constants."""
+    """processed_scene("noaa07_a", *options) is `processed` with that scene's own options."""
 
     def run(name, *options, constants=True):
         entry = tomllib.loads((shared / "scenes/scenes.toml").read_text())[name]
@@ -118,15 +134,21 @@ def processed_scene(shared, scene, processed):
 
 @pytest.fixture(scope="session")
 def simulated(common_folder):
-    """simulated(minutes=3) gives the files of that plan from our own simulator. They are made once a run."""
+    """simulated(minutes=3) gives that plan's files from our own simulator, made once a run."""
     from jobs.simulator.plan import Plan
     from jobs.simulator.recording import simulate_pass
 
     def make(**plan):
-        folder = common_folder / "simulated" / uuid.uuid5(uuid.NAMESPACE_URL, repr(sorted(plan.items()))).hex
+        folder = (
+            common_folder
+            / "simulated"
+            / uuid.uuid5(uuid.NAMESPACE_URL, repr(sorted(plan.items()))).hex
+        )
         with one_at_a_time(folder, "making"):
             if not (folder / "made.pickle").exists():
-                (folder / "made.pickle").write_bytes(pickle.dumps(simulate_pass(Plan(**plan), folder)))
+                (folder / "made.pickle").write_bytes(
+                    pickle.dumps(simulate_pass(Plan(**plan), folder))
+                )
         return pickle.loads((folder / "made.pickle").read_bytes())
 
     return make
@@ -152,7 +174,12 @@ def real_pass(shared, processed):
     old_elements = "--orbit", orbits / "noaa18_2016.tle", "--max-orbit-age", 60
     calls = {
         "noaa18": (recordings / "noaa18_20160411_0105.tip", *old_elements),
-        "noaa18 hex": (recordings / "noaa18_20160411_0105.hex.txt.gz", *old_elements, "--products", "soundings"),
+        "noaa18 hex": (
+            recordings / "noaa18_20160411_0105.hex.txt.gz",
+            *old_elements,
+            "--products",
+            "soundings",
+        ),
         "1201": (
             recordings / "noaa15_20030405_1201.tip",
             "--orbit",
@@ -184,7 +211,7 @@ def real_pass(shared, processed):
 
 @pytest.fixture
 def task_in():
-    """task_in(folder, year=1983) gives a Task on a folder, for calling a job's functions directly."""
+    """task_in(folder, year=1983) gives a Task on a folder, for calling a job's functions."""
     from archive.ledger import Ledger
     from jobs.runner.task import Task
     from jobs.settings.reading import settings_of

@@ -1,4 +1,6 @@
-"""Short reports, written by hand from each format's description."""
+"""Short reports, written from each format's description."""
+
+# ruff: noqa: E501 (the reports keep their own lines)
 
 TEMP = """USJP01 RJTD 150000
 TTAA 65001 47646 99018 04656 32005 00175 03457 32510 92805 01158 30515 85472 06356 29020 70965 15570 27540
@@ -31,9 +33,7 @@ BBXX
 JGQH 05031 99301 11372 41/98 83310 10114 22291 40314 22232 04187 20504=
 7KDD 05031 99601 71700 41/98 83310 10114 22200 01012=
 """
-NDBC = (
-    "#STN LAT LON YYYY MM DD hh mm WTMP\n#text deg deg yr mo day hr mn degC\n22101 37.24 126.02 2018 07 30 21 00 21.4\n"
-)
+NDBC = "#STN LAT LON YYYY MM DD hh mm WTMP\n#text deg deg yr mo day hr mn degC\n22101 37.24 126.02 2018 07 30 21 00 21.4\n"
 OZONE = """#CONTENT
 Class,Category
 WOUDC,TotalOzone
@@ -48,14 +48,13 @@ SATEM = (
     "\r\r\n000 00000\r\r\nTUPQ1 XXXX 151800\r\r\nVVAA 1518/ 23213\r\r\n222 23641 99283"
     "\r\r\n333 00034 85130 50533 10595\r\r\n444 0001/ 85008\r\r\n555 102//=\r\r\n"
 )
-TEMP_TOVS = (
-    "\r\r\nUUAA 1518/ 99358 71395 /////\r\r\n99/// /0185 /////\r\r\n85302 06356 70790 15545 50533 275// 30884 461//="
-)
+TEMP_TOVS = "\r\r\nUUAA 1518/ 99358 71395 /////\r\r\n99/// /0185 /////\r\r\n85302 06356 70790 15545 50533 275// 30884 461//="
 TLE = """1 12553U 81059A   83293.00000000  .00000000  00000-0  00000-0 0    10
 2 12553  98.9000 250.0000 0012000  90.0000 270.0000 14.12000000    15
 """
 TLE = "".join(
-    f"{line[:68]}{sum(int(c) if c.isdigit() else c == '-' for c in line[:68]) % 10}\n" for line in TLE.splitlines()
+    f"{line[:68]}{sum(int(c) if c.isdigit() else c == '-' for c in line[:68]) % 10}\n"
+    for line in TLE.splitlines()
 )
 OMM = {
     "NORAD_CAT_ID": 12553,

@@ -11,8 +11,8 @@ from tovs.arrays import Booleans, Floats, Integers
 class Atmosphere:
     """Profiles (profile, level) on `MODEL_HPA`, and their surfaces (profile,).
 
-    Levels under the ground hold a smooth, finite continuation, so that the surface can be interpolated.
-    Gases are volume mixing ratios to dry air.
+    Levels under the ground hold a smooth, finite continuation, so that values at the surface can
+    be interpolated. Gases are volume mixing ratios to dry air.
     """
 
     temperature_k: Floats
@@ -27,7 +27,13 @@ class Atmosphere:
 
     @classmethod
     def joined(cls, parts: "list[Atmosphere]") -> "Atmosphere":
-        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+        """The profiles of all the parts, one part after another."""
+        arrays = {}
+        for field in fields(cls):
+            arrays[field.name] = np.concatenate([getattr(part, field.name) for part in parts])
+        return cls(**arrays)
 
     def take(self, profiles: Integers | Booleans | slice) -> "Atmosphere":
-        return Atmosphere(*(getattr(self, field.name)[profiles] for field in fields(self)))
+        """Only these profiles."""
+        arrays = {field.name: getattr(self, field.name)[profiles] for field in fields(self)}
+        return Atmosphere(**arrays)

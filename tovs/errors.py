@@ -10,7 +10,9 @@ class TovsError(Exception):
 
     def __init__(self, cause: str, remedy: str, path: str | PathLike[str] | None = None) -> None:
         super().__init__(cause, remedy, path)
-        self.cause, self.remedy, self.path = cause, remedy, path
+        self.cause = cause
+        self.remedy = remedy
+        self.path = path
 
     def __str__(self) -> str:
         where = f"{self.path}: " if self.path is not None else ""
@@ -18,6 +20,7 @@ class TovsError(Exception):
 
     @classmethod
     def from_system(cls, error: OSError) -> "TovsError":
+        """The same for an error of the operating system, such as a full disk."""
         remedy = "Check the path, its rights and the free space, then run the same command again"
         return cls(error.strerror or str(error), remedy, error.filename)
 

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 
-def flag_attributes(flags: type[IntFlag], long_name: str, dtype: type[np.integer[Any]] = np.int16) -> dict[str, Any]:
+def flag_attributes(
+    flags: type[IntFlag], long_name: str, dtype: type[np.integer[Any]] = np.int16
+) -> dict[str, Any]:
     """The attributes of a variable of type `dtype` that holds these bits, where 0 is good."""
     return {
         "long_name": long_name,

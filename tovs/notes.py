@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Note:
-    """A plain sentence. With a remedy it is a warning: something is missing or doubtful, and the user can act."""
+    """A plain sentence for the log and the report.
+
+    With a remedy it is a warning: something is missing or doubtful, and the user can act.
+    """
 
     text: str
     remedy: str = ""

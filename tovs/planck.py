@@ -1,56 +1,87 @@
 """Planck's law for a channel. Radiance is in mW m-2 sr-1 (cm-1)-1 throughout."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from tovs.arrays import Floats
 
+# 2 h c^2 and h c / k, from the SI's defining constants.
 FIRST_RADIATION_CONSTANT = 1.191042972e-5  # mW m-2 sr-1 cm4
 SECOND_RADIATION_CONSTANT = 1.438776877  # K cm
 COSMIC_BACKGROUND_K = 2.7255
 GHZ_PER_WAVENUMBER = 29.9792458
 RADIANCE_UNITS = "mW m-2 sr-1 cm"
 
+_MICROWAVE_BELOW_PER_CM = 100
+_LARGEST_EXPONENT = 80  # beyond about 88, exp overflows in single precision
+
+
+class _Terms(NamedTuple):
+    """Planck's law is radiance = scale / (exp(photon_k / (offset_k + slope T)) - 1)."""
+
+    scale: Floats
+    photon_k: Floats  # a photon's energy, as a temperature
+    offset_k: Floats
+    slope: Floats
+
 
 @dataclass(frozen=True)
 class Band:
-    """Channels as a wavenumber each, with the correction T* = offset + slope T for their width.
+    """Channels, each as one wavenumber with a correction for its width.
 
-    The three constants broadcast against the last axis of the arguments, whose precision the results keep.
+    Planck's law at that wavenumber takes the temperature offset_k + slope T in place of T. The
+    three constants broadcast against the last axis of the arguments, and results keep the
+    arguments' precision.
     """
 
     wavenumber_per_cm: Floats | float
     offset_k: Floats | float = 0.0
     slope: Floats | float = 1.0
 
-    def _terms(self, like: Floats | float) -> tuple[Floats, ...]:
-        precision = np.result_type(like, np.float32) if isinstance(like, np.ndarray) else np.dtype(np.float64)
-        wavenumber = np.asarray(self.wavenumber_per_cm, np.float64)
-        terms = FIRST_RADIATION_CONSTANT * wavenumber**3, SECOND_RADIATION_CONSTANT * wavenumber
-        return tuple(np.asarray(term, precision) for term in (*terms, self.offset_k, self.slope))
-
     def radiance(self, temperature_k: Floats | float) -> Floats:
-        first, second, offset, slope = self._terms(temperature_k)
-        return first / self._growth(second / (offset + slope * temperature_k))
-
-    def _growth(self, exponent: Floats) -> Floats:
-        """In the infrared, exp is as exact as expm1, and several times faster."""
-        return np.expm1(exponent) if np.max(self.wavenumber_per_cm) < 100 else np.exp(np.minimum(exponent, 80)) - 1
+        """What the channels see of a black body."""
+        terms = self._terms(temperature_k)
+        effective_k = terms.offset_k + terms.slope * temperature_k
+        return terms.scale / self._exp_minus_one(terms.photon_k / effective_k)
 
     def radiance_per_kelvin(self, temperature_k: Floats | float) -> Floats:
-        first, second, offset, slope = self._terms(temperature_k)
-        effective_k = offset + slope * temperature_k
-        growth = self._growth(second / effective_k)
-        return np.asarray(first / growth * (1 + 1 / growth) * second * slope / effective_k**2)
+        """The derivative of `radiance` with temperature."""
+        terms = self._terms(temperature_k)
+        effective_k = terms.offset_k + terms.slope * temperature_k
+        denominator = self._exp_minus_one(terms.photon_k / effective_k)
+        per_exponent = terms.scale / denominator * (1 + 1 / denominator)
+        return np.asarray(per_exponent * terms.photon_k * terms.slope / effective_k**2)
 
     def temperature_k(self, radiance: Floats | float) -> Floats:
-        """Brightness temperature; NaN where the radiance is not positive."""
-        first, second, offset, slope = self._terms(radiance)
-        positive = np.where(np.asarray(radiance) > 0, radiance, np.nan)
-        return (second / np.log1p(first / positive) - offset) / slope
+        """Brightness temperature, the inverse of `radiance`. NaN where that is not positive."""
+        terms = self._terms(radiance)
+        positive_radiance = np.where(np.asarray(radiance) > 0, radiance, np.nan)
+        effective_k = terms.photon_k / np.log1p(terms.scale / positive_radiance)
+        return (effective_k - terms.offset_k) / terms.slope
 
     def take(self, index: int | list[int] | slice) -> "Band":
-        """The channels at `index`, counted from 0."""
+        """The channels at these places in the arrays. `index_of` gives a channel's place."""
         constants = np.broadcast_arrays(self.wavenumber_per_cm, self.offset_k, self.slope)
-        return Band(*(constant[index] for constant in constants))
+        wavenumber_per_cm, offset_k, slope = constants
+        return Band(wavenumber_per_cm[index], offset_k[index], slope[index])
+
+    def _terms(self, like: Floats | float) -> _Terms:
+        """In the precision of `like`."""
+        precision = np.dtype(np.float64)
+        if isinstance(like, np.ndarray):
+            precision = np.result_type(like, np.float32)
+        wavenumber_per_cm = np.asarray(self.wavenumber_per_cm, np.float64)
+        return _Terms(
+            scale=np.asarray(FIRST_RADIATION_CONSTANT * wavenumber_per_cm**3, precision),
+            photon_k=np.asarray(SECOND_RADIATION_CONSTANT * wavenumber_per_cm, precision),
+            offset_k=np.asarray(self.offset_k, precision),
+            slope=np.asarray(self.slope, precision),
+        )
+
+    def _exp_minus_one(self, exponent: Floats) -> Floats:
+        if np.max(self.wavenumber_per_cm) < _MICROWAVE_BELOW_PER_CM:
+            return np.expm1(exponent)
+        # In the infrared, exp is as exact as expm1, and several times faster.
+        return np.exp(np.minimum(exponent, _LARGEST_EXPONENT)) - 1

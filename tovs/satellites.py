@@ -13,9 +13,9 @@ from tovs.tables import shipped_rows
 class Satellite:
     name: str  # "NOAA-7"
     hirs_model: int  # 2, 3 or 4
-    hrpt_address: int | None
-    tip_addresses: tuple[int, ...]
-    level1b_code: int
+    hrpt_address: int | None  # by which the HRPT frames name it; None where that is not known
+    tip_addresses: tuple[int, ...]  # the same in the TIP frames
+    level1b_code: int  # the same in NOAA's files; the two generations reuse the numbers
     norad_number: int
     wmo_id: int
     launch: date
@@ -28,7 +28,10 @@ class Satellite:
 
     @property
     def is_klm(self) -> bool:
-        """NOAA-15 and later: AMSU-A in place of MSU and SSU, AVHRR/3, and one copy of the TIP data."""
+        """Whether it is of the later generation, NOAA-15 to -19, which NOAA calls KLM.
+
+        These have AMSU-A in place of MSU and SSU, and send each TIP frame once, not three times.
+        """
         return self.hirs_model > 2
 
     @property
@@ -69,5 +72,5 @@ def satellite_named(name: str) -> Satellite:
     for satellite in all_satellites():
         if satellite.key == _key_of(name):
             return satellite
-    known = ", ".join(satellite.name for satellite in all_satellites())
-    raise UsageError(f"There is no satellite called {name!r}", f"Choose from {known}")
+    names = ", ".join(satellite.name for satellite in all_satellites())
+    raise UsageError(f"There is no satellite called {name!r}", f"Choose from {names}")

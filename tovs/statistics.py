@@ -4,35 +4,45 @@ import numpy as np
 
 from tovs.arrays import Floats
 
-_SIGMA_PER_MEDIAN_DEVIATION = 1.4826
+_SIGMA_PER_MEDIAN_DEVIATION = 1.4826  # in a normal distribution
 
 
 def mean_of(values: Floats, axis: int | tuple[int, ...] | None = None) -> Floats:
-    known = np.isfinite(values)
-    count = known.sum(axis)
-    mean: Floats = np.where(known, values, 0).sum(axis) / np.where(count > 0, count, np.nan)
+    """The mean along `axis`, or of all the values."""
+    is_finite = np.isfinite(values)
+    count = is_finite.sum(axis)
+    total = np.where(is_finite, values, 0).sum(axis)
+    mean: Floats = total / np.where(count > 0, count, np.nan)
     return mean
 
 
 def rms_of(values: Floats, axis: int | tuple[int, ...] | None = None) -> Floats:
+    """The root of the mean square along `axis`, or of all the values."""
     return np.sqrt(mean_of(np.square(values), axis))
 
 
 def quantile_of(values: Floats, share: float, axis: int = -1) -> Floats:
-    ordered = np.sort(np.moveaxis(values, axis, -1), -1)
+    """The value that `share` of the others lie under: 0 gives the least and 1 the greatest.
+
+    It is linear between neighbours, like numpy's nanquantile, which is far slower on short rows.
+    """
+    ordered = np.sort(np.moveaxis(values, axis, -1), -1)  # NaN sorts last
     if not ordered.shape[-1]:
         return np.full(ordered.shape[:-1], np.nan)
-    place = share * np.maximum((~np.isnan(ordered)).sum(-1, keepdims=True) - 1, 0)
-    low, high = (np.take_along_axis(ordered, near(place).astype(int), -1) for near in (np.floor, np.ceil))
-    quantile: Floats = (low + place % 1 * (high - low))[..., 0]
+    count = (~np.isnan(ordered)).sum(-1, keepdims=True)
+    rank = share * np.maximum(count - 1, 0)
+    lower = np.take_along_axis(ordered, np.floor(rank).astype(int), -1)
+    upper = np.take_along_axis(ordered, np.ceil(rank).astype(int), -1)
+    quantile: Floats = (lower + rank % 1 * (upper - lower))[..., 0]
     return quantile
 
 
 def median_of(values: Floats, axis: int = -1) -> Floats:
+    """The median along `axis`."""
     return quantile_of(values, 0.5, axis)
 
 
 def spread_of(values: Floats, axis: int = -1) -> Floats:
-    """A standard deviation that outliers do not move."""
-    middle = np.expand_dims(median_of(values, axis), axis)
-    return _SIGMA_PER_MEDIAN_DEVIATION * median_of(abs(values - middle), axis)
+    """A standard deviation that outliers do not move, from the median absolute deviation."""
+    median = np.expand_dims(median_of(values, axis), axis)
+    return _SIGMA_PER_MEDIAN_DEVIATION * median_of(abs(values - median), axis)

@@ -32,7 +32,8 @@ def compression_of(head: bytes) -> str | None:
 
 def zip_members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
     """The files in an archive, less folders and the resource forks that macOS adds."""
-    return [m for m in archive.infolist() if not m.is_dir() and not m.filename.startswith("__MACOSX/")]
+    files = [member for member in archive.infolist() if not member.is_dir()]
+    return [member for member in files if not member.filename.startswith("__MACOSX/")]
 
 
 @contextmanager
@@ -53,7 +54,8 @@ def open_unpacked(path: Path) -> Iterator[IO[bytes]]:
                 stream = stack.enter_context(lzma.open(raw))
             yield cast(IO[bytes], stream)
     except (FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError) as error:
-        raise InputError(f"It cannot be opened ({error.strerror})", "Check the path and its rights", path) from error
+        cause = f"It cannot be opened ({error.strerror})"
+        raise InputError(cause, "Check the path and its rights", path) from error
 
 
 def _only_member(stack: ExitStack, raw: IO[bytes], path: Path) -> IO[bytes]:
@@ -61,25 +63,34 @@ def _only_member(stack: ExitStack, raw: IO[bytes], path: Path) -> IO[bytes]:
         archive = stack.enter_context(zipfile.ZipFile(raw))
         members = zip_members(archive)
         if len(members) != 1:
-            raise InputError(f"The zip archive holds {len(members)} files, not one", "Unpack it into a folder", path)
+            cause = f"The zip archive holds {len(members)} files, not one"
+            raise InputError(cause, "Unpack it into a folder", path)
         return stack.enter_context(archive.open(members[0]))
-    except (*UNPACKING_ERRORS, RuntimeError, ValueError) as error:  # damage, a password, or a method that Python lacks
+    except (*UNPACKING_ERRORS, RuntimeError, ValueError) as error:
+        # It is damaged, has a password, or is packed by a method that Python lacks.
         remedy = "Fetch it again, or unpack it yourself"
         raise InputError(f"The zip archive is damaged or locked ({error})", remedy, path) from error
 
 
+def _damaged(path: Path, error: Exception) -> InputError:
+    return InputError(f"It is cut short or damaged ({error})", "Fetch or copy it again", path)
+
+
 def read_bytes(path: Path, limit_bytes: int = MAX_SMALL_FILE_BYTES) -> bytes:
     """A file's unpacked content."""
-    pieces, size = [], 0
+    pieces = []
+    size = 0
     try:
         with open_unpacked(path) as stream:
             while size <= limit_bytes and (piece := stream.read(2**22)):
                 pieces.append(piece)
                 size += len(piece)
     except (*UNPACKING_ERRORS, NotImplementedError, ValueError) as error:
-        raise InputError(f"It is cut short or damaged ({error})", "Fetch or copy it again", path) from error
+        raise _damaged(path, error) from error
     if size > limit_bytes:
-        raise InputError(f"It holds over {limit_bytes // 2**20} MiB", "Split it into smaller files", path)
+        raise InputError(
+            f"It holds over {limit_bytes // 2**20} MiB", "Split it into smaller files", path
+        )
     return b"".join(pieces)
 
 
@@ -89,7 +100,7 @@ def head_of(path: Path, count: int = 4096) -> bytes:
         with open_unpacked(path) as stream:
             return stream.read(count)
     except (*UNPACKING_ERRORS, NotImplementedError, ValueError) as error:
-        raise InputError(f"It is cut short or damaged ({error})", "Fetch or copy it again", path) from error
+        raise _damaged(path, error) from error
 
 
 def decode_text(content: bytes) -> str:
@@ -97,6 +108,7 @@ def decode_text(content: bytes) -> str:
     encoding = next((name for mark, name in _MARKED_ENCODINGS if content.startswith(mark)), None)
     head = content[:400]
     if encoding is None and head.count(0) > len(head) * 0.4:
+        # UTF-16 without a mark: in Latin text, every other byte is zero.
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         text = content.decode(encoding or "utf-8-sig")
@@ -106,7 +118,12 @@ def decode_text(content: bytes) -> str:
 
 
 def read_text(path: Path, limit_bytes: int = MAX_SMALL_FILE_BYTES) -> str:
+    """A file's text, whatever its compression and encoding."""
     return decode_text(read_bytes(path, limit_bytes))
+
+
+def _is_hidden(path: Path) -> bool:
+    return any(part.startswith(".") for part in path.parts)
 
 
 def files_under(paths: Iterable[Path]) -> list[Path]:
@@ -114,8 +131,8 @@ def files_under(paths: Iterable[Path]) -> list[Path]:
     found: list[Path] = []
     for path in paths:
         if path.is_dir():
-            inside = (p for p in path.rglob("*") if not any(part[0] == "." for part in p.relative_to(path).parts))
-            found += sorted(p for p in inside if p.is_file())
+            files = [entry for entry in path.rglob("*") if entry.is_file()]
+            found += sorted(file for file in files if not _is_hidden(file.relative_to(path)))
         else:
             found.append(path)
     return list(dict.fromkeys(found))

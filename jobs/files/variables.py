@@ -7,14 +7,22 @@ import xarray as xr
 
 from tovs.planck import RADIANCE_UNITS
 
-# name: long name, units, and CF standard name where there is one
-_KNOWN = {
+# name: long name, units, CF standard name
+_DESCRIPTIONS = {
     "latitude": ("latitude", "degrees_north", "latitude"),
     "longitude": ("longitude", "degrees_east", "longitude"),
     "satellite_zenith_angle": ("satellite zenith angle", "degree", "sensor_zenith_angle"),
-    "satellite_azimuth_angle": ("direction to the satellite, clockwise from north", "degree", "sensor_azimuth_angle"),
+    "satellite_azimuth_angle": (
+        "direction to the satellite, clockwise from north",
+        "degree",
+        "sensor_azimuth_angle",
+    ),
     "solar_zenith_angle": ("solar zenith angle", "degree", "solar_zenith_angle"),
-    "solar_azimuth_angle": ("direction to the Sun, clockwise from north", "degree", "solar_azimuth_angle"),
+    "solar_azimuth_angle": (
+        "direction to the Sun, clockwise from north",
+        "degree",
+        "solar_azimuth_angle",
+    ),
     "land_fraction": ("share of land in the view", "1", "land_area_fraction"),
     "surface_altitude": ("height of the ground", "m", "surface_altitude"),
     "brightness_temperature": ("brightness temperature", "K", "toa_brightness_temperature"),
@@ -29,31 +37,53 @@ _KNOWN = {
     "sea_surface_temperature": ("sea surface temperature", "K", "sea_surface_temperature"),
     "geopotential_height": ("geopotential height", "m", "geopotential_height"),
     "water_vapour": ("total water vapour", "kg m-2", "atmosphere_mass_content_of_water_vapor"),
-    "cloud_water": ("cloud liquid water", "kg m-2", "atmosphere_mass_content_of_cloud_liquid_water"),
+    "cloud_water": (
+        "cloud liquid water",
+        "kg m-2",
+        "atmosphere_mass_content_of_cloud_liquid_water",
+    ),
 }
 _Dims = str | tuple[str, ...]
 
 
-def variable(dims: _Dims, values: Any, long_name: str, units: str = "1", **attributes: Any) -> xr.Variable:
-    """Stored in 32 bits."""
+def variable(
+    dims: _Dims, values: Any, long_name: str, units: str = "1", **attributes: Any
+) -> xr.Variable:
+    """A described variable. Numbers are stored in at most 32 bits; times and text have no units."""
     array = np.asarray(values)
-    kind = {"f": "f4", "b": "i1"}.get(
-        array.dtype.kind, "i4" if array.dtype.kind in "iu" and array.itemsize > 4 else array.dtype
+    description = {"long_name": long_name}
+    if array.dtype.kind not in "MUO":
+        description["units"] = units
+    return xr.Variable(
+        dims, array.astype(_stored_type(array.dtype), copy=False), description | attributes
     )
-    described = {"long_name": long_name} | ({} if array.dtype.kind in "MUO" else {"units": units})
-    return xr.Variable(dims, array.astype(kind, copy=False), described | attributes)
+
+
+def _stored_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    if dtype.kind == "f":
+        return np.dtype("f4")
+    if dtype.kind == "b":
+        return np.dtype("i1")
+    if dtype.kind in "iu" and dtype.itemsize > 4:
+        return np.dtype("i4")
+    return dtype
 
 
 def cf_variables(dims: _Dims, **values: Any) -> dict[str, Any]:
-    return {
-        name: variable(dims, array, *_KNOWN[name][:2], standard_name=_KNOWN[name][2]) for name, array in values.items()
-    }
+    """Variables that many files share, by name, each with its description from the table here."""
+    variables = {}
+    for name, array in values.items():
+        long_name, units, standard_name = _DESCRIPTIONS[name]
+        variables[name] = variable(dims, array, long_name, units, standard_name=standard_name)
+    return variables
 
 
 def channel_numbers(dim: str, title: str, numbers: Any) -> dict[str, xr.Variable]:
+    """The coordinate that numbers the channels of the instrument called `title`."""
     return {dim: variable(dim, numbers, f"{title} channel")}
 
 
 def with_places(dataset: xr.Dataset) -> xr.Dataset:
     """With time and place as CF coordinates."""
-    return dataset.set_coords([name for name in ("time", "latitude", "longitude") if name in dataset])
+    names = [name for name in ("time", "latitude", "longitude") if name in dataset]
+    return dataset.set_coords(names)
