@@ -48,7 +48,10 @@ def measured(command, **environment):
     """Wall seconds, CPU seconds and peak megabytes."""
     began = time.monotonic()
     process = subprocess.Popen(
-        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | environment
+        list(map(str, command)),
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | environment,
     )
     _, status, usage = os.wait4(process.pid, 0)
     if status:
@@ -68,9 +71,13 @@ def medians(command, repeats, out=None, **environment):
 def one_pass(recording, elements, repeats, scratch):
     named, out = scratch / "20030116085400_NOAA_15.hmf", scratch / "out"
     named.symlink_to(recording)
-    (scratch / "tles").write_text("NOAA 15\n" + "\n".join(elements.read_text().splitlines()[-2:]) + "\n")
+    (scratch / "tles").write_text(
+        "NOAA 15\n" + "\n".join(elements.read_text().splitlines()[-2:]) + "\n"
+    )
     results = {
-        "satpy: AVHRR alone": medians([sys.executable, "-c", SATPY, named], repeats, TLES=str(scratch / "tles")),
+        "satpy: AVHRR alone": medians(
+            [sys.executable, "-c", SATPY, named], repeats, TLES=str(scratch / "tles")
+        ),
         "floor: read and look up": medians([sys.executable, "-c", FLOOR, named], repeats),
         "tovs --help": medians([*TOVS, "--help"], repeats),
         "tovs info": medians([*TOVS, "info", named], repeats),
@@ -81,15 +88,24 @@ def one_pass(recording, elements, repeats, scratch):
         ("every product", EVERY_PRODUCT),
     ):
         results[name] = medians(
-            [*TOVS, "run", named, "--orbit", elements, "--products", products, "--out", out], repeats, out
+            [*TOVS, "run", named, "--orbit", elements, "--products", products, "--out", out],
+            repeats,
+            out,
         )
     print(f"{'':26} wall s   CPU s  of satpy's      MB")
     for name, (wall_s, cpu_s, megabytes) in results.items():
-        print(f"{name:26} {wall_s:6.2f} {cpu_s:7.2f} {cpu_s / results['satpy: AVHRR alone'][1]:11.2f} {megabytes:7.0f}")
+        print(
+            f"{name:26} {wall_s:6.2f} {cpu_s:7.2f} {cpu_s / results['satpy: AVHRR alone'][1]:11.2f} {megabytes:7.0f}"
+        )
     jobs = json.loads(next(out.glob("passes/*/ledger.json")).read_text())["jobs"]
     total_s = sum(record["cpu_s"] for record in jobs.values())
-    print("each job's share:", ", ".join(f"{job} {record['cpu_s'] / total_s:.0%}" for job, record in jobs.items()))
-    subprocess.run([sys.executable, "-c", FORWARD], check=True, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
+    print(
+        "each job's share:",
+        ", ".join(f"{job} {record['cpu_s'] / total_s:.0%}" for job, record in jobs.items()),
+    )
+    subprocess.run(
+        [sys.executable, "-c", FORWARD], check=True, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    )
 
 
 def many_passes(recording, elements, scratch):
@@ -99,30 +115,43 @@ def many_passes(recording, elements, scratch):
         copy.write_bytes(recording.read_bytes() + bytes([number]))
     out = scratch / "out"
     command = [*TOVS, "run", "--orbit", elements, "--products", "soundings,bulletins", "--out", out]
-    one, ten, shared = (medians([*command, *more], 1, out) for more in (copies[:1], copies, ["--workers", 2, *copies]))
-    print(f"ten passes: {ten[0] / one[0]:.1f} times as long as one, in {ten[2]:.0f} MB against {one[2]:.0f}")
+    one, ten, shared = (
+        medians([*command, *more], 1, out)
+        for more in (copies[:1], copies, ["--workers", 2, *copies])
+    )
+    print(
+        f"ten passes: {ten[0] / one[0]:.1f} times as long as one, in {ten[2]:.0f} MB against {one[2]:.0f}"
+    )
     print(f"two workers: {ten[0] / shared[0]:.2f} times as fast as one")
 
 
 def idle_chain(scratch):
-    """A thousand real results, of short beacon passes ten minutes apart. Making them takes some minutes."""
+    """A thousand real results, of short beacon passes ten minutes apart.
+
+    Making them takes some minutes.
+    """
     import numpy as np
 
     from jobs.simulator.plan import Plan
     from jobs.simulator.recording import simulate_pass
     from jobs.simulator.tip import bits_of, day_and_milliseconds
 
-    made, inbox = simulate_pass(Plan(with_imager=False, minutes=1.1), scratch / "made"), scratch / "inbox"
+    made, inbox = (
+        simulate_pass(Plan(with_imager=False, minutes=1.1), scratch / "made"),
+        scratch / "inbox",
+    )
     frames = np.fromfile(made.recording, np.uint8).reshape(-1, 104)
     timed = np.flatnonzero((frames[:, 4] & 1 == 0) & (frames[:, 5] == 0))
     inbox.mkdir()
     for number in range(1000):
         day, ms = day_and_milliseconds(
-            np.datetime64("1983-10-17", "ms") + (600_000 * number + 100 * timed).astype("timedelta64[ms]")
+            np.datetime64("1983-10-17", "ms")
+            + (600_000 * number + 100 * timed).astype("timedelta64[ms]")
         )
         frames[timed, 8:13] = np.packbits(bits_of(day << 31 | 0b0101 << 27 | ms, 40), -1)
         frames[:, 103] = (
-            frames[:, 103] & 0b011111 | (np.bitwise_count(np.bitwise_xor.reduce(frames[:, 2:19], 1)) & 1) << 5
+            frames[:, 103] & 0b011111
+            | (np.bitwise_count(np.bitwise_xor.reduce(frames[:, 2:19], 1)) & 1) << 5
         )
         frames[:, 103] ^= np.bitwise_count(np.bitwise_xor.reduce(frames[:, 87:], 1)) & 1
         frames.tofile(inbox / f"{number}.tip")
@@ -148,10 +177,14 @@ def main():
     parser.add_argument("recording", type=Path)
     parser.add_argument("elements", type=Path)
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--archive", action="store_true", help="also ten passes, two workers, and a chain of 1,000")
+    parser.add_argument(
+        "--archive", action="store_true", help="also ten passes, two workers, and a chain of 1,000"
+    )
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        one_pass(arguments.recording.resolve(), arguments.elements, arguments.repeats, Path(scratch))
+        one_pass(
+            arguments.recording.resolve(), arguments.elements, arguments.repeats, Path(scratch)
+        )
         if arguments.archive:
             many_passes(arguments.recording, arguments.elements, Path(scratch))
             idle_chain(Path(scratch))

@@ -1,1 +1,2 @@
-"""One module for each subcommand, with `add_arguments(parser)` and `run(arguments) -> exit status`."""
+"""One module for each subcommand, with `add_arguments(parser)` and `run(arguments) -> exit status`.
+"""

@@ -25,8 +25,12 @@ def anomalies(region, places, warmer_k, last=None, time=TIME):
 
 
 def test_equation_12_by_hand():
-    found = Observations(unit_vectors(np.array([0, 50 / KM_PER_DEGREE]), np.zeros(2)), np.array([1.0, 3]), np.ones(2))
-    change, weight = corrections(np.zeros(1), np.zeros(1), np.array([1e-9]), found, 100, at_sea=False)
+    found = Observations(
+        unit_vectors(np.array([0, 50 / KM_PER_DEGREE]), np.zeros(2)), np.array([1.0, 3]), np.ones(2)
+    )
+    change, weight = corrections(
+        np.zeros(1), np.zeros(1), np.array([1e-9]), found, 100, at_sea=False
+    )
     assert (change[0], weight[0]) == pytest.approx(((1 + 0.6 * 3) / 1.6, 1.6), rel=1e-3)
 
 
@@ -44,7 +48,9 @@ def test_gross_errors_and_lone_outliers_are_left_out():
 def test_the_last_analysis_is_carried_with_a_falling_weight():
     _, first, _ = anomalies((25, 35, 150, 160), [(30, 155)] * 3, 2.0)
     soon, late = (
-        anomalies((20, 35, 150, 165), [(30, 155)], 0.0, first, TIME + np.timedelta64(hours, "h"))[0][30, 155]
+        anomalies((20, 35, 150, 165), [(30, 155)], 0.0, first, TIME + np.timedelta64(hours, "h"))[
+            0
+        ][30, 155]
         for hours in (12, 240)
     )
     assert soon > 1.3 and 0 < late < 0.3

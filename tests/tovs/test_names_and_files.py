@@ -62,7 +62,9 @@ def test_a_damaged_archive_gives_bytes_or_our_error(pack, tmp_path_factory, plac
         assert error.path == path
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
 def test_text_is_decoded_as_people_save_it(encoding):
     assert decode_text("São Paulo\r\r\n5°\r".encode(encoding)) == "São Paulo\n5°\n"
 
