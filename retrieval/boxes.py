@@ -8,9 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from orbit.ground import Ground
+from orbit.views import Views, footprint_km
 from tovs.arrays import Floats, Integers, Times
 from tovs.instruments import AMSUA, HIRS, Instrument
-from tovs.sphere import nearest, unit_vectors
+from tovs.sphere import nearest, places_of, unit_vectors
+from tovs.terrain import relief_m
 
 # The instruments on whose views soundings can be laid out. A pass takes the first that it has.
 GRID_INSTRUMENTS = (HIRS, AMSUA)
@@ -45,6 +48,50 @@ class Layout:
         return scan_deg
 
 
+def lay_out_soundings(grid: Instrument, line_times: Times, places: Views, ground: Ground) -> Layout:
+    """The soundings on an instrument's views (line, spot). One with an unplaced view is left out."""
+    line, spot = boxes_of(line_times) if grid is HIRS else _single_views(places.latitude.shape)
+    is_placed = (
+        np.isfinite(places.latitude)
+        & np.isfinite(places.satellite_zenith_angle)
+        & np.isfinite(places.solar_zenith_angle)
+        & np.isfinite(ground.land_fraction)
+        & np.isfinite(ground.altitude_m)
+    )
+    is_whole = is_placed[line, spot].all(axis=1)
+    line = line[is_whole]
+    spot = spot[is_whole]
+
+    # The centre is the mean of vectors, which holds across the date line and near the poles.
+    view_latitude = places.latitude[line, spot]
+    view_longitude = places.longitude[line, spot]
+    latitude, longitude = places_of(unit_vectors(view_latitude, view_longitude).mean(axis=1))
+    view_zenith_deg = places.satellite_zenith_angle[line, spot]
+    reach_km, _ = footprint_km(view_zenith_deg, grid.beam_deg)
+    first_time = line_times[line[:, 0]]
+    last_time = line_times[line[:, -1]]
+    return Layout(
+        grid=grid,
+        line=line,
+        spot=spot,
+        time=first_time + (last_time - first_time) / 2,
+        latitude=latitude.astype(np.float32),
+        longitude=longitude.astype(np.float32),
+        satellite_zenith_deg=view_zenith_deg.mean(axis=1),
+        solar_zenith_deg=places.solar_zenith_angle[line, spot].mean(axis=1),
+        land_fraction=ground.land_fraction[line, spot].mean(axis=1),
+        altitude_m=ground.altitude_m[line, spot].mean(axis=1),
+        relief_m=relief_m(view_latitude, view_longitude, reach_km),
+    )
+
+
+def _single_views(shape: tuple[int, ...]) -> tuple[Integers, Integers]:
+    """As `boxes_of`, for soundings of one view each, which stands for all four members."""
+    line, spot = np.indices(shape)
+    members = len(_LINE_OF_MEMBER)
+    return line.reshape(-1, 1).repeat(members, axis=1), spot.reshape(-1, 1).repeat(members, axis=1)
+
+
 def boxes_of(line_times: Times) -> tuple[Integers, Integers]:
     """The line and the spot, each (sounding, member), of every box of 2 x 2 HIRS spots.
 
@@ -66,7 +113,7 @@ def boxes_of(line_times: Times) -> tuple[Integers, Integers]:
 def nearest_sounding(
     sounding_latitude: Floats, sounding_longitude: Floats, latitude: Floats, longitude: Floats
 ) -> tuple[Integers, Floats]:
-    """The index of the sounding nearest each place, and its distance in km, shaped as `latitude`."""
+    """The index of the sounding nearest each place, and its distance in km. Any shape serves."""
     places = unit_vectors(latitude, longitude).reshape(-1, 3)
     index, distance_km = nearest(places, unit_vectors(sounding_latitude, sounding_longitude))
     return index.reshape(latitude.shape), distance_km.reshape(latitude.shape)

@@ -10,9 +10,11 @@ import numpy as np
 
 from retrieval.first_guess import FirstGuess, clear_radiance, moistest
 from retrieval.forward import Model
+from retrieval.instruments import treatment_of
 from tovs.arrays import Floats
+from tovs.instruments import AVHRR
 
-IMAGER_CHANNELS = (3, 4, 5)  # AVHRR's thermal channels, in the order of its forward model
+IMAGER_CHANNELS = treatment_of(AVHRR).channels  # the thermal ones, 3 to 5, as they are modelled
 _WINDOW_CHANNEL = 4  # 11 um
 # Chosen so that the margin over the sea falls in the report's range of 4 to 8 K.
 _VAPOUR_MARGIN_K = 3.0  # for the error of the guess's humidity
