@@ -6,9 +6,17 @@ import numpy as np
 
 from tovs.arrays import Floats, Integers
 
+# The least and the greatest count of each kind of word.
+TEN_BITS = 0, 1023
+TWELVE_BITS = 0, 4095
+SIGN_AND_TWELVE_BITS = -4095, 4095
 
-def counts_giving(values: Floats | float, polynomial: Sequence[float] | Floats, least: int, greatest: int) -> Floats:
-    """The inverse of a polynomial (rising powers) that is monotonic over these counts."""
+
+def counts_giving(
+    values: Floats | float, polynomial: Sequence[float] | Floats, limits: tuple[int, int]
+) -> Floats:
+    """Where a polynomial in rising powers has these values. It must be monotonic in the limits."""
+    least, greatest = limits
     counts = np.arange(least, greatest + 1.0)
     curve = np.polynomial.polynomial.polyval(counts, polynomial)
     order = np.argsort(curve)
@@ -16,8 +24,10 @@ def counts_giving(values: Floats | float, polynomial: Sequence[float] | Floats, 
 
 
 def digitised(
-    counts: Floats, noise: Floats | float, least: int, greatest: int, random: np.random.Generator
+    counts: Floats, noise: Floats | float, limits: tuple[int, int], random: np.random.Generator
 ) -> Integers:
+    """The counts with normal noise of this standard deviation, rounded and held in the limits."""
+    least, greatest = limits
     noisy = counts + noise * random.standard_normal(counts.shape, np.float32)
     whole: Integers = np.clip(np.rint(noisy), least, greatest).astype(np.int16)
     return whole

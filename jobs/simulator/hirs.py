@@ -1,62 +1,120 @@
-"""HIRS/2's elements (1983 report, chapter 3, tables 3 and 4). The gains and the noise are made up."""
+"""HIRS/2's telemetry (1983 report, chapter 3, tables 3 and 4). Its gains and noise are made up.
+
+A line is 64 elements, one to a TIP frame, and an element has 20 words. The first 56 are views.
+"""
 
 import numpy as np
 
-from jobs.simulator.digitising import counts_giving, digitised
+from calib.instrument_constants import Constants
+from jobs.simulator.digitising import SIGN_AND_TWELVE_BITS, counts_giving, digitised
 from jobs.simulator.tip import bits_of
 from tovs.arrays import Floats, Integers
+from tovs.instruments import HIRS
 from tovs.planck import Band
 
-LINE_FRAMES, FIRST_FRAME = 64, 1
-_CHANNEL_OF_WORD = np.array([1, 17, 2, 3, 13, 4, 18, 11, 19, 7, 8, 20, 10, 14, 6, 5, 15, 12, 16, 9])
-# fmt: off
-_FIXED_WORDS = [
-    3875, 1443, -1522, -1882, -1631, -1141, 1125, 3655, -2886, -3044, -3764, -3262, -2283, -2251, 3214, 1676, 1992,
-]
-# fmt: on
-_SPACE, _COLD_TARGET, _WARM_TARGET = 68, 105, 156  # the encoder's positions
-_SPACE_COUNT, _COUNTS_TO_330_K = 3000, 6500
+LINE_FRAMES = 64
+FIRST_FRAME = 1
+
+# A cycle has 40 lines, of which the first three view space and the two targets.
+_CYCLE_LINES = 40
+_SPACE_LINE = 0
+_COLD_TARGET_LINE = 1
+_WARM_TARGET_LINE = 2
+_MIRROR_POSITION = {_SPACE_LINE: 68, _COLD_TARGET_LINE: 105, _WARM_TARGET_LINE: 156}
+_SLEWING_VIEWS = 8  # in which the mirror is still on its way to space
+
+_CHANNEL_OF_WORD = (1, 17, 2, 3, 13, 4, 18, 11, 19, 7, 8, 20, 10, 14, 6, 5, 15, 12, 16, 9)
+_THERMOMETER_ELEMENT = 58
+_SAMPLES_OF_A_THERMOMETER = 5
+# The last element has the line's number and two words of status, and then a fixed pattern.
+_STATUS_ELEMENT = 63
+_INSTRUMENT_IS_ON = 0b1001_1111
+_FIXED_WORDS = (
+    3875, 1443, -1522, -1882, -1631, -1141, 1125, 3655, -2886,
+    -3044, -3764, -3262, -2283, -2251, 3214, 1676, 1992,
+)  # fmt: skip
+_ELEMENT_BYTES = 36
+
+_SPACE_COUNT = 3000
+_COUNTS_FROM_SPACE_TO_330_K = 6500
 _COLD_TARGET_K = 268.0
-_NOISE_AT_260_K = np.array([1.5, 0.35, 0.3, 0.2, 0.15, 0.15, 0.15, 0.08, 0.12, 0.15, 0.3, 0.3, *[0.12] * 7])
+_THERMOMETER_NOISE_COUNTS = 0.7
+_NOISE_AT_260_K = {
+    1: 1.5, 2: 0.35, 3: 0.3, 4: 0.2, 5: 0.15, 6: 0.15, 7: 0.15, 8: 0.08, 9: 0.12, 10: 0.15,
+    11: 0.3, 12: 0.3, 13: 0.12, 14: 0.12, 15: 0.12, 16: 0.12, 17: 0.12, 18: 0.12, 19: 0.12,
+}  # fmt: skip
 
 
 def hirs_elements(
-    lines: Integers, earth_radiance: Floats, band: Band, thermometers: Floats, random: np.random.Generator
+    lines: Integers, earth_radiance: Floats, constants: Constants, random: np.random.Generator
 ) -> Integers:
-    """(line x 64, 36) bytes for radiances (line, spot, channel). Calibration lines take the place of some lines.
+    """(frame, 36) bytes for the lines with these numbers, from radiances (line, spot, channel).
 
-    `thermometers` are the warm target's four polynomials.
+    On the calibration lines, the views of space and of the targets take the Earth's place.
     """
-    line_count, element = lines % 40, np.arange(LINE_FRAMES)
-    warm_k = 288 + 0.4 * np.sin(lines / 150)
+    warm_target_k = 288 + 0.4 * np.sin(lines / 150)
+    counts = _view_counts(lines, earth_radiance, warm_target_k, constants.band, random)
+
+    values = np.zeros((len(lines), LINE_FRAMES, len(_CHANNEL_OF_WORD)), np.int64)
+    for word, channel in enumerate(_CHANNEL_OF_WORD):
+        if channel in HIRS.channels:  # the visible channel 20 stays nil
+            values[:, : HIRS.spots, word] = counts[..., HIRS.index_of(channel)]
+    values[:, _THERMOMETER_ELEMENT] = _thermometer_counts(warm_target_k, constants["prt"], random)
+    values[:, _STATUS_ELEMENT, 3:] = _FIXED_WORDS
+
+    # A word is a sign bit, which is 1 for plus, and 12 bits of size. The status words have no sign.
+    words = (values >= 0) << 12 | abs(values)
+    words[:, _STATUS_ELEMENT, 0] = lines % _CYCLE_LINES
+    words[:, _STATUS_ELEMENT, 1] = _INSTRUMENT_IS_ON
+    words[:, _STATUS_ELEMENT, 2] = 0
+    return _packed_elements(lines, words)
+
+
+def _view_counts(
+    lines: Integers,
+    earth_radiance: Floats,
+    warm_target_k: Floats,
+    band: Band,
+    random: np.random.Generator,
+) -> Integers:
+    """(line, view, channel), which fall as the radiance rises."""
+    line_of_cycle = lines % _CYCLE_LINES
+    sees_warm_target = line_of_cycle == _WARM_TARGET_LINE
     radiance = earth_radiance.copy()
-    radiance[line_count == 0, 8:] = 0  # the mirror is still on its way during the first eight views
-    radiance[line_count == 1] = band.radiance(_COLD_TARGET_K)
-    radiance[line_count == 2] = band.radiance(warm_k[line_count == 2, None, None])
-    gain = _COUNTS_TO_330_K / band.radiance(330.0)
-    noise = _NOISE_AT_260_K * band.radiance_per_kelvin(260.0) * gain
-    drifting_space = _SPACE_COUNT + 5 * np.sin(lines / 100)[:, None, None]
-    views = digitised(drifting_space - gain * radiance, noise, -4095, 4095, random)
+    radiance[line_of_cycle == _SPACE_LINE, _SLEWING_VIEWS:] = 0
+    radiance[line_of_cycle == _COLD_TARGET_LINE] = band.radiance(_COLD_TARGET_K)
+    radiance[sees_warm_target] = band.radiance(warm_target_k[sees_warm_target, None, None])
 
-    words = np.zeros((len(lines), LINE_FRAMES, 20), np.int64)
-    infrared = _CHANNEL_OF_WORD <= 19
-    words[:, :56, infrared] = views[..., _CHANNEL_OF_WORD[infrared] - 1]
-    sensors = np.stack([counts_giving(warm_k, polynomial, -4095, 4095) for polynomial in thermometers], -1)
-    words[:, 58] = digitised(sensors.repeat(5, -1), 0.7, -4095, 4095, random)
-    words[:, 63, 3:] = _FIXED_WORDS
-    signed = (words >= 0) << 12 | abs(words)
-    signed[:, 63, :3] = 0
-    signed[:, 63, 0] = line_count
-    signed[:, 63, 1] = 0b1001_1111  # the instrument and its electronics are on
-    position = np.tile(np.minimum(element + 1, 56), (len(lines), 1))
-    for count, target in enumerate((_SPACE, _COLD_TARGET, _WARM_TARGET)):
-        position[line_count == count] = target
+    gain = _COUNTS_FROM_SPACE_TO_330_K / band.radiance(330.0)
+    noise_k = np.array([_NOISE_AT_260_K[channel] for channel in HIRS.channels])
+    noise_counts = noise_k * band.radiance_per_kelvin(260.0) * gain
+    drifting_space_count = _SPACE_COUNT + 5 * np.sin(lines / 100)[:, None, None]
+    counts = drifting_space_count - gain * radiance
+    return digitised(counts, noise_counts, SIGN_AND_TWELVE_BITS, random)
 
-    bits = np.zeros((len(lines), LINE_FRAMES, 288), np.uint8)
-    bits[..., :8] = bits_of(position, 8)
-    bits[..., 8:13] = bits_of(lines % 32, 5)[:, None]
+
+def _thermometer_counts(
+    warm_target_k: Floats, polynomials: Floats, random: np.random.Generator
+) -> Integers:
+    """(line, 20): five samples of each of the warm target's four thermometers."""
+    counts = [counts_giving(warm_target_k, own, SIGN_AND_TWELVE_BITS) for own in polynomials]
+    samples = np.stack(counts, axis=-1).repeat(_SAMPLES_OF_A_THERMOMETER, axis=-1)
+    return digitised(samples, _THERMOMETER_NOISE_COUNTS, SIGN_AND_TWELVE_BITS, random)
+
+
+def _packed_elements(lines: Integers, words: Integers) -> Integers:
+    """(frame, 36) bytes from the words (line, element, word), with each element's own bits."""
+    element = np.arange(LINE_FRAMES)
+    mirror_position = np.tile(np.minimum(element + 1, HIRS.spots), (len(lines), 1))
+    for line_of_cycle, position in _MIRROR_POSITION.items():
+        mirror_position[lines % _CYCLE_LINES == line_of_cycle] = position
+
+    bits = np.zeros((len(lines), LINE_FRAMES, 8 * _ELEMENT_BYTES), np.uint8)
+    bits[..., :8] = bits_of(mirror_position, 8)
+    bits[..., 8:13] = bits_of(lines % 32, 5)[:, None]  # the electronic calibration's level
     bits[..., 19:25] = bits_of(element, 6)
-    bits[..., 26:286] = bits_of(signed, 13).reshape(len(lines), LINE_FRAMES, -1)
-    bits[..., [25, 286]] = 1  # the filter is in step, and the data are valid
-    bits[..., 287] = 1 - bits.sum(-1) % 2
-    return np.packbits(bits, -1).reshape(-1, 36)
+    bits[..., 25] = 1  # the filter wheel is in step
+    bits[..., 26:286] = bits_of(words, 13).reshape(len(lines), LINE_FRAMES, -1)
+    bits[..., 286] = 1  # the data are valid
+    bits[..., 287] = 1 - bits.sum(axis=-1) % 2  # odd parity
+    return np.packbits(bits, axis=-1).reshape(-1, _ELEMENT_BYTES)

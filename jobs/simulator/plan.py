@@ -10,18 +10,19 @@ from tovs.satellites import Satellite, satellite_named
 
 @dataclass(frozen=True)
 class Plan:
-    """A southbound pass. Sunlight is not simulated, so choose an hour when it is night at the station."""
+    """A southbound pass. Sunlight is not simulated, so choose an hour of night at the station."""
 
     satellite_name: str = "NOAA-7"
     overhead_time: str = "1983-10-20T17:40:00"  # UTC
-    station: tuple[float, float] = (35.8, 139.5)  # Kiyose, the Meteorological Satellite Center
+    # Latitude and longitude. These are Kiyose's, where the Meteorological Satellite Center is.
+    station: tuple[float, float] = (35.8, 139.5)
     minutes: float = 12.0
     seed: int = 1
     with_imager: bool = True  # else bare TIP frames, as from the beacon
-    cloudiness: float = 0.4  # the share of the world under low cloud; high cloud covers half as much
+    cloudiness: float = 0.4  # the share under low cloud; high cloud covers half as much
     clock_error_s: float = 0.0  # how far the time codes are ahead
     roll_deg: float = 0.0
-    hirs_bias_k: Mapping[int, float] = field(default_factory=dict)  # by channel
+    hirs_bias_k: Mapping[int, float] = field(default_factory=dict)  # by channel number
 
     @property
     def satellite(self) -> Satellite:
@@ -29,10 +30,12 @@ class Plan:
 
     @property
     def overhead(self) -> np.datetime64:
+        """When the satellite is over the station, which is the middle of the pass."""
         return np.datetime64(self.overhead_time, "ms")
 
     @property
     def seconds(self) -> int:
+        """How long the recording lasts."""
         return round(self.minutes * 60)
 
     @property
@@ -40,5 +43,5 @@ class Plan:
         return self.overhead - np.timedelta64(self.seconds // 2, "s")
 
     def random(self, purpose: str) -> np.random.Generator:
-        """A stream of its own for each purpose, so that leaving one out does not change the others."""
+        """A stream for each purpose, so that leaving one out does not change the others."""
         return np.random.default_rng([self.seed, *purpose.encode()])

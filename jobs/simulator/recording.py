@@ -1,37 +1,40 @@
-"""A made-up pass as files: the recording, its orbit bulletin, its constants, and radiosondes of the same weather."""
+"""A made-up pass as files: the recording, its orbit bulletin, its constants, and radiosondes."""
 
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from archive.whole_files import write_text, written_whole
 from calib.constants import constants_of
-from jobs.simulator import hirs, msu, ssu
-from jobs.simulator.flight import bulletin_of, elements_of
-from jobs.simulator.imager import hrpt_frames
+from jobs.simulator.bulletin import bulletin_of
+from jobs.simulator.flight import elements_of
+from jobs.simulator.imager import LINES_A_SECOND, hrpt_frames
+from jobs.simulator.msu import msu_constants
 from jobs.simulator.plan import Plan
-from jobs.simulator.radiances import sounder_radiances
-from jobs.simulator.tip import tip_frames
+from jobs.simulator.ssu import ssu_constants
+from jobs.simulator.telemetry import telemetry_of
 from jobs.simulator.world import World
 from orbit.ephemeris import Ephemeris
 from orbit.swath import Swath
-from orbit.views import Pointing, locate
-from retrieval.forward import forward_model
-from tovs.arrays import Floats, Integers
-from tovs.instruments import INSTRUMENTS
+from orbit.views import Pointing
+from tovs.instruments import MSU, SSU
 from tovs.levels import MODEL_HPA
 from tovs.moist_air import dew_point_k
 from tovs.times import seconds_of
 
-_FIRST_FRAME = 4960  # of the calibration cycles, so that one begins 16 s into the pass
-_SONDES, _SONDE_ERROR_K = 60, 0.3
+# The sounders' first and last lines reach beyond the recording, by less than this.
+_ORBIT_MARGIN_S = 60
+_SONDE_COUNT = 60
+_SONDE_ERROR_K = 0.3
+_SONDE_TOP_HPA = 10
 
 
 @dataclass(frozen=True)
 class Simulated:
+    """The files of a made-up pass, and the weather that is their truth."""
+
     recording: Path
     orbit: Path
     constants: Path
@@ -40,75 +43,82 @@ class Simulated:
 
     @property
     def options(self) -> list[str]:
+        """What `tovs run` needs beside the recording."""
         return ["--orbit", str(self.orbit), "--constants", str(self.constants)]
 
 
 def simulate_pass(plan: Plan, folder: Path) -> Simulated:
-    world, start_s = World(plan), float(seconds_of(plan.start))
-    ephemeris = Ephemeris.of(elements_of(plan).orbit(""), start_s - 60, start_s + plan.seconds + 60)
-    swath = Swath(ephemeris.states, start_s, Pointing(plan.clock_error_s, plan.roll_deg))
+    """Write the plan's files in the folder. The same plan always gives the same bytes."""
     stem = f"{plan.satellite.key}_{plan.start.item():%Y%m%d_%H%M}"
-    names = (
-        f"{stem}.{'hrpt' if plan.with_imager else 'tip'}",
-        f"{stem}.tbus.txt",
-        "made_up_constants.toml",
-        f"{stem}.sondes.csv",
+    suffix = "hrpt" if plan.with_imager else "tip"
+    simulated = Simulated(
+        recording=folder / f"{stem}.{suffix}",
+        orbit=folder / f"{stem}.tbus.txt",
+        constants=folder / "made_up_constants.toml",
+        sondes=folder / f"{stem}.sondes.csv",
+        world=World(plan),
     )
-    recording, orbit, constants, sondes = (folder / name for name in names)
-    tip = _telemetry(plan, world, swath)
-    with written_whole(recording) as partial, partial.open("wb") as file:
-        for block in hrpt_frames(plan, world, swath, tip) if plan.with_imager else [tip]:
-            file.write(block.astype(">u2" if plan.with_imager else "u1").tobytes())
-    write_text(orbit, bulletin_of(plan))
-    tables = {"msu": msu.msu_constants(constants_of(plan.satellite, "msu").band), "ssu": ssu.ssu_constants()}
-    lines = [
-        line
-        for key, table in tables.items()
-        for line in (f"[{key}]", *(f"{name} = {json.dumps(value)}" for name, value in table.items()))
-    ]
-    write_text(constants, "\n".join(["# MADE UP by the simulator: they describe no real instrument", *lines, ""]))
-    write_text(sondes, _sondes(plan, world, swath))
-    return Simulated(recording, orbit, constants, sondes, world)
+    swath = _swath_of(plan)
+    _write_recording(simulated.recording, plan, simulated.world, swath)
+    write_text(simulated.orbit, bulletin_of(plan))
+    write_text(simulated.constants, _constants_text(plan))
+    write_text(simulated.sondes, _sondes_text(plan, simulated.world, swath))
+    return simulated
 
 
-def _telemetry(plan: Plan, world: World, swath: Swath) -> Integers:
-    numbers, random = _FIRST_FRAME + np.arange(10 * plan.seconds), plan.random("sounders")
-    first_s = swath.start_s - 0.5
-
-    def stream(key: str, layout: Any, encode: Any) -> Integers:
-        scanner, model, constants = INSTRUMENTS[key], forward_model(plan.satellite, key), constants_of(plan.satellite, key)
-        line_of = (numbers - layout.FIRST_FRAME) // layout.LINE_FRAMES
-        lines = np.arange(line_of[0], line_of[-1] + 1)
-        line_s = first_s + (lines * layout.LINE_FRAMES + layout.FIRST_FRAME - _FIRST_FRAME) / 10
-        views = locate(
-            swath.states,
-            line_s[:, None] + scanner.spot_interval_s * np.arange(scanner.spots),
-            scanner.scan_angles_deg,
-            swath.pointing,
-        )
-        bias_k: Floats = np.array([plan.hirs_bias_k.get(channel, 0.0) * (key == "hirs") for channel in model.channels])
-        radiance = constants.band.radiance(model.band.temperature_k(sounder_radiances(world, model, views)) + bias_k)
-        words: Integers = encode(
-            lines, radiance, constants.band, *([constants["prt"]] if key == "hirs" else []), random
-        )
-        return np.asarray(words[numbers - layout.FIRST_FRAME - lines[0] * layout.LINE_FRAMES])
-
-    times = plan.start + (100 * np.arange(len(numbers)) - 500).astype("timedelta64[ms]")
-    streams = (
-        stream("hirs", hirs, hirs.hirs_elements),
-        stream("msu", msu, msu.msu_words),
-        stream("ssu", ssu, ssu.ssu_words),
-    )
-    return tip_frames(numbers, times, *streams)
+def _swath_of(plan: Plan) -> Swath:
+    start_s = float(seconds_of(plan.start))
+    end_s = start_s + plan.seconds
+    orbit = elements_of(plan).orbit("")
+    ephemeris = Ephemeris.of(orbit, start_s - _ORBIT_MARGIN_S, end_s + _ORBIT_MARGIN_S)
+    pointing = Pointing(clock_error_s=plan.clock_error_s, roll_deg=plan.roll_deg)
+    return Swath(ephemeris.states, start_s, pointing)
 
 
-def _sondes(plan: Plan, world: World, swath: Swath) -> str:
+def _write_recording(path: Path, plan: Plan, world: World, swath: Swath) -> None:
+    """HRPT with each word in two bytes, the high one first; or bare TIP frames."""
+    tip = telemetry_of(plan, world, swath)
+    with written_whole(path) as partial, partial.open("wb") as file:
+        if plan.with_imager:
+            for frames in hrpt_frames(plan, world, swath, tip):
+                file.write(frames.astype(">u2").tobytes())
+        else:
+            file.write(tip.astype("u1").tobytes())
+
+
+def _constants_text(plan: Plan) -> str:
+    """The TOML of the constants that are not shipped."""
+    msu_band = constants_of(plan.satellite, MSU.key).band
+    tables = {MSU.key: msu_constants(msu_band), SSU.key: ssu_constants()}
+    lines = ["# MADE UP by the simulator: they describe no real instrument"]
+    for key, table in tables.items():
+        lines.append(f"[{key}]")
+        lines += [f"{name} = {json.dumps(value)}" for name, value in table.items()]
+    return "\n".join(lines) + "\n"
+
+
+def _sondes_text(plan: Plan, world: World, swath: Swath) -> str:
+    """The CSV of radiosondes at random places well within the swath, at the time of the pass."""
     random = plan.random("sondes")
-    places = swath.views(random.uniform(0.05, 0.95, _SONDES) * 6 * plan.seconds, random.uniform(200, 1850, _SONDES))
-    air, rows = world.air(places.latitude, places.longitude, over_land=False), []
-    kelvin = air.temperature_k + _SONDE_ERROR_K * random.standard_normal(air.temperature_k.shape)
-    dew_k = np.minimum(dew_point_k(air.water_ppmv, MODEL_HPA), kelvin)
-    for sonde, level in np.argwhere((MODEL_HPA >= 10) & (air.surface_hpa[:, None] >= MODEL_HPA)):
-        head = f"SIM{sonde:02d},{plan.overhead_time},{places.latitude[sonde]:.3f},{places.longitude[sonde]:.3f}"
-        rows.append(f"{head},{MODEL_HPA[level]:g},{kelvin[sonde, level]:.2f},{dew_k[sonde, level]:.2f}")
-    return "\n".join(["station,time,latitude,longitude,pressure_hPa,temperature_K,dewpoint_K", *rows, ""])
+    lines = random.uniform(0.05, 0.95, _SONDE_COUNT) * LINES_A_SECOND * plan.seconds
+    pixels = random.uniform(200, 1850, _SONDE_COUNT)
+    places = swath.views(lines, pixels)
+    air = world.air(places.latitude, places.longitude, over_land=False)
+    error_k = _SONDE_ERROR_K * random.standard_normal(air.temperature_k.shape)
+    temperature_k = air.temperature_k + error_k
+    dew_k = np.minimum(dew_point_k(air.water_ppmv, MODEL_HPA), temperature_k)
+
+    is_measured = (MODEL_HPA >= _SONDE_TOP_HPA) & (air.surface_hpa[:, None] >= MODEL_HPA)
+    rows = ["station,time,latitude,longitude,pressure_hPa,temperature_K,dewpoint_K"]
+    for sonde, level in np.argwhere(is_measured):
+        cells = [
+            f"SIM{sonde:02d}",
+            plan.overhead_time,
+            f"{places.latitude[sonde]:.3f}",
+            f"{places.longitude[sonde]:.3f}",
+            f"{MODEL_HPA[level]:g}",
+            f"{temperature_k[sonde, level]:.2f}",
+            f"{dew_k[sonde, level]:.2f}",
+        ]
+        rows.append(",".join(cells))
+    return "\n".join(rows) + "\n"
