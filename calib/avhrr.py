@@ -140,8 +140,8 @@ def _single_gain_counts(channel: int, dark_count: float, switch_count: float) ->
     if not np.isfinite(switch_count):
         return _COUNTS - dark_count
     low_factor, high_factor = _DUAL_GAIN_FACTORS[channel]
-    below_switch = np.minimum(_COUNTS, switch_count) - dark_count
-    above_switch = np.maximum(_COUNTS - switch_count, 0)
+    below_switch: Floats = np.minimum(_COUNTS, switch_count) - dark_count
+    above_switch: Floats = np.maximum(_COUNTS - switch_count, 0)
     return low_factor * below_switch + high_factor * above_switch
 
 

@@ -102,7 +102,7 @@ def calibrate_hirs(counts: Counts, constants: Constants) -> Calibrated:
     space_count = _mean_count(cycles.space_views)
     span_counts = _mean_count(cycles.target_views) - space_count
     responds = abs(span_counts) > np.maximum(_LEAST_SPAN_SIGMAS * noise_counts, _LEAST_SPAN_COUNTS)
-    gain = np.where(responds, span_counts, np.nan) / target_radiance
+    gain: Floats = np.where(responds, span_counts, np.nan) / target_radiance
 
     # Step 4. Leave out, in all channels, the cycles that the Moon or a fault has spoilt.
     relative_noise = noise_counts / np.maximum(abs(span_counts), 1)
@@ -120,7 +120,7 @@ def calibrate_hirs(counts: Counts, constants: Constants) -> Calibrated:
     line_ms = counts.time_ms[earth_lines]
     line_space_count = interpolated_with_drift(space_count, cycles.time_ms, line_ms, CYCLE_MS)
     line_gain = interpolated(gain, cycles.time_ms, line_ms)
-    radiance = (earth_counts - line_space_count[:, None]) / line_gain[:, None]
+    radiance: Floats = (earth_counts - line_space_count[:, None]) / line_gain[:, None]
     is_far = _is_far_from_calibration(line_ms, cycles.time_ms[_has_gain(gain)])
 
     # Step 7. NOAA's coefficients take the place of ours, where a line has them.

@@ -52,7 +52,7 @@ def reference_counts(
     space = _mean_count(space_views)
     target = smoothed_and_filled(_mean_count(target_views), time_ms, reach_lines)
 
-    span = target - space
+    span: Floats = target - space
     span = np.where(_sees_moon(span, noise, time_ms), np.nan, span)
     span = smoothed_and_filled(span, time_ms, reach_lines)
 

@@ -65,7 +65,7 @@ def calibrate_msu(counts: Counts, constants: Constants) -> Calibrated:
     # Step 4. The radiances. At these frequencies that of space is not nil.
     space_radiance = constants["space_radiance"]
     radiance_span = constants.band.radiance(target_k) - space_radiance
-    radiance = space_radiance + warm_share * radiance_span[:, None]
+    radiance: Floats = space_radiance + warm_share * radiance_span[:, None]
 
     # Step 5. Flag the views that cannot be right.
     faults = _faults(warm_share, counts.time_ms)

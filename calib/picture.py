@@ -83,7 +83,7 @@ class Picture:
         if channel == _SHARED_CHANNEL and (solar or self.is_channel_3a.any()):
             has_channel = self.is_channel_3a[line] == solar
             return np.where(has_channel, values, np.nan)
-        return values
+        return np.asarray(values)
 
     def rows(
         self, channel: int, lines: slice, pixels: slice = slice(None), solar: bool = False

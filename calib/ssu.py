@@ -66,7 +66,7 @@ def calibrate_ssu(counts: Counts, constants: Constants) -> Calibrated:
     earth_ramps = counts.views[earth_lines]
     line_space_ramp = interpolated(space_ramp, cycle_ms, line_ms)
     line_gain = interpolated(gain, cycle_ms, line_ms)
-    radiance = (earth_ramps - line_space_ramp[:, None]) / line_gain[:, None]
+    radiance: Floats = (earth_ramps - line_space_ramp[:, None]) / line_gain[:, None]
 
     # Step 5. Flag the views that cannot be right.
     radiance, flags = apply_flags(earth_ramps, radiance, _faults(radiance, line_ms, constants.band))

@@ -1,135 +1,211 @@
 """Write calib/data/<satellite>.toml from the reference tables.
 
 usage: python tools/write_constants.py REFERENCE_FOLDER
+
+calib/declarations.py says what each constant means.
 """
 
 import csv
 import json
 import sys
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from tovs.instruments import AMSUA, AVHRR, HIRS, MSU, SSU
 from tovs.planck import GHZ_PER_WAVENUMBER
 from tovs.satellites import all_satellites
 from tovs.tables import shipped_path
 
-UNITS = ("A1-1", "A1-2", "A2")
+AMSUA_UNITS = ["A1-1", "A1-2", "A2"]
+SHELF_LEVELS = ["low", "mid", "high"]
+DOUBTFUL_AVHRR_SLOPES = {
+    "NOAA-15": "channel 3A's slope looks like a placeholder",
+    "NOAA-18": "channel 3A's slope is doubtful",
+}
 
 
-def rows(name, **wanted):
-    with (Path(sys.argv[1]) / "constants" / f"{name}.csv").open() as file:
-        return [row for row in csv.DictReader(file) if all(row[key] == value for key, value in wanted.items())]
+@dataclass
+class Table:
+    """One instrument's part of a file."""
+
+    source: str
+    constants: dict
+    stand_ins: dict = field(default_factory=dict)  # in words, by the constants' names
 
 
-def numbers(table, *prefixes):
-    """The columns whose names begin so; one column is given flat."""
-    values = [[float(row[next(k for k in row if k.startswith(p))] or "nan") for p in prefixes] for row in table]
-    return [row[0] for row in values] if len(prefixes) == 1 else values
+def rows(table_name, **wanted):
+    """The rows of a reference table that have the wanted values in these columns."""
+    path = Path(sys.argv[1]) / "constants" / f"{table_name}.csv"
+    with path.open() as file:
+        return [row for row in csv.DictReader(file) if wanted.items() <= row.items()]
 
 
-def sources(*tables):
-    return "; ".join(dict.fromkeys(row["source"].split(";")[0] for table in tables for row in table))
+def number(row, prefix):
+    """The value in the first column whose name begins so. An empty cell is NaN."""
+    name = next(name for name in row if name.startswith(prefix))
+    return float(row[name] or "nan")
 
 
-def hirs(name):
-    channels, stand_in = rows("hirs_channels", satellite=name), {}
-    warm = rows("hirs_target_thermometers", satellite=name, target="warm")
-    sensors = [row for row in warm if row["status"] in ("use", "inferred")]
-    if not sensors:
-        sensors = rows("hirs_target_thermometers", satellite="NOAA-9", target="warm", status="use")
-        stand_in["prt"] = "the warm target's thermometers are NOAA-9's (known HIRS/2 units agree within 0.06 K)"
-    elif sensors[0]["status"] == "inferred":
-        stand_in["prt"] = "the constant terms of the warm target's thermometers are inferred, and may be 0.7 K too low"
+def column(table, prefix):
+    return [number(row, prefix) for row in table]
+
+
+def columns(table, prefixes):
+    """A list of these columns' values for each row."""
+    values = []
+    for row in table:
+        values.append([number(row, prefix) for prefix in prefixes])
+    return values
+
+
+def sources_of(table):
+    """The sources of these rows, each once, without the notes that follow a semicolon."""
+    names = [row["source"].split(";")[0] for row in table]
+    return "; ".join(dict.fromkeys(names))
+
+
+def infrared_band(channels):
     return {
-        "source": sources(channels, sensors),
-        "wavenumber": numbers(channels, "wavenumber"),
-        "b": numbers(channels, "b_K"),
+        "wavenumber": column(channels, "wavenumber"),
+        "b": column(channels, "b_K"),
         "c": [float(row["c"]) for row in channels],
-        "prt": numbers(sensors, *(f"a{power}_" for power in range(6))),
-        "noise": numbers(rows("hirs_nominal_noise")[:19], "specified"),
-    }, stand_in
+    }
 
 
-def avhrr(name):
-    thermal, visible, sensors = (rows(f"avhrr_{part}", satellite=name) for part in ("thermal", "visible", "prt"))
-    doubts = {"NOAA-15": "channel 3A's slope looks like a placeholder", "NOAA-18": "channel 3A's slope is doubtful"}
-    return {
-        "source": sources(thermal, visible, sensors),
-        "wavenumber": numbers(thermal, "centroid"),
-        "b": numbers(thermal, "A_K"),
-        "c": numbers(thermal, "B"),
-        "space_radiance": numbers(thermal, "space"),
-        "nonlinearity": numbers(thermal, "b0", "b1", "b2"),
-        "prt": numbers(sensors, *(f"d{power}_" for power in range(5))),
-        "dark_count": numbers(visible, "dark"),
-        "gain_switch": numbers(visible, "gain"),
-        "slope": numbers(visible, "s0", "s1", "s2"),
-    }, {"slope": doubts[name]} if name in doubts else {}
+def microwave_band(passbands):
+    frequencies_ghz = column(passbands, "centre")
+    return {"wavenumber": [round(ghz / GHZ_PER_WAVENUMBER, 6) for ghz in frequencies_ghz]}
 
 
-def msu(name):
-    bands = rows("microwave_passbands", instrument="MSU")
-    return {
-        "source": sources(bands) + " (nominal frequencies)",
-        "wavenumber": [round(ghz / GHZ_PER_WAVENUMBER, 6) for ghz in numbers(bands, "centre")],
-    }, {}
+def hirs_table(satellite_name):
+    channels = rows("hirs_channels", satellite=satellite_name)
+    listed = rows("hirs_target_thermometers", satellite=satellite_name, target="warm")
+    thermometers = [row for row in listed if row["status"] in ("use", "inferred")]
+    stand_ins = {}
+    if not thermometers:
+        thermometers = rows(
+            "hirs_target_thermometers", satellite="NOAA-9", target="warm", status="use"
+        )
+        stand_ins["prt"] = (
+            "the warm target's thermometers are NOAA-9's (known HIRS/2 units agree within 0.06 K)"
+        )
+    elif thermometers[0]["status"] == "inferred":
+        stand_ins["prt"] = (
+            "the constant terms of the warm target's thermometers are inferred,"
+            " and may be 0.7 K too low"
+        )
+    constants = infrared_band(channels)
+    constants["prt"] = columns(thermometers, [f"a{power}_" for power in range(6)])
+    constants["noise"] = column(rows("hirs_nominal_noise")[: HIRS.channel_count], "specified")
+    return Table(sources_of(channels + thermometers), constants, stand_ins)
 
 
-def ssu(name):
-    own = rows("ssu_channels", satellite=name)
-    channels = own or rows("ssu_channels", satellite="NOAA-6")
-    return {
-        "source": sources(channels),
-        "wavenumber": numbers(channels, "wavenumber"),
-        "b": numbers(channels, "b_K"),
-        "c": [float(row["c"]) for row in channels],
-    }, {} if own else {"wavenumber": "the wavenumbers are those of NOAA-6's SSU"}
+def avhrr_table(satellite_name):
+    thermal = rows("avhrr_thermal", satellite=satellite_name)
+    solar = rows("avhrr_visible", satellite=satellite_name)
+    thermometers = rows("avhrr_prt", satellite=satellite_name)
+    constants = {
+        "wavenumber": column(thermal, "centroid"),
+        "b": column(thermal, "A_K"),
+        "c": column(thermal, "B"),
+        "space_radiance": column(thermal, "space"),
+        "nonlinearity": columns(thermal, ["b0", "b1", "b2"]),
+        "prt": columns(thermometers, [f"d{power}_" for power in range(5)]),
+        "dark_count": column(solar, "dark"),
+        "gain_switch": column(solar, "gain"),
+        "slope": columns(solar, ["s0", "s1", "s2"]),
+    }
+    stand_ins = {}
+    if satellite_name in DOUBTFUL_AVHRR_SLOPES:
+        stand_ins["slope"] = DOUBTFUL_AVHRR_SLOPES[satellite_name]
+    return Table(sources_of(thermal + solar + thermometers), constants, stand_ins)
 
 
-def amsua(name):
-    bands = rows("microwave_passbands", satellite=name, instrument="AMSU-A")
-    table = {"wavenumber": [round(ghz / GHZ_PER_WAVENUMBER, 6) for ghz in numbers(bands, "centre")]}
-    channels = [row for row in rows("amsua_channels", satellite=name) if row["oscillator"] != "2"]
-    sensors = rows("amsua_prt", satellite=name)
-    antenna = rows("microwave_antenna_fractions", satellite=name, instrument="AMSU-A")
+def msu_table(satellite_name):
+    """The same for every satellite."""
+    passbands = rows("microwave_passbands", instrument="MSU")
+    return Table(f"{sources_of(passbands)} (nominal frequencies)", microwave_band(passbands))
+
+
+def ssu_table(satellite_name):
+    channels = rows("ssu_channels", satellite=satellite_name)
+    stand_ins = {}
+    if not channels:
+        channels = rows("ssu_channels", satellite="NOAA-6")
+        stand_ins["wavenumber"] = "the wavenumbers are those of NOAA-6's SSU"
+    return Table(sources_of(channels), infrared_band(channels), stand_ins)
+
+
+def amsua_table(satellite_name):
+    passbands = rows("microwave_passbands", satellite=satellite_name, instrument="AMSU-A")
+    # Channels 9 to 14 have a second row, for their spare oscillator.
+    listed = rows("amsua_channels", satellite=satellite_name)
+    channels = [row for row in listed if row["oscillator"] != "2"]
+    thermometers = rows("amsua_prt", satellite=satellite_name)
+    antenna = rows("microwave_antenna_fractions", satellite=satellite_name, instrument="AMSU-A")
+
+    constants = microwave_band(passbands)
     if channels:
-        loads = [row for row in sensors if "warm load" in row["role"]]
-        shelves = rows("amsua_reference_temperatures", satellite=name, applies_to="RF shelf")
-        assert [row["antenna_unit"] for row in shelves] == list(UNITS)
-        table |= {
-            "cold_correction": numbers(channels, "cold"),
-            "warm_correction": numbers(channels, *(f"warm_correction_{at}" for at in ("low", "mid", "high"))),
-            "nonlinearity": numbers(channels, "u_low", "u_mid", "u_high"),
-            "shelf_temperatures": numbers(shelves, "low", "mid", "high"),
-            "shelf_prt": numbers([row for row in sensors if "shelf" in row["role"]], "f0", "f1", "f2", "f3"),
-            "prt": numbers(loads, "f0", "f1", "f2", "f3"),
-            "prt_weight": numbers(loads, "weight"),
-        }
+        constants |= amsua_calibration(satellite_name, channels, thermometers)
     if antenna:
-        shares = numbers(antenna, "space")
-        table["antenna_space_fraction"] = [shares[first : first + 30] for first in range(0, len(shares), 30)]
-    return {"source": sources(bands, channels, sensors, antenna), **table}, {}
+        fractions = column(antenna, "space")
+        starts = range(0, len(fractions), AMSUA.spots)
+        by_channel = [fractions[start : start + AMSUA.spots] for start in starts]
+        constants["antenna_space_fraction"] = by_channel
+    return Table(sources_of(passbands + channels + thermometers + antenna), constants)
 
 
-def toml_value(value):
+def amsua_calibration(satellite_name, channels, thermometers):
+    in_targets = [row for row in thermometers if "warm load" in row["role"]]
+    on_shelves = [row for row in thermometers if "shelf" in row["role"]]
+    shelves = rows("amsua_reference_temperatures", satellite=satellite_name, applies_to="RF shelf")
+    assert [row["antenna_unit"] for row in shelves] == AMSUA_UNITS
+    cubic = ["f0", "f1", "f2", "f3"]
+    return {
+        "cold_correction": column(channels, "cold"),
+        "warm_correction": columns(channels, [f"warm_correction_{at}" for at in SHELF_LEVELS]),
+        "nonlinearity": columns(channels, [f"u_{at}" for at in SHELF_LEVELS]),
+        "shelf_temperatures": columns(shelves, SHELF_LEVELS),
+        "shelf_prt": columns(on_shelves, cubic),
+        "prt": columns(in_targets, cubic),
+        "prt_weight": column(in_targets, "weight"),
+    }
+
+
+TABLE_MAKERS = {
+    HIRS.key: hirs_table,
+    AVHRR.key: avhrr_table,
+    MSU.key: msu_table,
+    SSU.key: ssu_table,
+    AMSUA.key: amsua_table,
+}
+
+
+def toml_line(name, value):
+    """A list of lists gets a line for each."""
     text = json.dumps(value).replace("NaN", "nan")
-    return text.replace("[[", "[\n  [").replace("], [", "],\n  [").replace("]]", "],\n]")
+    text = text.replace("[[", "[\n  [").replace("], [", "],\n  [").replace("]]", "],\n]")
+    return f"{name} = {text}"
+
+
+def toml_text(satellite):
+    lines = [
+        f"# {satellite.name}. Written by tools/write_constants.py;"
+        " docs/inputs.md explains the keys, NOTICE the sources."
+    ]
+    for key in satellite.instruments:
+        table = TABLE_MAKERS[key](satellite.name)
+        lines += ["", f"[{key}]", toml_line("source", table.source)]
+        lines += [toml_line(name, value) for name, value in table.constants.items()]
+        lines += [toml_line(f"stand_in.{name}", words) for name, words in table.stand_ins.items()]
+    return "\n".join(lines) + "\n"
 
 
 def main():
     for satellite in all_satellites():
-        lines = [
-            f"# {satellite.name}. Written by tools/write_constants.py; docs/inputs.md explains the keys,"
-            " NOTICE the sources."
-        ]
-        for key in satellite.instruments:
-            table, stand_in = {"hirs": hirs, "avhrr": avhrr, "msu": msu, "ssu": ssu, "amsua": amsua}[key](
-                satellite.name
-            )
-            table |= {f"stand_in.{constant}": words for constant, words in stand_in.items()}
-            lines += ["", f"[{key}]", *(f"{name} = {toml_value(value)}" for name, value in table.items())]
         path = shipped_path("calib", f"{satellite.key}.toml")
         path.parent.mkdir(exist_ok=True)
-        path.write_text("\n".join(lines) + "\n")
+        path.write_text(toml_text(satellite))
 
 
 if __name__ == "__main__":
