@@ -43,7 +43,7 @@ LOOKUPS = (
     ),
     LookupFunction(
         name="sea-temperature-files",
-        module="jobs.analyse",
+        module="jobs.inputs.sea_temperatures",
         function="files_of_cycle",
         former_names=("jobs.analyse:files_of_cycle",),
     ),

@@ -14,6 +14,7 @@ class AnalysisSettings:
         key="analysis_region",
         metavar=("SOUTH", "NORTH", "WEST", "EAST"),
         between=(-180, 360),
+        is_region=True,
     )
     analysis_step: float = option(
         0.5, "of the analysis's grid", key="analysis_step", metavar="DEGREES", between=(0.1, 10)

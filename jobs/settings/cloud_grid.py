@@ -10,6 +10,8 @@ class CloudGridSettings:
     cloud_grid_region: tuple[float, float, float, float] | None = option(
         None,
         "unless given, JMA's if the pass crosses it, else one around the pass",
+        key="cloud_grid_region",
         metavar=("SOUTH", "NORTH", "WEST", "EAST"),
         between=(-180, 360),
+        is_region=True,
     )

@@ -1,6 +1,6 @@
 """How a setting is declared, once, for the command line, the TOML file and the ledgers alike."""
 
-from dataclasses import Field, dataclass, field, replace
+from dataclasses import Field, dataclass, field
 from typing import Any, TypeVar
 
 Value = TypeVar("Value")
@@ -16,17 +16,19 @@ class Declaration:
     choices: tuple[str, ...] | None
     between: tuple[float, float] | None
     pattern: str | None
+    is_region: bool
 
 
 def option(
     default: Value,
     help: str,
     *,
-    key: str = "",  # TRANSITIONAL default
+    key: str,
     metavar: str | tuple[str, ...] | None = None,
     choices: tuple[str, ...] | None = None,
     between: tuple[float, float] | None = None,
     pattern: str | None = None,
+    is_region: bool = False,
 ) -> Value:
     """A field of a settings class.
 
@@ -37,9 +39,16 @@ def option(
     The field's annotation says how it is read: as bool, int, float, str or Path, or as a tuple of
     one of those, and with `| None` if it may be unset. Each value must be one of `choices`, lie
     `between` two limits, or match the regular expression `pattern`, where those are given.
+    A region is four edges in degrees, south, north, west and east, which must enclose an area.
     """
     declaration = Declaration(
-        key=key, help=help, metavar=metavar, choices=choices, between=between, pattern=pattern
+        key=key,
+        help=help,
+        metavar=metavar,
+        choices=choices,
+        between=between,
+        pattern=pattern,
+        is_region=is_region,
     )
     return field(default=default, metadata={"declaration": declaration})
 
@@ -47,7 +56,7 @@ def option(
 def declaration_of(setting: Field[Any]) -> Declaration:
     """What was declared for a field that `option` made."""
     declaration: Declaration = setting.metadata["declaration"]
-    return replace(declaration, key=declaration.key or setting.name)  # TRANSITIONAL
+    return declaration
 
 
 def flag_of(key: str) -> str:

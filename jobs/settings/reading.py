@@ -76,12 +76,13 @@ def settings_of(given: Mapping[str, Any], file: Path | None = None) -> Settings:
         values["satellite"] = satellite_named(values["satellite"]).name
     values_by_field = {}
     for key, value in values.items():
-        if key.endswith("_region") and value:
+        option = options_by_key()[key]
+        if option.declaration.is_region and value:
             _check_region(key, value, file)
         for path in paths_in(value):
             if not path.exists():
                 raise UsageError("There is no such file or folder", f"Correct {flag_of(key)}", path)
-        values_by_field[options_by_key()[key].field_name] = value
+        values_by_field[option.field_name] = value
     return Settings(**values_by_field)
 
 
