@@ -1,4 +1,7 @@
-"""HRPT frames in the layouts that stations use, and damaged as they are received."""
+"""HRPT frames in the layouts that stations use, and damaged as they are received.
+
+`words` is always (frame, 11090) ten-bit words.
+"""
 
 import bz2
 import gzip
@@ -8,27 +11,38 @@ import zipfile
 
 import numpy as np
 
+FRAME_WORDS = 11090
+DAY_MS = 86_400_000
+
 
 def words_of(path, order=">"):
-    return np.fromfile(path, f"{order}u2").reshape(-1, 11090).astype(np.uint16)
+    return np.fromfile(path, f"{order}u2").reshape(-1, FRAME_WORDS).astype(np.uint16)
 
 
 def bits_of(words):
-    return np.unpackbits((words << 6).astype(">u2").view(np.uint8).reshape(*words.shape, 2), -1)[..., :10].reshape(
-        len(words), -1
-    )
+    """(frame, bit), the top bit first."""
+    pairs_of_bytes = (words << 6).astype(">u2").view(np.uint8).reshape(*words.shape, 2)
+    return np.unpackbits(pairs_of_bytes, axis=-1)[..., :10].reshape(len(words), -1)
 
 
-def padded(words, width):
-    return np.pad(words, ((0, 0), (0, width - words.shape[1])))
+def padded(rows, width):
+    return np.pad(rows, ((0, 0), (0, width - rows.shape[1])))
+
+
+def plain(words):
+    return words.astype(">u2").tobytes()
 
 
 def triples(words, order):
-    return (
-        (padded(words, 11091).reshape(len(words), -1, 3) @ np.array([1 << 20, 1 << 10, 1], "u4"))
-        .astype(f"{order}u4")
-        .tobytes()
-    )
+    """Three words to 32 bits."""
+    threes = padded(words, FRAME_WORDS + 1).reshape(len(words), -1, 3)
+    groups = threes @ np.array([1 << 20, 1 << 10, 1], "u4")
+    return groups.astype(f"{order}u4").tobytes()
+
+
+def bit_stream(words, lead_in_bits, inverted=False):
+    bits = np.append(np.ones(lead_in_bits, "u1"), bits_of(words))
+    return np.packbits(1 - bits if inverted else bits).tobytes()
 
 
 def zipped(content):
@@ -39,17 +53,17 @@ def zipped(content):
 
 
 def tape(words, volume=1, start="198310201738", orbit=()):
-    """The 1983 report's chapter 2, tables 3 and 4. `orbit` is the annotation's 13 groups of TBUS."""
+    """The 1983 report's chapter 2, tables 3 and 4. `orbit` is the 13 groups of TBUS."""
     fields = [(start, 16), (start, 16), ("NOAA", 8), ("7", 12), ("12000", 8), ("D RM", 4)]
-    fields += zip(orbit or [""] * 13, (8, 12, 8, 8, 8, 16, 12, *[8] * 6), strict=True)
+    orbit_widths = (8, 12, 8, 8, 8, 16, 12, 8, 8, 8, 8, 8, 8)
+    fields += zip(orbit or [""] * 13, orbit_widths, strict=True)
     text = "".join(value.ljust(width) for value, width in fields).ljust(200).encode("cp037")
     annotation = (b"\xff\xfd\x01\x00" + text + volume.to_bytes(4)).ljust(256, b"\0")
-    numbers = np.column_stack([np.arange(1, len(words) + 1), np.full(len(words), 22168)])
-    return annotation + np.column_stack([numbers, words[:, 6:], np.zeros((len(words), 2))]).astype(">u2").tobytes()
 
-
-def plain(words):
-    return words.astype(">u2").tobytes()
+    frame_numbers = np.arange(1, len(words) + 1)
+    frame_sizes = np.full(len(words), 22168)
+    spare = np.zeros((len(words), 2))
+    return annotation + plain(np.column_stack([frame_numbers, frame_sizes, words[:, 6:], spare]))
 
 
 LAYOUTS = {
@@ -61,9 +75,11 @@ LAYOUTS = {
     "packed": lambda words: np.packbits(padded(bits_of(words), 110912)).tobytes(),
     "triples, big-endian": lambda words: triples(words, ">"),
     "triples, little-endian": lambda words: triples(words, "<"),
-    "bit stream": lambda words: np.packbits(np.append(np.ones(3, "u1"), bits_of(words))).tobytes(),
-    "inverted bit stream": lambda words: np.packbits(1 - np.append(np.ones(1005, "u1"), bits_of(words))).tobytes(),
-    "header and trailer": lambda words: b"station 7, pass 12\n" * 77 + plain(words) + b"end of pass",
+    "bit stream": lambda words: bit_stream(words, 3),
+    "inverted bit stream": lambda words: bit_stream(words, 1005, inverted=True),
+    "header and trailer": lambda words: (
+        b"station 7, pass 12\n" * 77 + plain(words) + b"end of pass"
+    ),
     "tape": tape,
     "gzip": lambda words: gzip.compress(plain(words), 1),
     "bzip2": lambda words: bz2.compress(plain(words), 1),
@@ -73,17 +89,21 @@ LAYOUTS = {
 
 
 def with_bit_errors(words, rate, seed=7):
-    random, damaged = np.random.default_rng(seed), words.copy()
-    at = random.integers(0, 10 * words.size, int(10 * words.size * rate))
-    np.bitwise_xor.at(damaged.reshape(-1), at // 10, (1 << at % 10).astype(np.uint16))
+    bit_count = 10 * words.size
+    wrong_bits = np.random.default_rng(seed).integers(0, bit_count, int(bit_count * rate))
+    word, bit = np.divmod(wrong_bits, 10)
+    damaged = words.copy()
+    np.bitwise_xor.at(damaged.reshape(-1), word, (1 << bit).astype(np.uint16))
     return damaged
 
 
 def with_times(words, day, first_ms):
-    """With new time codes in the HRPT frames."""
-    days, ms = np.divmod(np.rint(first_ms + np.arange(len(words)) * 1000 / 6).astype(int), 86_400_000)
+    """With new time codes in the HRPT frames, in a year of 365 days."""
+    elapsed_ms = np.rint(first_ms + np.arange(len(words)) * 1000 / 6).astype(int)
+    days_later, time_of_day_ms = np.divmod(elapsed_ms, DAY_MS)
     timed = words.copy()
-    timed[:, 8:12] = np.column_stack(
-        [((day - 1 + days) % 365 + 1) << 1, 0b101 << 7 | ms >> 20, ms >> 10 & 1023, ms & 1023]
-    )
+    timed[:, 8] = ((day - 1 + days_later) % 365 + 1) << 1
+    timed[:, 9] = (0b101 << 7) | (time_of_day_ms >> 20)
+    timed[:, 10] = (time_of_day_ms >> 10) & 1023
+    timed[:, 11] = time_of_day_ms & 1023
     return timed

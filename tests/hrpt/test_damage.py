@@ -1,3 +1,5 @@
+"""Recordings with the faults of real reception."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +11,7 @@ from calib.hirs import calibrate_hirs
 from hrpt.counts import LineKind
 from hrpt.recording import open_recording
 from tests.frames import bits_of, plain, with_bit_errors, with_times, words_of
+from tovs.instruments import HIRS
 from tovs.satellites import satellite_named
 from tovs.sphere import distance_km
 
@@ -30,26 +33,32 @@ def words(short_pass):
 
 @pytest.mark.parametrize("fault", ["lost word", "lost byte", "added bit", "lost bit"])
 def test_a_slip_costs_at_most_two_frames(words, received, fault):
-    if "bit" in fault:
-        bits = bits_of(words).ravel()
-        content = np.packbits(
-            np.insert(bits, 33_333_333, 1) if "added" in fault else np.delete(bits, 33_333_333)
-        ).tobytes()
+    bits = bits_of(words).ravel()
+    content = plain(words)
+    if fault == "added bit":
+        slipped = np.packbits(np.insert(bits, 33_333_333, 1)).tobytes()
+    elif fault == "lost bit":
+        slipped = np.packbits(np.delete(bits, 33_333_333)).tobytes()
     else:
-        content = plain(words)[:6_666_666] + plain(words)[6_666_666 + (2 if "word" in fault else 1) :]
-    ((whole,), (damaged,)) = received(plain(words)), received(content)
+        lost_bytes = 2 if fault == "lost word" else 1
+        slipped = content[:6_666_666] + content[6_666_666 + lost_bytes :]
+    (whole,) = received(content)
+    (damaged,) = received(slipped)
     assert 598 <= damaged.imager.is_received.sum() < 600
     np.testing.assert_array_equal(damaged.sounders["hirs"].views, whole.sounders["hirs"].views)
 
 
 def test_dropped_repeated_and_reordered_frames_keep_their_times(words, received):
     order = [*range(100), *range(130, 300), 299, 300, 302, 301, *range(303, 600)]
-    ((whole,), (damaged,)) = received(plain(words)), received(plain(words[order])[:-5000])
+    (whole,) = received(plain(words))
+    (damaged,) = received(plain(words[order])[:-5000])
     assert damaged.start_ms == pytest.approx(whole.start_ms, abs=0.1)
     assert np.flatnonzero(~damaged.imager.is_received).tolist() == [*range(100, 130), 599]
-    assert damaged.damage["frames lost"] == 30 and damaged.damage["frames repeated"] == 1
-    ours, theirs = (reception.sounders["hirs"].views for reception in (damaged, whole))
-    np.testing.assert_array_equal(ours[np.isfinite(ours)], theirs[np.isfinite(ours)])
+    assert damaged.damage["frames lost"] == 30
+    assert damaged.damage["frames repeated"] == 1
+    views = damaged.sounders["hirs"].views
+    is_kept = np.isfinite(views)
+    np.testing.assert_array_equal(views[is_kept], whole.sounders["hirs"].views[is_kept])
 
 
 def test_bad_time_codes_and_addresses_are_outvoted(words, received):
@@ -57,24 +66,27 @@ def test_bad_time_codes_and_addresses_are_outvoted(words, received):
     bad[[0, 50, 599], 9] ^= 16
     bad[200, 8] ^= 64
     bad[:40, 6] ^= 8
-    ((whole,), (damaged,)) = received(plain(words)), received(plain(bad))
+    (whole,) = received(plain(words))
+    (damaged,) = received(plain(bad))
     np.testing.assert_allclose(damaged.imager.time_ms, whole.imager.time_ms, atol=1, rtol=0)
     assert damaged.hrpt_address == whole.hrpt_address
-    assert damaged.damage["time codes repaired"] == 4 and damaged.damage["addresses outvoted"] == 40
+    assert damaged.damage["time codes repaired"] == 4
+    assert damaged.damage["addresses outvoted"] == 40
 
 
 @pytest.mark.parametrize("day", [200, 365])
 def test_midnight_and_new_year_do_not_split_a_pass(words, received, day):
     (reception,) = received(plain(with_times(words, day, 86_350_000)))
     assert reception.start_ms == pytest.approx(day * 86_400_000 - 50_000, abs=1)
-    assert reception.imager.is_received.sum() == 600 and not reception.damage.get("time codes repaired")
+    assert reception.imager.is_received.sum() == 600
+    assert not reception.damage.get("time codes repaired")
 
 
 def test_two_passes_in_one_file_with_noise_around(words, received):
     noise = np.random.default_rng(2).bytes(300_001)
-    first, second = received(
-        noise + plain(with_times(words, 9, 1000)) + noise + plain(with_times(words, 9, 6_100_000)) + noise
-    )
+    early = plain(with_times(words, 9, 1000))
+    late = plain(with_times(words, 9, 6_100_000))
+    first, second = received(noise + early + noise + late + noise)
     assert second.start_ms - first.start_ms == pytest.approx(6_099_000, abs=1)
     assert first.imager.is_received.sum() == second.imager.is_received.sum() == 600
 
@@ -83,7 +95,8 @@ def test_two_passes_in_one_file_with_noise_around(words, received):
 def test_a_spoilt_calibration_moves_no_temperature(simulated, fault):
     with open_recording([simulated(with_imager=False).recording]) as receptions:
         counts = next(receptions).sounders["hirs"]
-    views, thermometers = counts.views.copy(), counts.thermometers.copy()
+    views = counts.views.copy()
+    thermometers = counts.thermometers.copy()
     space = np.flatnonzero(counts.kind == LineKind.SPACE)[1]
     if fault == "moon":
         views[space] -= 150
@@ -92,55 +105,70 @@ def test_a_spoilt_calibration_moves_no_temperature(simulated, fault):
     else:
         thermometers[space + 2, :5] += 1024
     constants = constants_of(satellite_named("NOAA-7"), "hirs")
-    parts = counts, replace(counts, views=views, thermometers=thermometers)
-    clean, spoilt = (constants.band.temperature_k(calibrate_hirs(part, constants).radiance.mean(1)) for part in parts)
-    assert np.nanmax(abs(spoilt - clean)[..., 3:11]) < 0.2
+
+    def line_temperatures_k(counts):
+        radiance = calibrate_hirs(counts, constants).radiance
+        return constants.band.temperature_k(radiance.mean(axis=1))
+
+    clean_k = line_temperatures_k(counts)
+    spoilt_k = line_temperatures_k(replace(counts, views=views, thermometers=thermometers))
+    assert np.nanmax(abs(spoilt_k - clean_k)[..., HIRS.indices_of(range(4, 12))]) < 0.2
 
 
 @pytest.fixture
 def noisy_scene(shared, scene, processed, tmp_path):
     def run(name, rate):
         order = "<" if name == "noaa15_a" else ">"
-        with_bit_errors(words_of(scene(name), order), rate).astype(f"{order}u2").tofile(tmp_path / "pass")
+        noisy = with_bit_errors(words_of(scene(name), order), rate)
+        noisy.astype(f"{order}u2").tofile(tmp_path / "pass")
         satellite, year = ("NOAA-15", 2003) if name == "noaa15_a" else ("NOAA-7", 1983)
-        options = (
-            "--orbit",
-            shared / "scenes" / f"{name[:6]}_{year}-01.tle",
-            "--constants",
-            shared / "scenes/made_up_constants.toml",
-        )
-        return processed(
-            tmp_path / "pass", "--satellite", satellite, "--year", year, *options, "--products", "soundings"
-        )
+        options = ["--satellite", satellite, "--year", year, "--products", "soundings"]
+        options += ["--orbit", shared / "scenes" / f"{name[:6]}_{year}-01.tle"]
+        options += ["--constants", shared / "scenes/made_up_constants.toml"]
+        return processed(tmp_path / "pass", *options)
 
     return run
 
 
 @pytest.mark.parametrize("name", ["noaa07_a", "noaa15_a"])
 def test_one_wrong_bit_in_a_thousand(noisy_scene, processed_scene, name, record_property):
-    noisy, clean = (
-        xr.load_dataset(folder / "hirs.nc").swap_dims(line="time")
-        for folder in (noisy_scene(name, 1e-3), processed_scene(name))
-    )
+    noisy = xr.load_dataset(noisy_scene(name, 1e-3) / "hirs.nc").swap_dims(line="time")
+    clean = xr.load_dataset(processed_scene(name) / "hirs.nc").swap_dims(line="time")
     clean = clean.sel(time=noisy.time, method="nearest")
-    km = distance_km(noisy.latitude.values, noisy.longitude.values, clean.latitude.values, clean.longitude.values)
+    km = distance_km(
+        noisy.latitude.values, noisy.longitude.values, clean.latitude.values, clean.longitude.values
+    )
     error_k = abs(noisy.brightness_temperature.values - clean.brightness_temperature.values)
-    wrong, kept = (error_k > 5).sum() / np.isfinite(error_k).sum(), np.isfinite(error_k).all(-1).mean()
+    is_kept = np.isfinite(error_k)
+    wrong_share = (error_k > 5).sum() / is_kept.sum()
+    whole_spot_share = is_kept.all(axis=-1).mean()
     record_property(
         "figures",
-        f"{km.max():.2f} km, {wrong:.4%} wrong, {kept:.1%} whole spots, {np.isfinite(error_k).mean():.1%} values",
+        f"{km.max():.2f} km, {wrong_share:.4%} wrong, {whole_spot_share:.1%} whole spots,"
+        f" {is_kept.mean():.1%} values",
     )
-    assert km.max() <= 5 and wrong < 1e-4
-    assert kept >= 0.95 or name == "noaa15_a"
+    assert km.max() <= 5
+    assert wrong_share < 1e-4
+    if name == "noaa07_a":  # only the early satellites send three copies of each byte
+        assert whole_spot_share >= 0.95
 
 
 @pytest.mark.parametrize("name", ["noaa07_a", "noaa15_a"])
-def test_one_in_ten_thousand_hardly_shows(noisy_scene, processed_scene, scene, score, name, record_property):
+def test_one_in_ten_thousand_hardly_shows(
+    noisy_scene, processed_scene, scene, score, name, record_property
+):
     truth = scene(name).with_suffix(".truth.nc")
-    noisy, clean = (score("scene", folder, truth) for folder in (noisy_scene(name, 1e-4), processed_scene(name)))
+    noisy = score("scene", noisy_scene(name, 1e-4), truth)
+    clean = score("scene", processed_scene(name), truth)
     growth = {
         key: noisy[key] / clean[key]
-        for key in ("temperature_850_300_rms_K", "temperature_250_10_rms_K", "water_rms_share", "sea_temperature_rms_K")
+        for key in (
+            "temperature_850_300_rms_K",
+            "temperature_250_10_rms_K",
+            "water_rms_share",
+            "sea_temperature_rms_K",
+        )
     }
     record_property("figures", growth)
-    assert max(growth.values()) < 1.1 and noisy["temperature_yield"] > 0.85
+    assert max(growth.values()) < 1.1
+    assert noisy["temperature_yield"] > 0.85

@@ -1,3 +1,5 @@
+"""One pass in every layout, and files that are no recording."""
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -11,12 +13,11 @@ from tovs.errors import InputError
 def decoded(*paths):
     with open_recording(paths) as receptions:
         (reception,) = receptions
-        picture = np.concatenate([block for _, block in reception.picture()], 1)
-        return [
-            reception.imager.time_ms,
-            picture,
-            *(part for counts in reception.sounders.values() for part in (counts.time_ms, counts.views)),
-        ]
+        picture = np.concatenate([block for _, block in reception.picture()], axis=1)
+    arrays = [reception.imager.time_ms, picture]
+    for counts in reception.sounders.values():
+        arrays += [counts.time_ms, counts.views]
+    return arrays
 
 
 def assert_same(ours, theirs):
@@ -33,51 +34,58 @@ def test_every_layout_gives_the_same_counts_and_times(short_pass, tmp_path, layo
 
 
 @pytest.mark.parametrize("layout", ["inverted bit stream", "triples, little-endian", "tape"])
-def test_a_scene_gives_the_same_temperatures_and_places(shared, scene, processed, processed_scene, tmp_path, layout):
+def test_a_scene_gives_the_same_temperatures_and_places(
+    shared, scene, processed, processed_scene, tmp_path, layout
+):
     words = words_of(scene("noaa07_a"))
-    (tmp_path / "pass").write_bytes(tape(words, start="198301151808") if layout == "tape" else LAYOUTS[layout](words))
-    told = [] if layout == "tape" else ["--satellite", "noaa7", "--year", 1983]
-    options = "--orbit", shared / "scenes/noaa07_1983-01.tle", "--constants", shared / "scenes/made_up_constants.toml"
-    folder = processed(tmp_path / "pass", *told, *options, "--products", "soundings")
+    options = ["--orbit", shared / "scenes/noaa07_1983-01.tle", "--products", "soundings"]
+    options += ["--constants", shared / "scenes/made_up_constants.toml"]
+    if layout == "tape":  # which states its own satellite and year
+        (tmp_path / "pass").write_bytes(tape(words, start="198301151808"))
+    else:
+        (tmp_path / "pass").write_bytes(LAYOUTS[layout](words))
+        options += ["--satellite", "noaa7", "--year", 1983]
+    folder = processed(tmp_path / "pass", *options)
     for name in ("hirs.nc", "collocation.nc", "soundings.nc"):
-        xr.testing.assert_equal(*(xr.load_dataset(place / name) for place in (folder, processed_scene("noaa07_a"))))
+        expected = xr.load_dataset(processed_scene("noaa07_a") / name)
+        xr.testing.assert_equal(xr.load_dataset(folder / name), expected)
 
 
-def test_a_tape_of_two_volumes_is_one_pass_with_its_own_orbit(short_pass, short_results, processed, tmp_path):
-    words, groups = words_of(short_pass.recording), short_pass.orbit.read_text().split()
-    first, fourth = groups[groups.index("I") + 1 :], groups[groups.index("IV") + 1 :]
-    orbit = (
-        first[0],
-        " ".join(first[1:3]),
-        *first[3:6],
-        fourth[4][:10],
-        fourth[6],
-        *fourth[8:12],
-        fourth[13],
-        fourth[12],
-    )
+def test_a_tape_of_two_volumes_is_one_pass_with_its_own_orbit(
+    short_pass, short_results, processed, tmp_path
+):
+    words = words_of(short_pass.recording)
+    groups = short_pass.orbit.read_text().split()
+    part_1 = groups[groups.index("I") + 1 :]
+    part_4 = groups[groups.index("IV") + 1 :]
+    node = (part_1[0], " ".join(part_1[1:3]), *part_1[3:6])
+    elements = (part_4[4][:10], part_4[6], *part_4[8:12], part_4[13], part_4[12])
+    orbit = node + elements
     (tmp_path / "b").write_bytes(tape(words[:500], 1, orbit=orbit))
     (tmp_path / "a").write_bytes(tape(words[500:], 2, orbit=orbit))
     assert group_recordings([tmp_path / "a", tmp_path / "b"]) == [(tmp_path / "b", tmp_path / "a")]
     folder = processed(tmp_path, "--products", "soundings")
-    ours, theirs = (xr.load_dataset(place / "hirs.nc") for place in (folder, short_results))
+    ours = xr.load_dataset(folder / "hirs.nc")
+    theirs = xr.load_dataset(short_results / "hirs.nc")
     np.testing.assert_array_equal(ours.brightness_temperature, theirs.brightness_temperature)
     assert abs(ours.latitude.values - theirs.latitude.values).max() < 0.1
 
 
 RANDOM = np.random.default_rng(1)
-STRANGERS = {
+UNSUPPORTED = {
     "empty": b"",
     "noise": RANDOM.bytes(100_000),
-    "soft symbols": (RANDOM.choice([-70, 70], 50_000) + RANDOM.normal(0, 12, 50_000)).astype("i1").tobytes(),
+    "soft symbols": (RANDOM.choice([-70, 70], 50_000) + RANDOM.normal(0, 12, 50_000))
+    .astype("i1")
+    .tobytes(),
     "baseband": RANDOM.normal(0, 900, 50_000).astype("<i2").tobytes(),
     "Metop": (bytes.fromhex("1ACFFC1D") + RANDOM.bytes(1020)) * 20,
     "GAC": bytes(22) + b"NSS.GHRR.NK.D03095.S1147.E1333.B2543435.WI" + bytes(5000),
 }
 
 
-@pytest.mark.parametrize("kind", STRANGERS)
+@pytest.mark.parametrize("kind", UNSUPPORTED)
 def test_other_files_are_refused_as_what_they_seem_to_be(tmp_path, kind):
-    (tmp_path / "pass.hrpt").write_bytes(STRANGERS[kind])
+    (tmp_path / "pass.hrpt").write_bytes(UNSUPPORTED[kind])
     with pytest.raises(InputError, match=f"pass.hrpt: .*{kind}"):
         decoded(tmp_path / "pass.hrpt")
