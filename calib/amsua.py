@@ -75,7 +75,7 @@ _WARMEST_SCENE_K = 340
 # rain, and the others only smooth air.
 _LEAST_SPIKE_K_NEAR_SURFACE = {1: 150.0, 2: 150.0, 3: 100.0, 4: 30.0, 5: 10.0, 15: 150.0}
 _LEAST_SPIKE_K_ALOFT = 5.0
-# The noise that the instrument is specified to have, by channel.
+# The noise that the instrument is specified to have, by channel, as atmlab lists it.
 _SPECIFIED_NOISE_K = {
     1: 0.3, 2: 0.3, 3: 0.4, 4: 0.25, 5: 0.25, 6: 0.25, 7: 0.25, 8: 0.25,
     9: 0.25, 10: 0.4, 11: 0.4, 12: 0.6, 13: 0.8, 14: 1.2, 15: 0.5,

@@ -7,10 +7,12 @@ whose radiance follows from its temperature. These two points fix a straight lin
     gain = (target count - space count) / target radiance
     radiance = (Earth count - space count) / gain
 
-The gain may have either sign. HIRS/2 views a cold target too. As in the report, that is not used,
-because the Sun heats it unevenly.
+The difference of the target's count from that of space is called the span. It may have either sign,
+and so may the gain. HIRS/2 views a cold target too. As in the report, that is not used, because the
+Sun heats it unevenly.
 
-Steps 1 to 3 and 6 below are the report's. The others guard against the Moon and against bit errors.
+Steps 1 to 3 below are the report's, and step 6 is its equation 1. The interpolation between cycles,
+the other steps and all the thresholds are additions.
 """
 
 from dataclasses import dataclass

@@ -18,7 +18,7 @@ from jobs.files.calibrated import (
 )
 from jobs.files.counts import read_counts
 from jobs.files.left_out import LeftOut, write_left_out
-from jobs.files.summary import Summary, read_summary
+from jobs.files.summary import Summary
 from jobs.inputs.constants import constants_for
 from jobs.runner.task import Task
 from tovs.instruments import Instrument
@@ -28,7 +28,7 @@ from tovs.times import time_in_year
 
 def run(task: Task) -> None:
     """Calibrate each instrument of the pass. One that cannot be is left out, with its reason."""
-    summary = read_summary(task)
+    summary = task.summary
     left_out: dict[str, LeftOut] = {}
     absent_titles = []
     for key in task.satellite.instruments:

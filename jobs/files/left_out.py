@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from calib.hirs import CYCLE_MS
-from jobs.files.summary import read_summary
 from jobs.runner.task import Task
 from tovs.errors import InputError
 from tovs.instruments import AMSUA, AVHRR, HIRS
@@ -42,7 +41,7 @@ def no_sounder_error(task: Task) -> InputError:
     absent = LeftOut(cause="HIRS is not in it", remedy="Give a longer recording")
     reason = left_out.get(HIRS.key) or left_out.get(AMSUA.key) or absent
 
-    summary = read_summary(task)
+    summary = task.summary
     duration_s = float(seconds_of(summary.end) - seconds_of(summary.start))
     if duration_s < CYCLE_MS / 1000:
         cause = f"{reason.cause}, and at {duration_s:.0f} s it is too short for soundings"
