@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hrpt.reception import Reception
 from hrpt.recording import open_recording
-from jobs.files.avhrr_counts import AVHRR_COUNTS, write_avhrr_counts
+from jobs.files.avhrr_counts import write_avhrr_counts
 from jobs.files.avhrr_lines import write_avhrr_lines
 from jobs.files.counts import write_counts
 from jobs.files.reception import write_reception
@@ -17,8 +17,6 @@ from tovs.instruments import AVHRR, INSTRUMENTS
 from tovs.notes import Note
 from tovs.satellites import satellite_named
 from tovs.times import time_in_year
-
-PICTURE = AVHRR_COUNTS  # TRANSITIONAL
 
 
 def run(task: Task, recordings: Sequence[Path]) -> None:
