@@ -1,58 +1,197 @@
 """Soundings in BUFR edition 4, from the WMO's own sequences and no local descriptor."""
 
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
 import numpy as np
 
-from tovs.arrays import Floats
+from coding.sky import Sky
+from tovs.arrays import Booleans, Floats, Integers, Times
 from tovs.errors import import_extra
+from tovs.instruments import HIRS, MSU, SSU, Instrument
+from tovs.levels import STANDARD_HPA
+from tovs.moist_air import GRAVITY_M_PER_S2
 
-DESCRIPTORS = [
-    301042,  # satellite, instruments, method, time and place, as in the WMO's satellite soundings 3 10 001 to 3 10 007
+_DESCRIPTORS = [
+    301042,  # satellite, instruments, method, time and place, as in the WMO's 3 10 001 to 3 10 007
     303031,  # surface pressure, angles, land or sea, skin temperature
     303033,  # cloud cover and top
     15001,  # total ozone
-    102015,  # for each of the 15 levels:
+    102015,  # the next two are repeated for each of the 15 levels:
     303003,  # pressure, geopotential, temperature, dew point
-    13016,  # precipitable water above it
+    13016,  # precipitable water above the level
 ]
 _MASTER_TABLE_VERSION = 31
-_SATELLITE_SOUNDINGS = 3  # data category
+_SATELLITE_SOUNDINGS = 3  # the data category
+_NO_SUB_CATEGORY = 255
+_SOUNDINGS_A_MESSAGE = 500  # chosen: keeps a message to some tens of kilobytes
+_PA_PER_HPA = 100
+
+# Flag table 0 02 021, of 9 bits. It has no bit for any later sounder, such as AMSU-A.
+_INSTRUMENT_FLAGS = {HIRS: 256, MSU: 128, SSU: 64}
+# Flag table 0 02 022, of 8 bits.
+_REGRESSION_FLAG = 64
+_SKY_FLAGS = {Sky.CLEAR: 32, Sky.PARTLY_CLOUDY: 16, Sky.CLOUDY: 8}
+# Code table 0 08 012.
+_LAND = 0
+_SEA = 1
+_COAST = 2
+# Code table 0 08 003.
+_AT_THE_SURFACE = 0
+
+_Elements = dict[str, Floats | Integers]  # by ecCodes' key, with one value for each sounding
 
 
-def bufr_message(elements: dict[str, Floats], typical: datetime, centre: int) -> bytes:
-    """`elements` are by ecCodes' ranked key, one value a sounding, NaN for missing. So is what does not fit."""
-    codes: Any = import_extra("eccodes", "eccodes", "--products bufr")
-    message = codes.codes_bufr_new_from_samples("BUFR4")
-    header = {
+@dataclass(frozen=True)
+class BufrSoundings:
+    """What the messages hold. Arrays are (sounding,) unless marked, with NaN for missing."""
+
+    satellite_number: int  # in the WMO's Common Code Table C-5
+    is_by_regression: bool
+    used_sounders: Mapping[Instrument, Booleans]
+    sky: Integers  # values of `Sky`
+    time: Times
+    latitude: Floats
+    longitude: Floats
+    satellite_zenith_deg: Floats
+    solar_zenith_deg: Floats
+    land_fraction: Floats
+    surface_hpa: Floats
+    skin_k: Floats
+    cloud_fraction: Floats
+    cloud_top_hpa: Floats
+    total_ozone_du: Floats
+    height_m: Floats  # (sounding, standard level), as are the next three
+    temperature_k: Floats
+    dew_point_k: Floats
+    precipitable_water_kg_per_m2: Floats
+
+
+def bufr_messages(soundings: BufrSoundings, typical_time: datetime, centre: int) -> Iterator[bytes]:
+    """As many compressed messages as the soundings fill.
+
+    `centre` is the number in Common Code Table C-11. A value that does not fit its element is
+    written as missing.
+    """
+    elements = (
+        _method_elements(soundings)
+        | _time_elements(soundings.time)
+        | _surface_and_cloud_elements(soundings)
+        | _level_elements(soundings)
+    )
+    count = len(soundings.time)
+    for first in range(0, count, _SOUNDINGS_A_MESSAGE):
+        end = min(first + _SOUNDINGS_A_MESSAGE, count)
+        header = _header(typical_time, centre, sounding_count=end - first)
+        yield _message(header, {key: values[first:end] for key, values in elements.items()})
+
+
+def _method_elements(soundings: BufrSoundings) -> _Elements:
+    count = len(soundings.time)
+    instrument_flags = np.zeros(count, int)
+    for instrument, is_used in soundings.used_sounders.items():
+        instrument_flags[is_used] += _INSTRUMENT_FLAGS.get(instrument, 0)
+    technique_flags = np.array([_SKY_FLAGS[sky] for sky in soundings.sky.tolist()])
+    if soundings.is_by_regression:
+        technique_flags += _REGRESSION_FLAG
+    return {
+        "satelliteIdentifier": np.full(count, soundings.satellite_number),
+        "satelliteInstrumentDataUsedInProcessing": instrument_flags,
+        "satelliteDataProcessingTechnique": technique_flags,
+    }
+
+
+def _time_elements(times: Times) -> _Elements:
+    nearest_minutes = (times + np.timedelta64(30, "s")).astype("datetime64[m]").tolist()
+    return {
+        "year": np.array([time.year for time in nearest_minutes]),
+        "month": np.array([time.month for time in nearest_minutes]),
+        "day": np.array([time.day for time in nearest_minutes]),
+        "hour": np.array([time.hour for time in nearest_minutes]),
+        "minute": np.array([time.minute for time in nearest_minutes]),
+    }
+
+
+def _surface_and_cloud_elements(soundings: BufrSoundings) -> _Elements:
+    count = len(soundings.time)
+    surface_kind = np.full(count, _COAST)
+    surface_kind[soundings.land_fraction == 1] = _LAND
+    surface_kind[soundings.land_fraction == 0] = _SEA
+    return {
+        "latitude": soundings.latitude,
+        "longitude": soundings.longitude,
+        "#1#pressure": _PA_PER_HPA * soundings.surface_hpa,
+        "verticalSignificanceSatelliteObservations": np.full(count, _AT_THE_SURFACE),
+        "elevation": 90 - soundings.satellite_zenith_deg,
+        "solarElevation": 90 - soundings.solar_zenith_deg,
+        "landOrSeaQualifier": surface_kind,
+        "skinTemperature": soundings.skin_k,
+        "cloudCoverTotal": 100 * soundings.cloud_fraction,
+        "pressureAtTopOfCloud": _PA_PER_HPA * soundings.cloud_top_hpa,
+        "totalOzone": soundings.total_ozone_du,
+    }
+
+
+def _level_elements(soundings: BufrSoundings) -> _Elements:
+    """ecCodes tells the repeats of an element apart by a rank from 1, as in "#2#pressure"."""
+    count = len(soundings.time)
+    geopotential = GRAVITY_M_PER_S2 * soundings.height_m
+    elements: _Elements = {}
+    for level, level_hpa in enumerate(STANDARD_HPA):
+        rank = level + 1
+        pressure_rank = rank + 1  # the surface has the first pressure
+        elements[f"#{pressure_rank}#pressure"] = np.full(count, _PA_PER_HPA * level_hpa)
+        elements[f"#{rank}#nonCoordinateGeopotential"] = geopotential[:, level]
+        elements[f"#{rank}#airTemperature"] = soundings.temperature_k[:, level]
+        elements[f"#{rank}#dewpointTemperature"] = soundings.dew_point_k[:, level]
+        elements[f"#{rank}#precipitableWater"] = soundings.precipitable_water_kg_per_m2[:, level]
+    return elements
+
+
+def _header(typical_time: datetime, centre: int, sounding_count: int) -> dict[str, int]:
+    return {
         "bufrHeaderCentre": centre,
         "bufrHeaderSubCentre": 0,
         "dataCategory": _SATELLITE_SOUNDINGS,
-        "internationalDataSubCategory": 255,
-        "dataSubCategory": 255,
+        "internationalDataSubCategory": _NO_SUB_CATEGORY,
+        "dataSubCategory": _NO_SUB_CATEGORY,
         "masterTablesVersionNumber": _MASTER_TABLE_VERSION,
         "localTablesVersionNumber": 0,
-        **{
-            f"typical{part.title()}": getattr(typical, part)
-            for part in ("year", "month", "day", "hour", "minute", "second")
-        },
-        "numberOfSubsets": len(next(iter(elements.values()))),
+        "typicalYear": typical_time.year,
+        "typicalMonth": typical_time.month,
+        "typicalDay": typical_time.day,
+        "typicalHour": typical_time.hour,
+        "typicalMinute": typical_time.minute,
+        "typicalSecond": typical_time.second,
+        "numberOfSubsets": sounding_count,
         "observedData": 1,
         "compressedData": 1,
     }
+
+
+def _message(header: dict[str, int], elements: _Elements) -> bytes:
+    eccodes: Any = import_extra("eccodes", "eccodes", "--products bufr")
+    message = eccodes.codes_bufr_new_from_samples("BUFR4")
     try:
         for key, value in header.items():
-            codes.codes_set(message, key, value)
-        codes.codes_set_array(message, "unexpandedDescriptors", DESCRIPTORS)
+            eccodes.codes_set(message, key, value)
+        eccodes.codes_set_array(message, "unexpandedDescriptors", _DESCRIPTORS)
         for key, values in elements.items():
-            scale, reference, width = (
-                codes.codes_get(message, f"{key}->{part}") for part in ("scale", "reference", "width")
-            )
-            steps = np.rint(np.asarray(values, float) * 10.0**scale)
-            fits = (steps >= reference) & (steps < reference + 2**width - 1)
-            codes.codes_set_double_array(message, key, np.where(fits, steps / 10.0**scale, codes.CODES_MISSING_DOUBLE))
-        codes.codes_set(message, "pack", 1)
-        return bytes(codes.codes_get_message(message))
+            _set_element(eccodes, message, key, np.asarray(values, float))
+        eccodes.codes_set(message, "pack", 1)
+        return bytes(eccodes.codes_get_message(message))
     finally:
-        codes.codes_release(message)
+        eccodes.codes_release(message)
+
+
+def _set_element(eccodes: Any, message: Any, key: str, values: Floats) -> None:
+    """BUFR stores value * 10^scale - reference in a number of bits, and all ones means missing."""
+    steps_per_unit = 10.0 ** eccodes.codes_get(message, f"{key}->scale")
+    reference = eccodes.codes_get(message, f"{key}->reference")
+    all_ones = 2 ** eccodes.codes_get(message, f"{key}->width") - 1
+    steps = np.rint(values * steps_per_unit)
+    fits = (steps >= reference) & (steps < reference + all_ones)
+    storable = np.where(fits, steps / steps_per_unit, eccodes.CODES_MISSING_DOUBLE)
+    eccodes.codes_set_double_array(message, key, storable)

@@ -1,138 +1,127 @@
-"""The job that writes SATEM and TEMP TOVS."""
+"""The job that writes the soundings as SATEM and TEMP TOVS bulletins (1983 report, chapter 11)."""
 
 import math
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 import numpy as np
-import xarray as xr
 
 from coding.alphanumeric import Heading, bulletins
 from coding.satem import Satem, encode_satem
+from coding.satem_identity import method_figures_of_1983, method_figures_of_fm86, satellite_figures
+from coding.sky import Sky
 from coding.temp_tovs import LEVELS_HPA, TempTovs, encode_temp_tovs
-from jobs.files.reportable import reportable
+from jobs.files.soundings import read_soundings
 from jobs.runner.cycles import cycle_of
 from jobs.runner.task import Task
 from jobs.settings import Settings
-from retrieval.reporting import layer_thickness_m, thinned
+from jobs.settings.selection import selection_of
+from retrieval import reporting
+from retrieval.reporting import Reportable
+from retrieval.soundings import Places
 from tovs.arrays import Floats
 from tovs.levels import STANDARD_HPA
-from tovs.statistics import rms_of
-
-_SATELLITES = {"TIROS-N": 30, "NOAA-6": 32}  # the report keeps 33 to 39 spare
-_OPERATOR = 2  # the United States
-_INSTRUMENTS = ["HIRS MSU SSU", "HIRS MSU", "HIRS", "HIRS SSU", "MSU", "MSU SSU", "SSU"]
-_HIGHEST_WATER_HPA = 400
-_CONFIDENT_K = 2.0  # FM 86's confidence is the chance that a level from 850 to 300 hPa is this near
 
 
 def run(task: Task) -> None:
-    settings, start = task.settings, task.start.astype(datetime)
-    everything = task.read("soundings.nc")
-    soundings, hour = reportable(everything, settings), start + timedelta(minutes=30)
-    latitude, longitude = everything["latitude"].values, everything["longitude"].values
-    in_pacific = ((latitude > 0) & (latitude < 60) & (longitude > 100)).mean() > 0.5
-    area = settings.bulletin_area or ("PQ" if in_pacific else "XX")
+    """Read soundings.nc, and write satem.txt and temp_tovs.txt."""
+    settings = task.settings
+    soundings = read_soundings(task)
+    chosen = reporting.reportable(soundings, selection_of(settings), settings.satem_cloud_top)
+    chosen = reporting.with_only(chosen, settings.bulletin_elements)
 
-    reports = list(map(encode_satem, satem_reports(_spaced(soundings, settings.satem_spacing), hour, settings)))
-    task.write_text("satem.txt", bulletins(Heading("TU", area, settings.centre, hour), reports))
-    few = list(map(encode_temp_tovs, temp_tovs_reports(_spaced(soundings, settings.temp_tovs_spacing), hour, settings)))
-    task.write_text("temp_tovs.txt", bulletins(Heading("TT", area, settings.centre, cycle_of(start)), few))
-    task.note(f"SATEM has {len(reports)} reports and TEMP TOVS {len(few)}" if reports else "The bulletins are NIL")
+    start = task.start.astype(datetime)
+    report_time = start + timedelta(minutes=30)  # minutes are not sent, so this rounds to the hour
+    area = settings.bulletin_area or _area_of(soundings.places)
 
+    satellite = satellite_figures(soundings.origin.satellite_name, settings.satem_satellite)
+    satem_reports = _satem_reports(chosen, satellite, report_time, settings)
+    satem = [encode_satem(report) for report in satem_reports]
+    heading = Heading(kind="TU", area=area, centre=settings.centre, time=report_time)
+    task.write_text("satem.txt", bulletins(heading, satem))
 
-def _error_k(soundings: xr.Dataset) -> Floats:
-    return rms_of(soundings["air_temperature_error"].values[:, 1:6], 1)
+    temp_tovs_reports = _temp_tovs_reports(chosen, report_time, settings)
+    temp_tovs = [encode_temp_tovs(report) for report in temp_tovs_reports]
+    heading = Heading(kind="TT", area=area, centre=settings.centre, time=cycle_of(start))
+    task.write_text("temp_tovs.txt", bulletins(heading, temp_tovs))
 
-
-def _spaced(soundings: xr.Dataset, spacing_km: float) -> xr.Dataset:
-    places = soundings["latitude"].values, soundings["longitude"].values
-    return soundings.isel(sounding=thinned(*places, _error_k(soundings), spacing_km))
-
-
-def _wanted(soundings: xr.Dataset, name: str, element: str, settings: Settings) -> Floats:
-    return np.asarray(soundings[name].values.astype(float) + (0 if element in settings.bulletin_elements else np.nan))
-
-
-def _thickness_m(soundings: xr.Dataset, settings: Settings) -> Floats:
-    return layer_thickness_m(
-        _wanted(soundings, "air_temperature", "thickness", settings), soundings["any_water"].values
-    )
+    if satem:
+        task.note(f"SATEM has {len(satem)} reports and TEMP TOVS {len(temp_tovs)}")
+    else:
+        task.note("The bulletins are NIL")
 
 
-def _identities(soundings: xr.Dataset, settings: Settings) -> tuple[list[str], list[str]]:
-    """Each report's I1 I2 I2 I3 I4, and its q."""
-    number = (
-        settings.satem_satellite
-        if settings.satem_satellite is not None
-        else _SATELLITES.get(soundings.attrs["satellite"])
-    )
-    lead, is_clear = f"{_OPERATOR}{'//' if number is None else f'{number:02d}'}", soundings["is_clear"].values > 0
-    if settings.satem_code == "msc":
-        large = np.where(is_clear, np.where(soundings["used_imager"].values > 0, 1, 2), 3)
-        return [f"{lead}{category}0" for category in large], [str(small) for small in soundings["air_mass"].values]
-    had = {
-        key.upper(): np.isfinite(soundings[f"{key}_observed"].values).any(1)
-        for key in ("hirs", "msu", "ssu", "amsua")
-        if f"{key}_observed" in soundings
-    }
-    method = np.where(is_clear, np.where(soundings["cloud_fraction"].values < 0.05, 1, 2), 3) + 3 * settings.bulletin_qc
-    used = [" ".join(key for key, where in had.items() if where[index]) for index in range(len(method))]
-    codes = [_INSTRUMENTS.index(words) + 1 if words in _INSTRUMENTS else 0 for words in used]
-    confidence = [
-        min(int(10 * math.erf(_CONFIDENT_K / error / 2**0.5)), 9) if error > 0 else "/" for error in _error_k(soundings)
-    ]
-    return [f"{lead}{code}{way}" for code, way in zip(codes, method, strict=True)], list(map(str, confidence))
+def _area_of(places: Places) -> str:
+    return "PQ" if reporting.is_in_north_west_pacific(places.latitude, places.longitude) else "XX"
 
 
-def satem_reports(soundings: xr.Dataset, hour: datetime, settings: Settings) -> Iterator[Satem]:
-    """Over high ground, the reference level is the lowest standard level above it."""
-    lowest, layers_m = np.isfinite(soundings["air_temperature"].values).argmax(1), _thickness_m(soundings, settings)
-    top = "cloud_top_pressure" + ("" if settings.satem_cloud_top == "best" else f"_{settings.satem_cloud_top}")
-    cover, top_hpa = (_wanted(soundings, name, "cloud", settings) for name in ("cloud_fraction", top))
-    water, skin_k = (
-        _wanted(soundings, "precipitable_water", "water", settings),
-        _wanted(soundings, "surface_temperature", "surface", settings),
-    )
-    places = np.column_stack([soundings["latitude"].values, soundings["longitude"].values]).tolist()
-    levels_hpa, highest_hpa = STANDARD_HPA.tolist(), settings.satem_top
+def _spaced(soundings: Reportable, spacing_km: float) -> list[int]:
+    places = soundings.places
+    error_k = soundings.temperature_error_k
+    indices = reporting.thinned(places.latitude, places.longitude, error_k, spacing_km)
+    return [int(index) for index in indices]
 
-    def layers(values: Floats, base: int, least_hpa: float) -> dict[float, float]:
-        pairs = zip(levels_hpa[base + 1 :], values.tolist(), strict=True)
-        return {hpa: value for hpa, value in pairs if hpa >= least_hpa and math.isfinite(value)}
 
-    for index, (identity, quality, base) in enumerate(
-        zip(*_identities(soundings, settings), lowest.tolist(), strict=True)
-    ):
+def _satem_reports(
+    soundings: Reportable, satellite: str, time: datetime, settings: Settings
+) -> Iterator[Satem]:
+    layers = reporting.above_reference(soundings, settings.satem_top)
+    is_fm86 = settings.satem_code == "fm86"
+    for index in _spaced(soundings, settings.satem_spacing):
+        if is_fm86:
+            method, quality = _figures_of_fm86(soundings, index, settings.bulletin_qc)
+        else:
+            method, quality = _figures_of_1983(soundings, index)
         yield Satem(
-            hour.day,
-            hour.hour,
-            identity,
-            places[index][0],
-            places[index][1],
-            100 * cover[index],
-            top_hpa[index],
-            levels_hpa[base],
-            layers(layers_m[index, base:].cumsum(), base, highest_hpa),
-            quality,
-            layers(water[index, base] - water[index, base + 1 :], base, max(highest_hpa, _HIGHEST_WATER_HPA)),
-            skin_k[index],
+            day=time.day,
+            hour=time.hour,
+            identity=satellite + method,
+            latitude=float(soundings.places.latitude[index]),
+            longitude=float(soundings.places.longitude[index]),
+            cloud_percent=100 * soundings.cloud_fraction[index],
+            cloud_top_hpa=soundings.cloud_top_hpa[index],
+            reference_hpa=float(layers.reference_hpa[index]),
+            thickness_m=_by_pressure(layers.thickness_m[index]),
+            thickness_quality=quality,
+            water_kg_per_m2=_by_pressure(layers.water_kg_per_m2[index]),
+            surface_k=soundings.skin_k[index],
         )
 
 
-def temp_tovs_reports(soundings: xr.Dataset, hour: datetime, settings: Settings) -> Iterator[TempTovs]:
-    """The surface pressure is never measured, so it is not sent."""
-    at = np.flatnonzero(np.isin(STANDARD_HPA, LEVELS_HPA))
-    thickness_m = _thickness_m(soundings, settings).cumsum(1)[:, at - 1]
-    kelvin, dew_k = (
-        soundings["air_temperature"].values[:, at],
-        _wanted(soundings, "dew_point", "dew-point", settings)[:, at],
-    )
-    sea_k = np.where(
-        soundings["land_fraction"].values == 0, _wanted(soundings, "surface_temperature", "surface", settings), np.nan
-    )
-    for index, place in enumerate(
-        zip(soundings["latitude"].values.tolist(), soundings["longitude"].values.tolist(), strict=True)
-    ):
-        heights, air, dew = (tuple(part[index].tolist()) for part in (thickness_m, kelvin, dew_k))
-        yield TempTovs(hour.day, hour.hour, *place, heights, air, dew, math.nan, sea_k[index])
+def _figures_of_1983(soundings: Reportable, index: int) -> tuple[str, str]:
+    """I3 I4, and q. The report puts the air mass in q, counted from 1."""
+    method = method_figures_of_1983(Sky(soundings.sky[index]), soundings.used_imager[index])
+    return method, str(soundings.air_mass[index] + 1)
+
+
+def _figures_of_fm86(soundings: Reportable, index: int, is_checked: bool) -> tuple[str, str]:
+    """I3 I4, and q, which is a confidence."""
+    sounders = [sounder for sounder, is_used in soundings.used_sounders.items() if is_used[index]]
+    method = method_figures_of_fm86(sounders, Sky(soundings.sky[index]), is_checked)
+    confidence = reporting.confidence_tenths(soundings.temperature_error_k[index])
+    return method, "/" if confidence is None else str(confidence)
+
+
+def _by_pressure(profile: Floats) -> dict[float, float]:
+    levels = zip(STANDARD_HPA.tolist(), profile.tolist(), strict=True)
+    return {level_hpa: value for level_hpa, value in levels if math.isfinite(value)}
+
+
+def _temp_tovs_reports(
+    soundings: Reportable, time: datetime, settings: Settings
+) -> Iterator[TempTovs]:
+    is_sent = np.isin(STANDARD_HPA, LEVELS_HPA)
+    thickness_m = reporting.thickness_from_1000_hpa_m(soundings.layer_thickness_m)
+    sea_k = soundings.sea_k
+    for index in _spaced(soundings, settings.temp_tovs_spacing):
+        yield TempTovs(
+            day=time.day,
+            hour=time.hour,
+            latitude=float(soundings.places.latitude[index]),
+            longitude=float(soundings.places.longitude[index]),
+            thickness_m=tuple(thickness_m[index, is_sent].tolist()),
+            temperature_k=tuple(soundings.temperature_k[index, is_sent].tolist()),
+            dew_point_k=tuple(soundings.dew_point_k[index, is_sent].tolist()),
+            surface_hpa=math.nan,  # it is never measured, so it is not sent
+            sea_k=sea_k[index],
+        )
