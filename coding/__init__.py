@@ -1,1 +1,1 @@
-"""Outside formats: bulletins, radiosondes, GRIB and BUFR."""
+"""Outside formats: the WMO's bulletins, radiosondes, forecasts, sea temperatures and ozone."""

@@ -1,4 +1,4 @@
-"""Files of GRIB or BUFR messages, plain or compressed."""
+"""Files of GRIB or BUFR messages, plain or compressed, read through the ecCodes library."""
 
 import tempfile
 from collections.abc import Iterator
@@ -11,27 +11,38 @@ from tovs.user_files import compression_of, read_bytes
 
 
 def messages_in(path: Path, kind: str) -> Iterator[tuple[Any, Any]]:
-    """The ecCodes module, and each message in turn. `kind` is "GRIB" or "BUFR"."""
-    codes = import_extra("eccodes", "eccodes", f"Reading {kind}")
+    """The ecCodes module, with each message of the file in turn. `kind` is "GRIB" or "BUFR".
+
+    A message is released when the next one is taken. Raises InputError where the file is damaged.
+    """
+    eccodes = import_extra("eccodes", "eccodes", f"Reading {kind}")
     with ExitStack() as stack:
-        file: IO[bytes] = stack.enter_context(path.open("rb", buffering=0))
-        if compression_of(file.read(8)):
-            file = stack.enter_context(tempfile.TemporaryFile())
-            file.write(read_bytes(path))
-            file.flush()
-        file.seek(0)
+        file = _open_as_plain_file(path, stack)
         if kind == "GRIB":
             # JMA puts many fields in one message, and without this only the first is seen.
-            codes.codes_grib_multi_support_on()
-            stack.callback(codes.codes_grib_multi_support_off)
-            stack.callback(codes.codes_grib_multi_support_reset_file, file)
+            eccodes.codes_grib_multi_support_on()
+            stack.callback(eccodes.codes_grib_multi_support_off)
+            stack.callback(eccodes.codes_grib_multi_support_reset_file, file)
+            next_message = eccodes.codes_grib_new_from_file
+        else:
+            next_message = eccodes.codes_bufr_new_from_file
         try:
-            while message := (codes.codes_grib_new_from_file if kind == "GRIB" else codes.codes_bufr_new_from_file)(
-                file
-            ):
+            while message := next_message(file):
                 try:
-                    yield codes, message
+                    yield eccodes, message
                 finally:
-                    codes.codes_release(message)
-        except codes.CodesInternalError as error:
-            raise InputError(f"Its {kind} is cut short or damaged ({error})", "Fetch it again", path) from error
+                    eccodes.codes_release(message)
+        except eccodes.CodesInternalError as error:
+            cause = f"Its {kind} is cut short or damaged ({error})"
+            raise InputError(cause, "Fetch it again", path) from error
+
+
+def _open_as_plain_file(path: Path, stack: ExitStack) -> IO[bytes]:
+    """ecCodes reads only real files, so a compressed one is unpacked into a temporary file."""
+    file: IO[bytes] = stack.enter_context(path.open("rb", buffering=0))
+    if compression_of(file.read(8)):
+        file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115 (the stack closes it)
+        file.write(read_bytes(path))
+        file.flush()
+    file.seek(0)
+    return file

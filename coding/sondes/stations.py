@@ -1,60 +1,81 @@
-"""Where the upper-air stations are."""
+"""Where the upper-air stations are. A land station's TEMP report gives only its number."""
 
 import math
 import re
 from pathlib import Path
 
 from coding.sondes.igra import station_name
-from coding.tables import place_in, table_in
+from coding.tables import Row, place_in, table_in
 from tovs.errors import InputError
 from tovs.tables import shipped_rows
 from tovs.user_files import read_text
 
-Places = dict[str, tuple[float, float]]
+Places = dict[str, tuple[float, float]]  # degrees north and east, by station
+
 _COLUMNS = {
     "station": ("station", "wmo", "id", "station_id", "wmo_id", "number"),
     "latitude": ("latitude", "lat"),
     "longitude": ("longitude", "lon"),
 }
-_IGRA_LINE = re.compile(r"^([A-Z]{2}[A-Z0-9]{9}) +(-?[0-9]+\.[0-9]{4}) +(-?[0-9]+\.[0-9]{4}) ", re.MULTILINE)
+# An identifier, a latitude and a longitude.
+_IGRA_LINE = re.compile(
+    r"^([A-Z]{2}[A-Z0-9]{9}) +(-?[0-9]+\.[0-9]{4}) +(-?[0-9]+\.[0-9]{4}) ", re.MULTILINE
+)
 
 
 def wmo_number(station: str) -> str:
-    """With the leading zeros that a spreadsheet drops."""
-    whole = re.fullmatch(r"([0-9]{1,5})([.,]0+)?", station)
-    return whole[1].zfill(5) if whole else station
+    """A station's five figures, where a spreadsheet made 3808 or 3808.0 of them. A name stays."""
+    number = re.fullmatch(r"([0-9]{1,5})([.,]0+)?", station)
+    return number[1].zfill(5) if number else station
 
 
 def station_places(path: Path | None) -> Places:
-    """The shipped table, with the user's over it."""
-    shipped = {
+    """The shipped table of stations. Those in the user's file, if one is given, replace them."""
+    places = {
         row["station"]: (float(row["latitude"]), float(row["longitude"]))
         for row in shipped_rows("coding", "stations.csv")
     }
+    if path is None:
+        return places
     try:
-        return shipped | (places_in(read_text(path)) if path else {})
+        return places | places_in(read_text(path))
     except InputError as error:
         error.path = path
         raise
 
 
 def places_in(text: str) -> Places:
-    """From CSV, or from IGRA's station list."""
-    if listed := _IGRA_LINE.findall(text):
-        return {
-            station_name(name): (float(north), float(east)) for name, north, east in listed if abs(float(north)) <= 90
-        }
-    table = table_in(text, _COLUMNS, list(_COLUMNS))
-    if not table or not table[1]:
-        raise InputError("It lists no stations", "Give CSV with the columns station, latitude and longitude")
+    """The stations in IGRA's station list, or in CSV. Raises InputError for a bad line of CSV."""
+    if _IGRA_LINE.search(text):
+        return _places_in_igra_list(text)
+    table = table_in(text, _COLUMNS, needed=list(_COLUMNS))
+    if table is None or not table.rows:
+        raise InputError(
+            "It lists no stations", "Give CSV with the columns station, latitude and longitude"
+        )
     places: Places = {}
-    for row in table[1]:
+    for row in table.rows:
         try:
-            station, place = wmo_number(row.text("station")), place_in(row)
-            if not re.fullmatch(r"\w+", station) or math.isnan(place[0]):
-                raise ValueError("its station or place is missing or garbled")
-            if places.setdefault(station, place) != place:
-                raise ValueError(f"{station} is listed before, at another place")
+            _add_station(places, row)
         except ValueError as error:
             raise InputError(f"Line {row.line} cannot be used: {error}", "Correct it") from error
     return places
+
+
+def _places_in_igra_list(text: str) -> Places:
+    places = {}
+    for identifier, latitude, longitude in _IGRA_LINE.findall(text):
+        is_fixed = abs(float(latitude)) <= 90  # the list gives a ship an impossible latitude
+        if is_fixed:
+            places[station_name(identifier)] = (float(latitude), float(longitude))
+    return places
+
+
+def _add_station(places: Places, row: Row) -> None:
+    station = wmo_number(row.text("station"))
+    latitude, longitude = place_in(row)
+    if not re.fullmatch(r"\w+", station) or math.isnan(latitude):
+        raise ValueError("its station or place is missing or garbled")
+    if station in places and places[station] != (latitude, longitude):
+        raise ValueError(f"{station} is listed before, at another place")
+    places.setdefault(station, (latitude, longitude))

@@ -1,61 +1,100 @@
-"""The University of Wyoming's listings, old and new, as text or as the saved page."""
+"""The University of Wyoming's listings, old and new, as text or as the saved web page.
+
+Each ascent is a title with its station and time, then a table in columns of fixed width.
+"""
 
 import math
 import re
 from datetime import datetime
 
-from coding.sondes.ascent import Level, Reading
+from coding.sondes.ascent import Level, Reading, SondeText
 from tovs.moist_air import FREEZING_K
 
+_HTML_TAG = re.compile(r"<[^<>]{0,200}>")
 _TITLE = re.compile(
-    r"(?:Observations for Station (\w+) at|\b(\w{4,9}) [^\n]{0,80}?Observations at)"
-    r" (\d\d)(?:Z| UTC) (\d\d?) ([A-Z][a-z]{2}) (\d{4})"
+    r"(?:Observations for Station (?P<new_station>\w+) at"
+    r"|\b(?P<old_station>\w{4,9}) [^\n]{0,80}?Observations at)"
+    r" (?P<hour>\d\d)(?:Z| UTC) (?P<day>\d\d?) (?P<month>[A-Z][a-z]{2}) (?P<year>\d{4})"
 )
 _MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
-_COLUMNS = re.compile(r"^( *)PRES   HGHT   TEMP   DWPT.*\n.*\n *-+\n", re.MULTILINE)
-_WIDTH = 7
+_MISSING_DEGREES = -99.99
+
+_HEADINGS = "PRES   HGHT   TEMP   DWPT"
+# The line of headings, the line of units, and a rule.
+_TABLE_HEAD = re.compile(rf"^(?P<indent> *){_HEADINGS}.*\n.*\n *-+\n", re.MULTILINE)
+_LINE_OF_LEVEL = re.compile(r" *[0-9]+\.[0-9]")
+_NUMBER_OR_BLANK = re.compile(r" *(-?[0-9]+\.[0-9])?")
+_COLUMN_WIDTH = 7
+_PRESSURE_COLUMN = 0
+_TEMPERATURE_COLUMN = 2
+_DEW_POINT_COLUMN = 3
 
 
 def is_wyoming(text: str) -> bool:
-    return "PRES   HGHT   TEMP   DWPT" in text
+    """Whether the text has the headings of Wyoming's table."""
+    return _HEADINGS in text
 
 
-def read_wyoming(text: str) -> Reading:
-    plain, reading = re.sub(r"<[^<>]{0,200}>", "", text), Reading()
-    titles = list(_TITLE.finditer(plain))
+def read_wyoming(source: SondeText) -> Reading:
+    """The ascents of a listing. A garbled line costs the ascent that it is in."""
+    text = _HTML_TAG.sub("", source.text)
+    titles = list(_TITLE.finditer(text))
     if not titles:
-        reading.faults.append("the listing lacks its title, which gives the station and the time")
-    for title, after in zip(titles, [*titles[1:], None], strict=False):
-        body = plain[title.end() : after.start() if after else None]
+        return Reading(faults=["the listing lacks its title, which gives the station and the time"])
+
+    reading = Reading()
+    ends = [title.start() for title in titles[1:]] + [len(text)]
+    for title, end in zip(titles, ends, strict=True):
+        body = text[title.end() : end]
+        station = title["new_station"] or title["old_station"]
+        latitude = _stated_degrees(body, "latitude", limit=90)
+        longitude = _stated_degrees(body, "longitude", limit=180)
         try:
-            time = datetime(int(title[6]), _MONTHS.index(title[5]) // 3 + 1, int(title[4]), int(title[3]))
-            reading.add(
-                title[1] or title[2],
-                time,
-                (_stated("latitude", body, 90), _stated("longitude", body, 180)),
-                _levels(body),
-            )
+            reading.add(station, _time_in(title), (latitude, longitude), _levels_in(body))
         except ValueError as error:
             reading.faults.append(f"{title[0]}: {error}")
     return reading
 
 
-def _stated(name: str, body: str, limit: float) -> float:
-    found = re.search(rf"{name}: *(-?[0-9]+\.?[0-9]*)", body, re.IGNORECASE)
-    return float(found[1]) if found and abs(float(found[1])) <= limit and float(found[1]) != -99.99 else math.nan
+def _time_in(title: re.Match[str]) -> datetime:
+    month = _MONTHS.index(title["month"]) // 3 + 1
+    return datetime(int(title["year"]), month, int(title["day"]), int(title["hour"]))
 
 
-def _levels(body: str) -> list[Level]:
-    columns = _COLUMNS.search(body)
-    if not columns:
+def _stated_degrees(body: str, name: str, limit: float) -> float:
+    """From a line such as "Station latitude: 35.18". NaN if it is absent or impossible."""
+    match = re.search(rf"{name}: *(-?[0-9]+\.?[0-9]*)", body, re.IGNORECASE)
+    if not match:
+        return math.nan
+    degrees = float(match[1])
+    if abs(degrees) > limit or degrees == _MISSING_DEGREES:
+        return math.nan
+    return degrees
+
+
+def _levels_in(body: str) -> list[Level]:
+    head = _TABLE_HEAD.search(body)
+    if not head:
         raise ValueError("its table is missing")
-    levels, indent = [], len(columns[1]) - 3
-    for line in body[columns.end() :].split("\n"):
-        if not re.match(r" *[0-9]+\.[0-9]", line):
+    # A heading stands at the right of its column.
+    margin = len(head["indent"]) + len("PRES") - _COLUMN_WIDTH
+    levels = []
+    for line in body[head.end() :].split("\n"):
+        if not _LINE_OF_LEVEL.match(line):
             break
-        cells = [line[indent:].ljust(4 * _WIDTH)[at * _WIDTH : (at + 1) * _WIDTH] for at in (0, 2, 3)]
-        if not all(re.fullmatch(r" *(-?[0-9]+\.[0-9])?", cell) for cell in cells):
-            raise ValueError("its columns are out of line")
-        hpa, celsius, dew = (float(cell) if cell.strip() else math.nan for cell in cells)
-        levels.append((hpa, FREEZING_K + celsius, FREEZING_K + dew))
+        columns = line[margin:]
+        level = Level(
+            pressure_hpa=_number_in(columns, _PRESSURE_COLUMN),
+            temperature_k=FREEZING_K + _number_in(columns, _TEMPERATURE_COLUMN),
+            dew_point_k=FREEZING_K + _number_in(columns, _DEW_POINT_COLUMN),
+        )
+        levels.append(level)
     return levels
+
+
+def _number_in(line: str, column: int) -> float:
+    start = column * _COLUMN_WIDTH
+    cell = line[start : start + _COLUMN_WIDTH].ljust(_COLUMN_WIDTH)
+    if not _NUMBER_OR_BLANK.fullmatch(cell):
+        raise ValueError("its columns are out of line")
+    return float(cell) if cell.strip() else math.nan

@@ -1,6 +1,7 @@
-"""GRIB 1 and 2, by ecCodes."""
+"""Weather in GRIB 1 and 2. Quantities, kinds of level and keys go by ecCodes' names."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -8,59 +9,113 @@ from typing import Any
 import numpy as np
 
 from coding.eccodes_files import messages_in
-from coding.weather.field import Field
+from coding.weather.field import AT_SURFACE, Field, Quantity
 from tovs.arrays import Floats
 
-_ON_LEVELS = {"t": "temperature", "q": "specific_humidity", "r": "relative_humidity", "o3mr": "ozone", "o3": "ozone"}
-_AT_SURFACE = {
-    ("t", "surface"): "skin",
-    ("skt", "surface"): "skin",
-    ("prmsl", "meanSea"): "sea_level",
-    ("msl", "meanSea"): "sea_level",
-    ("msl", "surface"): "sea_level",
+_HPA_PER_LEVEL_UNIT = {"isobaricInhPa": 1.0, "isobaricInPa": 0.01}
+_ON_PRESSURE_LEVELS = {
+    "t": Quantity.TEMPERATURE,
+    "q": Quantity.SPECIFIC_HUMIDITY,
+    "r": Quantity.RELATIVE_HUMIDITY,
+    "o3mr": Quantity.OZONE,
+    "o3": Quantity.OZONE,
 }
-_LEVEL_HPA = {"isobaricInhPa": 1.0, "isobaricInPa": 0.01}
-_SCALES = {"sea_level": 0.01, "relative_humidity": 0.01}
-_ECMWF, _NCEP, _GFS_PROCESSES = 98, 7, (81, 82, 96)
+_AT_THE_SURFACE = {
+    ("t", "surface"): Quantity.SKIN_TEMPERATURE,
+    ("skt", "surface"): Quantity.SKIN_TEMPERATURE,
+    ("prmsl", "meanSea"): Quantity.SEA_LEVEL_PRESSURE,
+    ("msl", "meanSea"): Quantity.SEA_LEVEL_PRESSURE,
+    ("msl", "surface"): Quantity.SEA_LEVEL_PRESSURE,
+}
+# GRIB gives pressure in Pa and relative humidity in per cent. The rest are in our units.
+_SCALE_TO_OUR_UNIT = {
+    Quantity.SEA_LEVEL_PRESSURE: 0.01,
+    Quantity.RELATIVE_HUMIDITY: 0.01,
+    Quantity.MIXED_PHASE_HUMIDITY: 0.01,
+}
+_REGULAR_GRIDS = ("regular_ll", "regular_gg")  # even latitudes; Gaussian latitudes
+
+# The centres' numbers in the WMO's table, and NCEP's own for the runs of its global model.
+_ECMWF = 98
+_NCEP = 7
+_GFS_PROCESSES = (81, 82, 96)
+
+_MISSING = 1e30  # chosen: ecCodes' own mark, 9999, could be a value
+
+
+@dataclass(frozen=True)
+class _Message:
+    eccodes: Any
+    handle: Any
+
+    def get(self, key: str, kind: type | None = None) -> Any:
+        return self.eccodes.codes_get(self.handle, key, kind)
 
 
 def grib_fields(path: Path) -> Iterator[Field]:
-    for codes, message in messages_in(path, "GRIB"):
-        get = partial(codes.codes_get, message)
-        name, kind = get("shortName"), get("typeOfLevel")
-        quantity = _ON_LEVELS.get(name) if kind in _LEVEL_HPA else _AT_SURFACE.get((name, kind))
-        if not quantity:
+    """The file's fields of the quantities that we use, in the file's order."""
+    for eccodes, handle in messages_in(path, "GRIB"):
+        message = _Message(eccodes, handle)
+        quantity = _quantity_of(message)
+        if quantity is None:
             continue
-        values, centre = partial(_values, codes, message, _SCALES.get(quantity, 1.0)), get("centre", int)
-        is_mixed = centre == _ECMWF or (centre == _NCEP and get("generatingProcessIdentifier") in _GFS_PROCESSES)
-        valid, issued = (_time(get(f"{which}Date"), get(f"{which}Time")) for which in ("validity", "data"))
+        valid_time = _time_of(message.get("validityDate"), message.get("validityTime"))
+        start_time = _time_of(message.get("dataDate"), message.get("dataTime"))
         yield Field(
-            "mixed_phase_humidity" if quantity == "relative_humidity" and is_mixed else quantity,
-            get("level", float) * _LEVEL_HPA.get(kind, 0),
-            valid,
-            float((valid - issued) / np.timedelta64(1, "h")),
-            get("md5GridSection"),
-            partial(_places, codes, message),
-            values,
+            quantity=quantity,
+            level_hpa=_level_hpa(message),
+            valid_time=valid_time,
+            lead_h=float((valid_time - start_time) / np.timedelta64(1, "h")),
+            grid_key=message.get("md5GridSection"),
+            read_places=partial(_read_places, message),
+            read_values=partial(_read_values, message, quantity),
         )
 
 
-def _time(date: int, clock: int) -> np.datetime64:
-    return np.datetime64(
-        f"{date // 10000:04d}-{date // 100 % 100:02d}-{date % 100:02d}T{clock // 100:02d}:{clock % 100:02d}", "s"
-    )
+def _quantity_of(message: _Message) -> Quantity | None:
+    name = message.get("shortName")
+    kind_of_level = message.get("typeOfLevel")
+    if kind_of_level not in _HPA_PER_LEVEL_UNIT:
+        return _AT_THE_SURFACE.get((name, kind_of_level))
+    quantity = _ON_PRESSURE_LEVELS.get(name)
+    if quantity is Quantity.RELATIVE_HUMIDITY and _has_mixed_phase_humidity(message):
+        return Quantity.MIXED_PHASE_HUMIDITY
+    return quantity
 
 
-def _values(codes: Any, message: Any, scale: float) -> Floats:
-    codes.codes_set(message, "missingValue", 1e30)
-    values = codes.codes_get_values(message)
-    return np.where(values < 1e30, values * scale, np.nan)
+def _has_mixed_phase_humidity(message: _Message) -> bool:
+    centre = message.get("centre", int)
+    if centre == _NCEP:
+        return message.get("generatingProcessIdentifier") in _GFS_PROCESSES
+    return bool(centre == _ECMWF)
 
 
-def _places(codes: Any, message: Any) -> tuple[Floats, Floats]:
-    latitude, longitude = (codes.codes_get_array(message, name) for name in ("latitudes", "longitudes"))
-    is_regular = codes.codes_get(message, "gridType") in ("regular_ll", "regular_gg")
-    if is_regular and not codes.codes_get(message, "jPointsAreConsecutive"):
-        columns = codes.codes_get(message, "Ni")
-        return latitude[::columns], longitude[:columns]
+def _level_hpa(message: _Message) -> float:
+    hpa_per_unit = _HPA_PER_LEVEL_UNIT.get(message.get("typeOfLevel"))
+    if hpa_per_unit is None:
+        return AT_SURFACE
+    return float(message.get("level", float) * hpa_per_unit)
+
+
+def _time_of(yyyymmdd: int, hhmm: int) -> np.datetime64:
+    year, mmdd = divmod(yyyymmdd, 10000)
+    month, day = divmod(mmdd, 100)
+    hour, minute = divmod(hhmm, 100)
+    return np.datetime64(f"{year:04d}-{month:02d}-{day:02d}T{hour:02d}:{minute:02d}", "s")
+
+
+def _read_values(message: _Message, quantity: Quantity) -> Floats:
+    message.eccodes.codes_set(message.handle, "missingValue", _MISSING)
+    values = message.eccodes.codes_get_values(message.handle)
+    scale = _SCALE_TO_OUR_UNIT.get(quantity, 1.0)
+    return np.where(values < _MISSING, values * scale, np.nan)
+
+
+def _read_places(message: _Message) -> tuple[Floats, Floats]:
+    latitude = message.eccodes.codes_get_array(message.handle, "latitudes")
+    longitude = message.eccodes.codes_get_array(message.handle, "longitudes")
+    is_regular = message.get("gridType") in _REGULAR_GRIDS
+    if is_regular and not message.get("jPointsAreConsecutive"):
+        column_count = message.get("Ni")
+        return latitude[::column_count], longitude[:column_count]
     return latitude[:, None], longitude[:, None]

@@ -1,4 +1,4 @@
-"""`tovs sondes`."""
+"""`tovs sondes`: print radiosondes of any format as CSV, one level a line."""
 
 import argparse
 import csv
@@ -10,28 +10,44 @@ from coding.dating import Calendar
 from coding.tables import as_text
 from jobs.inputs.observations import add_reference_options, read_references
 
-_HEADER = "station", "time", "latitude", "longitude", "pressure_hPa", "temperature_K", "dewpoint_K"
+_HEADER = (
+    "station",
+    "time",
+    "latitude",
+    "longitude",
+    "pressure_hPa",
+    "temperature_K",
+    "dewpoint_K",
+)
+_DECIMALS = 4  # IGRA gives places this finely
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="TEMP, IGRA 2, Wyoming, BUFR or CSV")
+    parser.add_argument(
+        "files", nargs="+", type=Path, metavar="FILE", help="TEMP, IGRA 2, Wyoming, BUFR or CSV"
+    )
     add_reference_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    found = read_references(arguments.files, arguments.stations, Calendar(arguments.month), sondes_only=True)
+    """Print the ascents. The exit status is 1 if some file could not be read at all."""
+    calendar = Calendar(month=arguments.month)
+    references = read_references(arguments.files, arguments.stations, calendar, sondes_only=True)
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(_HEADER)
-    for ascent in found.ascents:
-        head = [
+    for ascent in references.ascents:
+        launch_cells = [
             as_text(ascent.station),
             f"{ascent.time:%Y-%m-%dT%H:%M:%S}Z",
             _cell(ascent.latitude),
             _cell(ascent.longitude),
         ]
-        writer.writerows(head + list(map(_cell, level)) for level in ascent.levels.tolist())
-    return int(found.has_failed)
+        for level in ascent.levels.tolist():
+            writer.writerow(launch_cells + [_cell(value) for value in level])
+    return 1 if references.has_failed else 0
 
 
 def _cell(value: float) -> str:
-    return "" if math.isnan(value) else repr(round(float(value), 4))
+    if math.isnan(value):
+        return ""
+    return repr(round(float(value), _DECIMALS))

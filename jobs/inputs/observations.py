@@ -1,4 +1,7 @@
-"""The user's radiosondes, sea temperatures and ozone, read for a command that tells what it could not read."""
+"""The user's radiosondes, sea temperatures and ozone, as the commands read them.
+
+Whatever cannot be read is named on the standard error, and the rest is kept.
+"""
 
 import argparse
 import math
@@ -16,20 +19,27 @@ from jobs.runner.log import count_of, printable
 from tovs.errors import InputError, TovsError
 from tovs.user_files import files_under, read_text
 
-_MOST_NAMED = 20
+_MOST_NAMED = 20  # chosen: a screenful of one file's faults, or of stations
 
 
 @dataclass
 class References:
+    """The observations against which soundings are validated."""
+
     ascents: list[Ascent] = field(default_factory=list)
-    sea: list[Points] = field(default_factory=list)
-    ozone: list[Points] = field(default_factory=list)
-    has_failed: bool = False  # some file could not be read at all
+    sea: list[Points] = field(default_factory=list)  # in kelvin; one entry a file
+    ozone: list[Points] = field(default_factory=list)  # in Dobson units; one entry a file
+    has_failed: bool = False  # whether some file could not be read at all
 
 
 def add_reference_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--month", type=_month, metavar="YYYY-MM", help="of TEMP and SHIP reports, which do not say")
-    parser.add_argument("--stations", type=Path, metavar="FILE", help="CSV with station, latitude and longitude")
+    """Add the options that supply what the reports themselves lack."""
+    parser.add_argument(
+        "--month", type=_month, metavar="YYYY-MM", help="of TEMP and SHIP reports, which do not say"
+    )
+    parser.add_argument(
+        "--stations", type=Path, metavar="FILE", help="CSV with station, latitude and longitude"
+    )
 
 
 def _month(text: str) -> datetime:
@@ -39,49 +49,84 @@ def _month(text: str) -> datetime:
         raise argparse.ArgumentTypeError("give a month such as 2003-04") from None
 
 
-def _tell(text: str) -> None:
-    print(printable(f"tovs: {text}"), file=sys.stderr)
-
-
 def read_references(
     paths: Iterable[Path], stations: Path | None, calendar: Calendar, sondes_only: bool = False
 ) -> References:
-    found, places = References(), station_places(stations)
+    """All the observations in the files and folders, with each ascent's parts merged and placed.
+
+    `stations` is the user's list of stations, if there is one. With `sondes_only`, a file of sea
+    temperatures or ozone counts as one that cannot be read.
+    """
+    places = station_places(stations)
+    references = References()
     for path in files_under(paths):
         try:
-            faults = _read_into(found, path, calendar, sondes_only)
+            faults = _add_file(references, path, calendar, sondes_only)
         except TovsError as error:
             error.path = error.path or path
-            found.has_failed = True
+            references.has_failed = True
             _tell(str(error))
-            continue
-        if faults:
-            _tell(f"{path}: {count_of(len(faults), 'report')} could not be read; the rest are kept")
-        for fault in faults[:_MOST_NAMED]:
-            _tell(f"{path}: {fault}")
-    found.ascents = joined(found.ascents, places)
-    if unplaced := sorted({ascent.station for ascent in found.ascents if math.isnan(ascent.latitude)}):
-        _tell(f"No place is known for {', '.join(unplaced[:_MOST_NAMED])}. Give it with --stations.")
-    return found
+        else:
+            _tell_of_faults(path, faults)
+    references.ascents = joined(references.ascents, places)
+    _tell_of_unplaced(references.ascents)
+    return references
 
 
-def _read_into(found: References, path: Path, calendar: Calendar, sondes_only: bool) -> list[str]:
+def _add_file(
+    references: References, path: Path, calendar: Calendar, sondes_only: bool
+) -> list[str]:
+    """Add the file's observations, and give its faults.
+
+    A file is first read as radiosondes. If it is nothing else either, that reader's error stands.
+    """
     try:
         reading = read_sondes(path, calendar)
     except InputError:
         if sondes_only:
             raise
-        from coding.sea_temperatures import read_sea_temperatures
-
-        if sea := read_sea_temperatures(path, calendar):
-            found.sea.append(sea[0])
-            return sea[1]
-        if not is_woudc(text := read_text(path)):
+        faults = _add_sea_or_ozone(references, path, calendar)
+        if faults is None:
             raise
-        ozone, faults = read_ozone(text)
-        found.ozone.append(ozone)
         return faults
-    found.ascents += reading.ascents
-    if reading.empty:
-        _tell(f"{path}: {count_of(reading.empty, 'report')} with no temperature (NIL, or winds alone)")
+    references.ascents += reading.ascents
+    if reading.empty_count:
+        reports = count_of(reading.empty_count, "report")
+        _tell(f"{path}: {reports} with no temperature (NIL, or winds alone)")
     return reading.faults
+
+
+def _add_sea_or_ozone(references: References, path: Path, calendar: Calendar) -> list[str] | None:
+    """The file's faults, or None if it holds neither."""
+    # Imported here, since it loads xarray, which `tovs sondes` does not need.
+    from coding.sea_temperatures import read_sea_temperatures
+
+    sea_reading = read_sea_temperatures(path, calendar)
+    if sea_reading is not None:
+        points, faults = sea_reading
+        references.sea.append(points)
+        return faults
+    text = read_text(path)
+    if is_woudc(text):
+        points, faults = read_ozone(text)
+        references.ozone.append(points)
+        return faults
+    return None
+
+
+def _tell_of_faults(path: Path, faults: list[str]) -> None:
+    if faults:
+        _tell(f"{path}: {count_of(len(faults), 'report')} could not be read; the rest are kept")
+    for fault in faults[:_MOST_NAMED]:
+        _tell(f"{path}: {fault}")
+
+
+def _tell_of_unplaced(ascents: list[Ascent]) -> None:
+    stations = sorted({ascent.station for ascent in ascents if math.isnan(ascent.latitude)})
+    if stations:
+        names = ", ".join(stations[:_MOST_NAMED])
+        _tell(f"No place is known for {names}. Give it with --stations.")
+
+
+def _tell(text: str) -> None:
+    print(printable(f"tovs: {text}"), file=sys.stderr)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from coding.alphanumeric import Heading, bulletins, temperature_group
+from coding.alphanumeric import Heading, bulletins, encode_temperature_group
 from coding.satem import Satem, decode_satem, encode_satem
 from coding.temp_tovs import TempTovs, decode_temp_tovs, encode_temp_tovs
 from retrieval.reporting import layer_thickness_m, thinned
@@ -60,7 +60,7 @@ def test_temp_tovs_to_the_letter():
     ("depression", "code"), [(0, "00"), (4.96, "50"), (5.4, "50"), (5.5, "56"), (48.6, "99"), (70, "99")]
 )
 def test_depression_codes(depression, code):
-    assert temperature_group(283.15, 283.15 - depression) == f"100{code}"
+    assert encode_temperature_group(283.15, 283.15 - depression) == f"100{code}"
 
 
 def test_thickness_is_the_hypsometric_one():

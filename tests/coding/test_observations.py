@@ -58,7 +58,7 @@ def test_a_correction_wins_and_a_garbled_report_is_named():
         " ///// 854Z2 103=\n"
     )
     reading = ascents_in(corrected + examples.TEMP, "file", JANUARY)
-    assert len(reading.faults) == 1 and "47401" in reading.faults[0] and reading.empty == 1
+    assert len(reading.faults) == 1 and "47401" in reading.faults[0] and reading.empty_count == 1
     assert at(joined(reading.ascents, {})[0], 850)[0] == 262.85
 
 

@@ -1,0 +1,60 @@
+"""The radiosonde formats, and which of them a file has."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from coding.dating import Calendar
+from coding.sondes.ascent import Reading, SondeText
+from coding.sondes.bufr import is_bufr, read_bufr
+from coding.sondes.columns import is_csv, read_csv
+from coding.sondes.igra import is_igra, read_igra
+from coding.sondes.temp import is_temp, read_temp
+from coding.sondes.wyoming import is_wyoming, read_wyoming
+from tovs.errors import InputError
+from tovs.user_files import head_of, read_text
+
+
+class _TextFormat(NamedTuple):
+    recognises: Callable[[str], bool]
+    read: Callable[[SondeText], Reading]
+
+
+# Tried in this order. TEMP comes last, since one word anywhere in a text is its only mark.
+_TEXT_FORMATS = (
+    _TextFormat(is_igra, read_igra),
+    _TextFormat(is_wyoming, read_wyoming),
+    _TextFormat(is_csv, read_csv),
+    _TextFormat(is_temp, read_temp),
+)
+
+
+def read_sondes(path: Path, calendar: Calendar) -> Reading:
+    """The ascents in a file, plain or compressed. `calendar` dates reports that lack a month.
+
+    Raises InputError if the file has none of the formats, or if none of its reports can be read.
+    """
+    head = head_of(path)
+    try:
+        if is_bufr(head):
+            reading = read_bufr(path)
+        else:
+            reading = ascents_in(read_text(path), path.name, calendar)
+    except InputError as error:
+        error.path = path
+        raise
+    if reading.faults and not reading.ascents:
+        cause = f"None of its {len(reading.faults)} reports can be read; {reading.faults[0]}"
+        raise InputError(cause, "Correct it", path)
+    return reading
+
+
+def ascents_in(text: str, file_name: str, calendar: Calendar) -> Reading:
+    """The ascents in a text, by the first format that recognises it."""
+    for text_format in _TEXT_FORMATS:
+        if text_format.recognises(text):
+            return text_format.read(SondeText(text, file_name, calendar))
+    raise InputError(
+        "It holds no radiosonde",
+        "Give TEMP, IGRA 2, Wyoming, BUFR or CSV, as docs/validating.md lists them",
+    )
