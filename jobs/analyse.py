@@ -7,7 +7,6 @@ import numpy as np
 from archive.layout import analysis_name
 from jobs.files.analysis import read_analysis, write_analysis
 from jobs.files.soundings import read_soundings
-from jobs.inputs.sea_temperatures import files_of_cycle as files_of_cycle  # TRANSITIONAL
 from jobs.inputs.sea_temperatures import sea_temperatures_of_cycle
 from jobs.runner.task import Task
 from retrieval.analysis.grid import Grid, grown_region
