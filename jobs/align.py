@@ -1,94 +1,160 @@
 """The job that corrects the places by the pictures, and publishes the sounders' files."""
 
-import json
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
-import xarray as xr
 
 from calib.picture import Picture
-from jobs.files.imager import ALIGNMENT, has_imager, open_picture
-from jobs.files.records import from_dataset
-from jobs.navigate import EPHEMERIS, calibrated_files, located, places_of
+from jobs.files.alignment import Alignment, write_alignment
+from jobs.files.calibrated import CalibratedViews, RelativeMsu, read_sounders
+from jobs.files.ephemeris import PassOrbit, has_ephemeris, read_ephemeris
+from jobs.files.imager import has_imager, open_picture
+from jobs.files.instrument import Located, write_instrument, write_located_relative_msu
+from jobs.files.places import as_stored, read_places
 from jobs.runner.task import Task
-from orbit.ephemeris import Ephemeris
-from orbit.swath import PIXEL_DEG, Swath
-from orbit.views import NOMINAL, Pointing
+from orbit.ephemeris import States
+from orbit.ground import ground_in_views
+from orbit.swath import Swath
+from orbit.views import NOMINAL, Pointing, locate_lines
 from retrieval.collocation.footprints import Misalignment, SpotGeometry
 from retrieval.collocation.landmarks import fit_landmarks
-from retrieval.collocation.misalignment import fit_misalignment
-from tovs.instruments import field_of_view_deg
+from retrieval.collocation.misalignment import (
+    HIRS_WINDOW_CHANNEL,
+    MisalignmentFit,
+    fit_misalignment,
+    has_large_offset,
+    starting_offsets,
+)
+from tovs.instruments import HIRS
 from tovs.notes import Note
 from tovs.times import seconds_of
 
-RELATIVE_MSU = "work/msu_located.nc"
-_NOAA16_OFFSET_DEG = 1.8  # known in size; the sources do not define its sign
+_NOT_USED = "not used"
+# Places that came with the views, as in a Level 1b file, are taken as they are.
+_AS_GIVEN = Alignment(
+    orbit="NOAA's places in the file",
+    landmarks=_NOT_USED,
+    misalignment=_NOT_USED,
+    pointing=NOMINAL,
+    hirs_offset=Misalignment(),
+)
 
 
 def run(task: Task) -> None:
-    sounders = {key: task.read(name) for key, name in calibrated_files(task).items()}
-    states = task.read(EPHEMERIS) if task.has(EPHEMERIS) else None
-    ephemeris = from_dataset(Ephemeris, states) if states else None
-    pointing, offset, words = NOMINAL, Misalignment(), {"landmarks": "not used", "misalignment": "not used"}
-    if ephemeris:
-        picture = open_picture(task) if has_imager(task) else None
-        pointing, words["landmarks"] = _pointing(task, picture, ephemeris)
-        if "hirs" in sounders:
-            offset, words["misalignment"] = _misalignment(task, picture, ephemeris, pointing, sounders["hirs"])
-    record = {"orbit": states.attrs["orbit"] if states else "NOAA's places in the file", **words}
-    for key, views in sounders.items():
-        own = offset.applied_to(pointing) if key == "hirs" else pointing
-        places = task.read(f"work/{key}_places.nc") if own == NOMINAL else places_of(views, ephemeris, own)
-        published = located(views, places).assign_attrs(record | asdict(own), hirs_offset=json.dumps(asdict(offset)))
-        task.write(RELATIVE_MSU if "warm_share" in views else f"{key}.nc", published)
-    task.write_json(ALIGNMENT, record | {"avhrr": asdict(pointing), "hirs_offset": asdict(offset)})
+    """Find the clock error, the roll and HIRS's offset, and locate every sounder with them."""
+    sounders = read_sounders(task)
+    orbit = read_ephemeris(task) if has_ephemeris(task) else None
+    alignment = _find_alignment(task, orbit, _hirs_among(sounders)) if orbit else _AS_GIVEN
+    for views in sounders:
+        _publish(task, views, orbit, alignment)
+    write_alignment(task, alignment)
 
 
-def _pointing(task: Task, picture: Picture | None, ephemeris: Ephemeris) -> tuple[Pointing, str]:
-    given = Pointing(task.settings.clock_error, task.settings.roll)
+def _hirs_among(sounders: list[CalibratedViews | RelativeMsu]) -> CalibratedViews | None:
+    for views in sounders:
+        if isinstance(views, CalibratedViews) and views.scan.instrument is HIRS:
+            return views
+    return None
+
+
+def _find_alignment(task: Task, orbit: PassOrbit, hirs: CalibratedViews | None) -> Alignment:
+    states = orbit.ephemeris.states
+    picture = open_picture(task) if has_imager(task) else None
+    pointing, landmarks = _find_pointing(task, picture, states)
+    alignment = replace(_AS_GIVEN, orbit=orbit.description, landmarks=landmarks, pointing=pointing)
+    if hirs is None:
+        return alignment
+    offset, misalignment = _find_hirs_offset(task, hirs, picture, states, pointing)
+    return replace(alignment, misalignment=misalignment, hirs_offset=offset)
+
+
+def _find_pointing(task: Task, picture: Picture | None, states: States) -> tuple[Pointing, str]:
+    """Clock error and roll from the coasts, else from the settings; and how, in words."""
+    given = Pointing(clock_error_s=task.settings.clock_error, roll_deg=task.settings.roll)
     if not (picture and task.settings.landmarks):
-        return given, "not used"
-    fit = fit_landmarks(picture, Swath(ephemeris.states, picture.start_s, given))
-    if not fit:
-        task.note("Too little clear coast agrees with the map, so clock and roll are as the settings give them")
+        return given, _NOT_USED
+    fit = fit_landmarks(picture, Swath(states, picture.start_s, given))
+    if fit is None:
+        task.note(
+            "Too little clear coast agrees with the map, "
+            "so clock and roll are as the settings give them"
+        )
         return given, "too little clear coast"
     words = (
-        f"{fit.chips} pieces of coast give a clock error of {fit.clock_error_s:+.2f} s and a roll of"
-        f" {fit.roll_deg:+.3f} degrees"
+        f"{fit.chips} pieces of coast give a clock error of {fit.clock_error_s:+.2f} s "
+        f"and a roll of {fit.roll_deg:+.3f} degrees"
     )
     task.note(f"Landmarks: {words}")
-    return Pointing(fit.clock_error_s, fit.roll_deg), words
+    return Pointing(clock_error_s=fit.clock_error_s, roll_deg=fit.roll_deg), words
 
 
-def _misalignment(
-    task: Task, picture: Picture | None, ephemeris: Ephemeris, pointing: Pointing, hirs: xr.Dataset
+def _find_hirs_offset(
+    task: Task, hirs: CalibratedViews, picture: Picture | None, states: States, pointing: Pointing
 ) -> tuple[Misalignment, str]:
-    setting, is_askew = task.settings.hirs_offset, task.satellite.key == "noaa16"
-    given = Misalignment(*setting or ())
+    """HIRS's offset from the picture, else from the settings; and how, in words."""
+    setting = task.settings.hirs_offset
+    given = Misalignment()
+    if setting:
+        pixels, lines, twist_deg, shear_deg = setting
+        given = Misalignment(pixels=pixels, lines=lines, twist_deg=twist_deg, shear_deg=shear_deg)
+
     if picture:
-        starts = [
-            given,
-            *(replace(given, pixels=side * _NOAA16_OFFSET_DEG / PIXEL_DEG) for side in (-1, 1) if is_askew),
-        ]
-        swath, width_deg = (
-            Swath(ephemeris.states, picture.start_s, pointing),
-            field_of_view_deg("hirs", task.satellite.hirs_model),
-        )
-        geometry = SpotGeometry.of(swath, seconds_of(hirs["time"].values), width_deg)
-        window_k = hirs["brightness_temperature"].sel(channel=8).values.astype(np.float64)
-        if fit := fit_misalignment(picture, geometry, window_k, starts):
-            found = fit.offset
-            words = (
-                f"{found.pixels:+.2f} pixels, {found.lines:+.2f} lines, turned by {found.twist_deg:+.3f} degrees"
-                f" (window channels agree to {fit.misfit_k:.2f} K)"
-            )
+        fit = _fit_hirs_offset(hirs, picture, Swath(states, picture.start_s, pointing), given)
+        if fit:
+            words = _offset_in_words(fit)
             task.note(f"HIRS is off AVHRR by {words}")
-            return found, words
-        task.note(
-            "The pass is too uniform to show how HIRS is off AVHRR, so"
-            f" {'--hirs-offset' if setting else 'no offset'} is used"
-        )
-    if is_askew and not setting:
-        remedy = "Give --hirs-offset, as a pass with AVHRR prints it"
-        task.note(Note("NOAA-16's HIRS looks 1.8 degrees aside, so its places are off by a whole spot", remedy))
+            return fit.offset, words
+        fallback = "--hirs-offset" if setting else "no offset"
+        task.note(f"The pass is too uniform to show how HIRS is off AVHRR, so {fallback} is used")
+
+    if has_large_offset(task.satellite.name) and not setting:
+        text = "NOAA-16's HIRS looks 1.8 degrees aside, so its places are off by a whole spot"
+        task.note(Note(text, "Give --hirs-offset, as a pass with AVHRR prints it"))
     return given, "from --hirs-offset" if setting else "none assumed"
+
+
+def _fit_hirs_offset(
+    hirs: CalibratedViews, picture: Picture, swath: Swath, given: Misalignment
+) -> MisalignmentFit | None:
+    satellite_name = hirs.scan.satellite_name
+    line_s = seconds_of(hirs.scan.time)
+    geometry = SpotGeometry.of(swath, line_s, HIRS.field_of_view_deg(satellite_name))
+    window_k = hirs.brightness_temperature_k[..., HIRS.index_of(HIRS_WINDOW_CHANNEL)]
+    starts = starting_offsets(given, satellite_name)
+    return fit_misalignment(picture, geometry, window_k.astype(np.float64), starts)
+
+
+def _offset_in_words(fit: MisalignmentFit) -> str:
+    offset = fit.offset
+    return (
+        f"{offset.pixels:+.2f} pixels, {offset.lines:+.2f} lines, "
+        f"turned by {offset.twist_deg:+.3f} degrees "
+        f"(window channels agree to {fit.misfit_k:.2f} K)"
+    )
+
+
+def _publish(
+    task: Task, views: CalibratedViews | RelativeMsu, orbit: PassOrbit | None, alignment: Alignment
+) -> None:
+    """Write a sounder's views with their corrected places, and the ground there."""
+    scan = views.scan
+    instrument = scan.instrument
+    if instrument is HIRS:
+        hirs_pointing = alignment.hirs_offset.applied_to(alignment.pointing)
+        alignment = replace(alignment, pointing=hirs_pointing)
+
+    if orbit is None or alignment.pointing == NOMINAL:
+        places = read_places(task, instrument)
+    else:
+        line_s = seconds_of(scan.time)
+        exact = locate_lines(orbit.ephemeris.states, instrument, line_s, alignment.pointing)
+        places = as_stored(exact)  # so that the ground is that of the published places
+    ground = ground_in_views(places, instrument.field_of_view_deg(scan.satellite_name))
+
+    if isinstance(views, RelativeMsu):
+        write_located_relative_msu(task, Located(views, places, ground, alignment))
+    else:
+        write_instrument(task, Located(views, places, ground, alignment))
+
+
+RELATIVE_MSU = "work/msu_located.nc"  # TRANSITIONAL

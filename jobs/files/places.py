@@ -24,6 +24,11 @@ def read_places(task: Task, instrument: Instrument) -> Views:
     return places_in(task.read(places_file(instrument)))
 
 
+def as_stored(places: Views) -> Views:
+    """Rounded to 32 bits, as they would be read from a file."""
+    return places_in(xr.Dataset(place_variables(places)))
+
+
 def place_variables(places: Views) -> dict[str, xr.Variable]:
     """Places and angles (line, spot), as every file of a sounder's views holds them."""
     return cf_variables(

@@ -14,7 +14,7 @@ from orbit import tbus_text
 from orbit.element_files import ElementSet, element_sets_in
 from orbit.elements import Elements
 from orbit.ephemeris import Orbit
-from orbit.tbus import bulletin_orbit, checked, day_of
+from orbit.tbus import annotation_orbit, bulletin_orbit, checked, day_of
 from tovs.errors import InputError
 from tovs.notes import Note
 from tovs.satellites import Satellite, all_satellites, satellite_named
@@ -151,3 +151,31 @@ def bulletins_in(path: Path) -> list[tuple[str, str, str]]:
     return [
         (t.satellite.key, str(time_of(day_s)), t.text) for t, day_s, has_year in days if has_year and np.isfinite(day_s)
     ]
+
+
+def orbit_for_pass(task: Task, time_s: float) -> Orbit:
+    """The orbit of the task's pass, whose middle is at `time_s`: the user's, else the tape's."""
+    choice = task.lookup(nearest_orbit, task.satellite.name, time_s)
+    try:
+        if choice:
+            orbit = orbit_of(choice, time_s, task.settings.orbit_model)
+        else:
+            orbit = _orbit_on_tape(task, time_s)
+        check_age(orbit, time_s, task.settings.max_orbit_age, task.note)
+    except InputError as error:
+        error.path = error.path or task.summary.recordings[0]
+        raise
+    for remark in orbit.remarks:
+        task.note(Note(remark, "Mend them, if you have a better copy"))
+    return orbit
+
+
+def _orbit_on_tape(task: Task, time_s: float) -> Orbit:
+    annotation = task.summary.annotation
+    orbit = annotation_orbit(annotation.elements, annotation.node, time_s) if annotation else None
+    if orbit is None:
+        cause = f"No orbit file has elements of {task.satellite.name}"
+        raise InputError(cause, "Give them with --orbit; docs/replaying.md says where to get them")
+    text = "The orbit is the tape's own, which may be 20 km off a day"
+    task.note(Note(text, "Give --orbit for better places"))
+    return orbit

@@ -1,8 +1,10 @@
-"""Clock error and roll, from the coasts in the picture (1983 report, chapter 5, section 3, done by machine).
+"""The clock's error and the spacecraft's roll, from the coasts in the picture.
 
-A clock error moves every coast by the same number of lines, and a roll by the same number of pixels. So each piece
-of coast votes for the shift at which its edges lie on the map's, and the votes are summed. Cloud edges vote for nothing
-in particular.
+In the 1983 report (chapter 5, section 3) an operator compared a printed coast with a map. Here
+that is done on chips: small squares of the picture with a coast in them. A clock error shifts
+every coast by the same number of lines, and a roll by the same number of pixels. So each chip
+votes for the shifts at which its edges lie on the map's, and the votes are summed. The edges of
+clouds vote for nothing in particular.
 """
 
 from dataclasses import dataclass, replace
@@ -12,111 +14,221 @@ import numpy as np
 from calib.picture import Picture
 from orbit.swath import PIXEL_DEG, Swath
 from orbit.views import places_on_ellipsoid
-from tovs.arrays import Floats, Integers
+from retrieval.collocation.spots import AVHRR_WINDOW_CHANNEL
+from tovs.arrays import Booleans, Floats, Integers
 from tovs.instruments import AVHRR
 from tovs.land import is_land
 
-_CHIP = 64
-_REACH = np.array([48, 16])  # lines and pixels each way: 8 s, and 0.87 degrees
-_MARGIN_PIXELS = 200  # nearer the limb, the pixels are too large
-_MOST_CHIPS, _FEWEST_CHIPS = 72, 4
-_EDGE_K, _EDGE_PERCENT = 0.4, 0.8  # a weaker gradient counts for less
-_VOTE = 0.12  # the correlation from which a chip is said to agree
-_AGREEMENT = 1.5  # lines or pixels, between two halves of the chips
+# Every figure here is chosen; the report has none.
+_CHIP_SIDE = 64  # lines and pixels: enough for a coast to bend, which fixes both directions
+_REACH_LINES = 48  # the largest shift that is tried each way: 8 s of the clock
+_REACH_PIXELS = 16  # 0.87 degrees of roll
+
+# Choosing the chips.
+_LIMB_MARGIN_PIXELS = 200  # nearer the limb, the pixels are too large
+_SAMPLE_STEP = 8  # chips are judged by every eighth line and pixel, for speed
+_LAND_SHARE_FROM_HALF = 0.44  # a coastal chip is 6 % to 94 % land
+_LEAST_RECEIVED_SHARE = 0.7
+_MOST_CHIPS = 72  # bounds the time taken
+
+# Matching them. Land and sea differ most in channel 2 by day, and in channel 4 by night.
+_DAY_CHANNEL = 2
+_SUNLIT_UNTIL_DEG = 80  # of solar zenith angle
+_EDGE_K = 0.4  # for each pixel. A weaker gradient counts for less, a stronger for little more
+_EDGE_PERCENT = 0.8
+_COAST_ENERGY_FLOOR = 20  # added to a chip's sum of squares, so that an islet has a small vote
+_EDGE_ENERGY_FLOOR = 1  # likewise for a picture without edges
+
+# Believing the result.
+_AGREEING_CORRELATION = 0.12  # from this on, a chip agrees with the shift
+_FEWEST_CHIPS = 4  # that agree
+_HALVES_AGREE_WITHIN = 1.5  # lines or pixels, between the shifts from two halves of the chips
+_PEAK_OVER_MEDIAN = 4  # the winning shift's votes, against those of a usual shift
 
 
 @dataclass(frozen=True)
 class LandmarkFit:
+    """The whole clock error and roll, with the signs of `orbit.views.Pointing`."""
+
     clock_error_s: float
     roll_deg: float
-    chips: int  # that agree
+    chips: int  # how many agree
 
 
 def fit_landmarks(picture: Picture, swath: Swath) -> LandmarkFit | None:
-    """None unless enough clear coast agrees."""
+    """The clock error and roll that put the picture's coasts on the map's.
+
+    They are sought within 8 s and 0.87 degrees of the swath's own pointing. None unless enough
+    clear coast agrees. An error of the orbit along the track is taken for one of the clock.
+    """
     line, pixel = _coastal_chips(picture, swath)
     if len(line) < _FEWEST_CHIPS:
         return None
-    by_day = swath.views(line, pixel).solar_zenith_angle < 80
-    image = picture.windows(4, line, pixel, (_CHIP, _CHIP)) / _EDGE_K
-    image[by_day] = picture.windows(2, line[by_day], pixel[by_day], (_CHIP, _CHIP), solar=True) / _EDGE_PERCENT
-    votes = _correlations(image, _map_around(swath, line, pixel)) ** 2
-    total = votes.sum(0)
-    best = np.unravel_index(total.argmax(), total.shape)
-    agreeing = votes[:, best[0], best[1]] > _VOTE**2
-    shift, *halves = (_peak(part.sum(0)) for part in (votes, votes[::2], votes[1::2]))
-    spread = float(np.hypot(*(halves[0] - halves[1])))
-    if agreeing.sum() < _FEWEST_CHIPS or not spread < _AGREEMENT or total.max() < 4 * np.median(total):
+    chips = _chip_pictures(picture, swath, line, pixel)
+    land = _map_around(swath, line, pixel)
+    # Squared, because land may be brighter or darker than the sea.
+    votes = _correlations(chips, land) ** 2
+
+    total = votes.sum(axis=0)
+    best_row, best_column = np.unravel_index(total.argmax(), total.shape)
+    agrees = votes[:, best_row, best_column] > _AGREEING_CORRELATION**2
+    is_weak = total.max() < _PEAK_OVER_MEDIAN * np.median(total)
+    if agrees.sum() < _FEWEST_CHIPS or is_weak or not _halves_agree(votes):
         return None
-    # The Earth turns a little while the clock is off, so the shift is turned into the two causes by their true effects.
-    here = swath.points_km(line + shift[0], pixel + shift[1])[agreeing]
-    start = swath.pointing
-    tries = (
-        start,
-        replace(start, clock_error_s=start.clock_error_s + 1),
-        replace(start, roll_deg=start.roll_deg + PIXEL_DEG),
-    )
-    nominal, *moved = (replace(swath, pointing=pointing).points_km(line, pixel)[agreeing] for pointing in tries)
-    effects = np.stack([(points - nominal).ravel() for points in moved], -1)
-    seconds, pixels = np.linalg.lstsq(effects, (here - nominal).ravel(), rcond=None)[0]
-    return LandmarkFit(
-        start.clock_error_s + float(seconds), start.roll_deg + float(pixels) * PIXEL_DEG, int(agreeing.sum())
-    )
+    return _fit_for_shift(swath, line, pixel, agrees, _peak(total))
 
 
 def _coastal_chips(picture: Picture, swath: Swath) -> tuple[Integers, Integers]:
-    """The corners of the chips that have the most coast and the least cloud."""
-    step, side = 8, _CHIP // 8
-    rows, columns = picture.lines // _CHIP, (AVHRR.spots - 2 * _MARGIN_PIXELS) // _CHIP
+    """The first line and pixel of the chips that have the most coast and the least cloud."""
+    rows = picture.lines // _CHIP_SIDE
+    columns = (AVHRR.spots - 2 * _LIMB_MARGIN_PIXELS) // _CHIP_SIDE
     if not rows:
         return np.zeros(0, int), np.zeros(0, int)
-    lines, pixels = step * np.arange(rows * side), _MARGIN_PIXELS + step * np.arange(columns * side)
-    land = is_land(**swath.grid(lines, pixels, with_angles=False))
-    kelvin = picture.rows(4, slice(0, lines[-1] + 1, step), slice(pixels[0], pixels[-1] + 1, step))
+    lines = np.arange(0, rows * _CHIP_SIDE, _SAMPLE_STEP)
+    pixels = _LIMB_MARGIN_PIXELS + np.arange(0, columns * _CHIP_SIDE, _SAMPLE_STEP)
+    places = swath.grid(lines, pixels, with_angles=False)
+    sampled_land = is_land(places["latitude"], places["longitude"]).astype(np.float32)
+    sampled_k = picture.rows(
+        AVHRR_WINDOW_CHANNEL,
+        slice(0, lines[-1] + 1, _SAMPLE_STEP),
+        slice(pixels[0], pixels[-1] + 1, _SAMPLE_STEP),
+    )
+    land = _by_chip(sampled_land, rows, columns)
+    kelvin = _by_chip(sampled_k, rows, columns)
 
-    def by_chip(values: Floats) -> Floats:
-        return values.reshape(rows, side, columns, side).swapaxes(1, 2).reshape(rows * columns, -1)
+    has_coast = abs(land.mean(axis=1) - 0.5) < _LAND_SHARE_FROM_HALF
+    is_received = np.isfinite(kelvin).mean(axis=1) > _LEAST_RECEIVED_SHARE
+    coastal = np.flatnonzero(has_coast & is_received)
+    likeness = _likeness_to_map(kelvin[coastal], land[coastal])
+    best = coastal[np.argsort(-likeness)[:_MOST_CHIPS]]
+    row, column = np.divmod(np.sort(best), columns)
+    return row * _CHIP_SIDE, _LIMB_MARGIN_PIXELS + column * _CHIP_SIDE
 
-    share, kelvin = by_chip(land.astype(np.float32)), by_chip(kelvin)
-    mixed = np.flatnonzero((abs(share.mean(1) - 0.5) < 0.44) & (np.isfinite(kelvin).mean(1) > 0.7))
-    share, kelvin = share[mixed], np.nan_to_num(kelvin[mixed] - np.nanmean(kelvin[mixed], 1, keepdims=True))
-    likeness = abs((share * kelvin).mean(1)) / (share.std(1) * kelvin.std(1) + 1e-3)
-    row, column = np.divmod(np.sort(mixed[np.argsort(-likeness)[:_MOST_CHIPS]]), columns)
-    return row * _CHIP, _MARGIN_PIXELS + column * _CHIP
+
+def _by_chip(samples: Floats, rows: int, columns: int) -> Floats:
+    """Samples (line, pixel) of so many rows and columns of chips, as (chip, sample)."""
+    side = _CHIP_SIDE // _SAMPLE_STEP
+    return samples.reshape(rows, side, columns, side).swapaxes(1, 2).reshape(rows * columns, -1)
+
+
+def _likeness_to_map(kelvin: Floats, land: Floats) -> Floats:
+    """(chip,) the size of the correlation between temperature and land. Cloud lowers it."""
+    anomaly_k = np.nan_to_num(kelvin - np.nanmean(kelvin, axis=1, keepdims=True))
+    covariance = (land * anomaly_k).mean(axis=1)
+    deviations = land.std(axis=1) * anomaly_k.std(axis=1) + 1e-3  # never 0
+    likeness: Floats = abs(covariance) / deviations
+    return likeness
+
+
+def _chip_pictures(picture: Picture, swath: Swath, line: Integers, pixel: Integers) -> Floats:
+    """(chip, line, pixel), in units in which a clear edge has a gradient of 1 or more."""
+    shape = (_CHIP_SIDE, _CHIP_SIDE)
+    chips = picture.windows(AVHRR_WINDOW_CHANNEL, line, pixel, shape) / _EDGE_K
+    is_sunlit = swath.views(line, pixel).solar_zenith_angle < _SUNLIT_UNTIL_DEG
+    percent = picture.windows(_DAY_CHANNEL, line[is_sunlit], pixel[is_sunlit], shape, solar=True)
+    chips[is_sunlit] = percent / _EDGE_PERCENT
+    return chips
 
 
 def _map_around(swath: Swath, line: Integers, pixel: Integers) -> Floats:
-    """1 for land, over each chip and the reach about it. Places are a parabola through three lines and three pixels."""
-    offsets = [np.arange(-reach, _CHIP + reach) for reach in _REACH]
-    ties = [np.linspace(axis[0], axis[-1], 3) for axis in offsets]
-    down, across = (
-        np.vander(axis, 3) @ np.linalg.inv(np.vander(at, 3)) for axis, at in zip(offsets, ties, strict=True)
+    """(chip, line, pixel) 1 for land and 0 for sea, over each chip and the reach about it.
+
+    For speed, only 3 x 3 tie points are located exactly. Parabolas through them give the rest.
+    """
+    tie_lines, line_weights = _parabola_weights(_REACH_LINES)
+    tie_pixels, pixel_weights = _parabola_weights(_REACH_PIXELS)
+    ties_km = swath.points_km(
+        line[:, None, None] + tie_lines[:, None], pixel[:, None, None] + tie_pixels
     )
-    points = swath.points_km(line[:, None, None] + ties[0][:, None], pixel[:, None, None] + ties[1])
-    filled = down.astype(np.float32) @ np.moveaxis(points, -1, 0).astype(np.float32) @ across.T.astype(np.float32)
-    return is_land(*places_on_ellipsoid(np.moveaxis(filled, 0, -1))).astype(np.float32)
+    tie_coordinates_km = np.moveaxis(ties_km, -1, 0).astype(np.float32)
+    coordinates_km = line_weights @ tie_coordinates_km @ pixel_weights.T
+    latitude, longitude = places_on_ellipsoid(np.moveaxis(coordinates_km, 0, -1))
+    return is_land(latitude, longitude).astype(np.float32)
 
 
-def _correlations(image: Floats, land: Floats) -> Floats:
-    """(chip, line shift, pixel shift), between the directions of the picture's edges and the map's."""
-    edges, coast = (np.nan_to_num(np.array(np.gradient(part, axis=(1, 2)))) for part in (image, land))
-    edges /= 1 + np.hypot(*edges)
+def _parabola_weights(reach: int) -> tuple[Floats, Floats]:
+    """Three ties along one axis of a chip and its reach, and each place's weights (place, tie)."""
+    places = np.arange(-reach, _CHIP_SIDE + reach)
+    ties = np.linspace(places[0], places[-1], 3)
+    weights = np.vander(places, 3) @ np.linalg.inv(np.vander(ties, 3))
+    return ties, weights.astype(np.float32)
+
+
+def _correlations(chips: Floats, land: Floats) -> Floats:
+    """(chip, line shift, pixel shift) between the picture's gradients and the map's.
+
+    A shift of nothing is in the middle of the last two axes.
+    """
+    edges = _gradients(chips)
+    # The bright edge of a cloud must not outweigh a faint coast, so mainly its direction is kept.
+    edges /= 1 + np.hypot(edges[0], edges[1])
+    coast = _gradients(land)
+
+    # The sums of products for every shift at once, by the convolution theorem.
     shape = land.shape[1:]
-    spectrum = (np.fft.rfft2(coast) * np.fft.rfft2(edges, shape).conj()).sum(0)
-    products = np.fft.irfft2(spectrum, shape)[:, : 2 * _REACH[0] + 1, : 2 * _REACH[1] + 1]
-    inside = coast[:, :, _REACH[0] : -_REACH[0], _REACH[1] : -_REACH[1]]
-    sizes = np.sqrt(((inside**2).sum((0, 2, 3)) + 20) * ((edges**2).sum((0, 2, 3)) + 1))
-    correlations: Floats = products / sizes[:, None, None]
+    spectrum = (np.fft.rfft2(coast) * np.fft.rfft2(edges, shape).conj()).sum(axis=0)
+    products = np.fft.irfft2(spectrum, shape)[:, : 2 * _REACH_LINES + 1, : 2 * _REACH_PIXELS + 1]
+
+    coast_in_chip = coast[:, :, _REACH_LINES:-_REACH_LINES, _REACH_PIXELS:-_REACH_PIXELS]
+    coast_energy = (coast_in_chip**2).sum(axis=(0, 2, 3)) + _COAST_ENERGY_FLOOR
+    edge_energy = (edges**2).sum(axis=(0, 2, 3)) + _EDGE_ENERGY_FLOOR
+    correlations: Floats = products / np.sqrt(coast_energy * edge_energy)[:, None, None]
     return correlations
 
 
+def _gradients(chips: Floats) -> Floats:
+    """(2, chip, line, pixel) along and across the track; 0 beside a lost pixel."""
+    return np.nan_to_num(np.array(np.gradient(chips, axis=(1, 2))))
+
+
+def _halves_agree(votes: Floats) -> bool:
+    """Whether the even chips and the odd chips find the same shift, as chance would not."""
+    lines_apart, pixels_apart = _peak(votes[::2].sum(axis=0)) - _peak(votes[1::2].sum(axis=0))
+    return bool(np.hypot(lines_apart, pixels_apart) < _HALVES_AGREE_WITHIN)
+
+
 def _peak(votes: Floats) -> Floats:
-    """The shift in lines and pixels, between whole ones; NaN at the edge of the reach."""
+    """The winning shift as (lines, pixels), with fractions; NaN at the edge of the reach."""
     row, column = np.unravel_index(votes.argmax(), votes.shape)
-    if not (0 < row < len(votes) - 1 and 0 < column < votes.shape[1] - 1):
+    rows, columns = votes.shape
+    if not (0 < row < rows - 1 and 0 < column < columns - 1):
         return np.full(2, np.nan)
-    before, top, after = np.log(
-        1e-12 + np.stack([votes[row - 1 : row + 2, column], votes[row, column - 1 : column + 2]], -1)
-    )
-    shift: Floats = np.array([row, column]) - _REACH + (before - after) / (2 * (before + after - 2 * top) - 1e-9)
+    whole_shift = np.array([row - _REACH_LINES, column - _REACH_PIXELS])
+
+    # The top of a Gaussian through the peak and its two neighbours, each way. The small terms
+    # keep the logarithm and the quotient finite.
+    along = votes[row - 1 : row + 2, column]
+    across = votes[row, column - 1 : column + 2]
+    before, top, after = np.log(1e-12 + np.stack([along, across], axis=-1))
+    fraction = (before - after) / (2 * (before + after - 2 * top) - 1e-9)
+    shift: Floats = whole_shift + fraction
     return shift
+
+
+def _fit_for_shift(
+    swath: Swath, line: Integers, pixel: Integers, agrees: Booleans, shift: Floats
+) -> LandmarkFit:
+    """The clock error and roll that move the agreeing chips by a shift in (lines, pixels).
+
+    The Earth turns a little while the clock is off, so the clock moves a coast across the track
+    too. The shift is therefore shared between the two causes by their true effects on the ground.
+    """
+    shift_lines, shift_pixels = shift
+    given = swath.pointing
+    nominal_km = swath.points_km(line, pixel)[agrees]
+    shifted_km = swath.points_km(line + shift_lines, pixel + shift_pixels)[agrees]
+
+    one_second_more = replace(given, clock_error_s=given.clock_error_s + 1)
+    one_pixel_more = replace(given, roll_deg=given.roll_deg + PIXEL_DEG)
+    effects_km = []
+    for pointing in (one_second_more, one_pixel_more):
+        points_km = replace(swath, pointing=pointing).points_km(line, pixel)[agrees]
+        effects_km.append((points_km - nominal_km).ravel())
+
+    displacement_km = (shifted_km - nominal_km).ravel()
+    seconds, pixels = np.linalg.lstsq(np.stack(effects_km, -1), displacement_km, rcond=None)[0]
+    return LandmarkFit(
+        clock_error_s=given.clock_error_s + float(seconds),
+        roll_deg=given.roll_deg + float(pixels) * PIXEL_DEG,
+        chips=int(agrees.sum()),
+    )

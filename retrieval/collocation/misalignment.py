@@ -1,85 +1,210 @@
-"""The HIRS-AVHRR misalignment, from the window channel that both have (1983 report, chapter 5, section 2)."""
+"""The misalignment of HIRS and AVHRR (1983 report, chapter 5, section 2).
 
-from dataclasses import astuple, dataclass
+HIRS channel 8 and AVHRR channel 4 both see the window at 11 um. So the mean of AVHRR over a spot
+should equal what HIRS measured there, and the misalignment is varied until it does. The report
+fits each line alone and takes the mean. Here one robust Gauss-Newton fit serves the whole pass.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from calib.picture import Picture
+from orbit.swath import PIXEL_DEG
 from retrieval.collocation.footprints import Misalignment, SpotGeometry
-from tovs.arrays import Floats
+from retrieval.collocation.spots import AVHRR_WINDOW_CHANNEL, window_band
+from tovs.arrays import Floats, Integers
 from tovs.instruments import AVHRR
 from tovs.statistics import mean_of, spread_of
 
-_POINTS = 160
-_DISC = np.sqrt((np.arange(_POINTS) + 0.5) / _POINTS) * np.exp(1j * np.pi * (3 - np.sqrt(5)) * np.arange(_POINTS))
-_SPOTS, _FEWEST_SPOTS = 600, 60
-_STEPS = np.array([1.5, 1.5, 0.15, 8.0, 0.1])  # of the five parameters, for derivatives
-_EXPECTED = np.array([50, 50, 2, 0.3, 0.1])  # how large each may be. The slant changes a spot too little to be seen
-_SOUND_PIXELS = 0.5
+HIRS_WINDOW_CHANNEL = 8  # 11 um
+
+# NOAA corrects this satellite's HIRS by a roll of 1.8 degrees. Which way that is, in the terms of
+# `Misalignment`, is not documented, so a fit tries both.
+_LARGE_OFFSETS_DEG = {"NOAA-16": 1.8}
+
+# The spots that take part. All chosen: only a spot at an edge in the scene says where it lies, a
+# few hundred of them fix five numbers well, and a shifted spot must stay inside the picture.
+_LEAST_CONTRAST_K = 0.3  # from one spot to the next
+_MOST_SPOTS = 600
+_FEWEST_SPOTS = 60
+_END_MARGIN_LINES = 40
+
+# A spot's mean is taken at points that fill a unit disc evenly, as the seeds of a sunflower do.
+_DISC_POINTS = 160  # chosen: nearly half the pixels of a spot
+_GOLDEN_ANGLE_RAD = np.pi * (3 - np.sqrt(5))
+_DISC_RADIUS = np.sqrt((np.arange(_DISC_POINTS) + 0.5) / _DISC_POINTS)
+_DISC = _DISC_RADIUS * np.exp(1j * _GOLDEN_ANGLE_RAD * np.arange(_DISC_POINTS))
+
+# For the derivatives. Chosen so that each moves the edge of a spot by about a pixel.
+_STEP = Misalignment(pixels=1.5, lines=1.5, twist_deg=0.15, shear_deg=8.0, size=0.1)
+# How far each may be from where the fit starts. Chosen to leave the first three free. The shear
+# changes a spot too little to be seen, so it is held to the size of those in the report's table 1.
+_PRIOR_ERROR = Misalignment(pixels=50, lines=50, twist_deg=2, shear_deg=0.3, size=0.1)
+_SMALLEST_SIZE = 0.7  # chosen, like the next: a spot is not a third off its nominal width
+_LARGEST_SIZE = 1.4
+
+# The iteration, and when its result is believed. All chosen.
+_MOST_ITERATIONS = 10
+_CONVERGED_STEPS = 0.15  # the last change is under this share of `_STEP`
+_REWEIGHTINGS = 3
+_OUTLIER_MISFITS = 3  # a spot that is so many misfits off has half the weight
+_LEAST_MISFIT = 0.05  # in radiance: about the noise of HIRS channel 8
+_FREE_PRECISION = 1e-9  # of the terms that have no prior; it only keeps the matrix regular
+_MOST_UNEXPLAINED_SHARE = 0.3  # the misfit, over the standard deviation of HIRS's radiances
+_LARGEST_ERROR = 0.5  # of the shift, in pixels and in lines
+_USUAL_SCENE_K = 270.0  # at which the misfit is given in kelvin
 
 
 @dataclass(frozen=True)
 class MisalignmentFit:
+    """A fitted misalignment."""
+
     offset: Misalignment
-    error: Misalignment
-    misfit_k: float
+    error: Misalignment  # the standard error of each parameter
+    misfit_k: float  # the robust standard deviation of HIRS less AVHRR that is left
+
+
+@dataclass(frozen=True)
+class _Step:
+    """One Gauss-Newton step. The arrays are by parameter."""
+
+    change: Floats
+    error: Floats
+    misfit: float  # in radiance
+
+
+def has_large_offset(satellite_name: str) -> bool:
+    """Whether this satellite's HIRS is known to look a whole spot aside."""
+    return satellite_name in _LARGE_OFFSETS_DEG
+
+
+def starting_offsets(given: Misalignment, satellite_name: str) -> list[Misalignment]:
+    """Where a fit may start: at the given offset, or at a known large one to either side."""
+    if not has_large_offset(satellite_name):
+        return [given]
+    pixels = _LARGE_OFFSETS_DEG[satellite_name] / PIXEL_DEG
+    return [given, replace(given, pixels=-pixels), replace(given, pixels=pixels)]
 
 
 def fit_misalignment(
     picture: Picture, geometry: SpotGeometry, window_k: Floats, starts: list[Misalignment]
 ) -> MisalignmentFit | None:
-    """From HIRS channel 8 (line, spot), beginning at the best of `starts`. None if the pass is too uniform to tell."""
-    band = picture.band.take(1)
-    contrast = np.nan_to_num(abs(np.gradient(window_k, axis=1)))
-    contrast[(geometry.line < 40) | (geometry.line > picture.lines - 40) | np.isnan(window_k)] = 0
-    lively = np.flatnonzero(contrast > max(float(np.median(contrast)), 0.3))
-    if len(lively) < _FEWEST_SPOTS:
+    """The misalignment that makes AVHRR agree with HIRS channel 8, `window_k` (line, spot).
+
+    The fit begins at the best of `starts`, which must be within about a spot of the truth. It
+    gives None if the pass is too uniform to tell, or if the two do not come to agree.
+    """
+    spots = _spots_with_contrast(window_k, geometry, picture.lines)
+    if spots is None:
         return None
-    spots = np.unravel_index(lively[:: len(lively) // _SPOTS + 1], window_k.shape)
-    geometry, hirs = geometry.take(spots), band.radiance(window_k[spots])
+    geometry = geometry.take(spots)
+    band = window_band(picture)
+    hirs_radiance = band.radiance(window_k[spots])
 
-    def seen(values: Floats) -> Floats:
-        spot = geometry.footprints(Misalignment(*values))
-        across = spot.half_pixels * _DISC.real
-        line = spot.line[:, None] + spot.half_lines[:, None] * _DISC.imag + spot.slant[:, None] * across
-        lines = np.clip(line + 0.5, 0, picture.lines - 1).astype(np.int32)
-        pixels = np.clip(spot.pixel[:, None] + across + 0.5, 0, AVHRR.spots - 1).astype(np.int32)
-        counts = picture.counts[3].reshape(-1).take(lines * AVHRR.spots + pixels)
-        return mean_of(band.radiance(picture.calibrated(4, counts, lines)), 1)
+    def misfit_of(offset: Misalignment) -> float:
+        difference = hirs_radiance - _imager_radiance(picture, geometry, _as_vector(offset))
+        return float(np.nan_to_num(spread_of(difference), nan=np.inf))
 
-    values = min(
-        (np.array(astuple(start)) for start in starts),
-        key=lambda start: np.nan_to_num(spread_of(hirs - seen(start)), nan=np.inf),
-    )
-    centre = values.copy()
-    for _ in range(10):
-        here = seen(values)
-        slopes = [(seen(values + step) - seen(values - step)) / (2 * step.sum()) for step in np.diag(_STEPS)]
-        # The two filters differ, which a line and a limb term take up.
-        terms = np.column_stack([*slopes, np.ones(len(here)), here, 1 / np.cos(geometry.scan_rad)])
-        known = np.isfinite(terms).all(1)
-        if known.sum() < _FEWEST_SPOTS:
+    start = _as_vector(min(starts, key=misfit_of))
+    parameters = start
+    for _ in range(_MOST_ITERATIONS):
+        terms = _regression_terms(picture, geometry, parameters)
+        is_usable = np.isfinite(terms).all(axis=1)
+        if is_usable.sum() < _FEWEST_SPOTS:
             return None
-        change, errors, misfit = _robust_step(terms[known], hirs[known], centre - values)
-        values = values + change
-        values[-1] = np.clip(values[-1], 0.7, 1.4)
-        if (abs(change) < 0.15 * _STEPS).all():
-            explains = misfit < 0.3 * hirs.std()
-            if explains and (errors[:2] < _SOUND_PIXELS).all():
-                misfit_k = float(misfit / band.radiance_per_kelvin(270.0))
-                return MisalignmentFit(Misalignment(*values.tolist()), Misalignment(*errors.tolist()), misfit_k)
+        step = _robust_step(terms[is_usable], hirs_radiance[is_usable], start - parameters)
+        offset = _from_vector(parameters + step.change)
+        offset = replace(offset, size=float(np.clip(offset.size, _SMALLEST_SIZE, _LARGEST_SIZE)))
+        parameters = _as_vector(offset)
+        if (abs(step.change) < _CONVERGED_STEPS * _as_vector(_STEP)).all():
             break
-    return None
+    else:
+        return None
+
+    error = _from_vector(step.error)
+    agrees = step.misfit < _MOST_UNEXPLAINED_SHARE * hirs_radiance.std()
+    is_precise = error.pixels < _LARGEST_ERROR and error.lines < _LARGEST_ERROR
+    if not (agrees and is_precise):
+        return None
+    misfit_k = float(step.misfit / band.radiance_per_kelvin(_USUAL_SCENE_K))
+    return MisalignmentFit(offset=offset, error=error, misfit_k=misfit_k)
 
 
-def _robust_step(terms: Floats, observed: Floats, to_centre: Floats) -> tuple[Floats, Floats, float]:
-    count, weights, misfit = len(_EXPECTED), np.ones(len(observed)), 1.0
-    pull = np.concatenate([1 / _EXPECTED**2, np.full(terms.shape[1] - count, 1e-9)])
-    for _ in range(3):
-        weighted = terms.T * weights / misfit**2
-        covariance = np.linalg.inv(weighted @ terms + np.diag(pull))
-        solution = covariance @ (weighted @ observed + pull * np.pad(to_centre, (0, len(pull) - count)))
-        left = observed - terms @ solution
-        misfit = max(float(spread_of(left)), 0.05)
-        weights = 1 / (1 + (left / (3 * misfit)) ** 2)
-    return solution[:count], np.sqrt(np.diag(covariance)[:count]), misfit
+def _spots_with_contrast(
+    window_k: Floats, geometry: SpotGeometry, lines: int
+) -> tuple[Integers, ...] | None:
+    """The line and spot of an even sample of those with most contrast; None with too few."""
+    contrast_k = np.nan_to_num(abs(np.gradient(window_k, axis=1)))
+    is_near_end = (geometry.line < _END_MARGIN_LINES) | (geometry.line > lines - _END_MARGIN_LINES)
+    contrast_k[is_near_end | np.isnan(window_k)] = 0
+    least_k = max(float(np.median(contrast_k)), _LEAST_CONTRAST_K)
+    candidates = np.flatnonzero(contrast_k > least_k)
+    if len(candidates) < _FEWEST_SPOTS:
+        return None
+    stride = len(candidates) // _MOST_SPOTS + 1
+    return np.unravel_index(candidates[::stride], window_k.shape)
+
+
+def _imager_radiance(picture: Picture, geometry: SpotGeometry, parameters: Floats) -> Floats:
+    """(spot,) the mean radiance of AVHRR channel 4 in each, if HIRS were misaligned so."""
+    spots = geometry.footprints(_from_vector(parameters))
+    across = spots.half_pixels * _DISC.real
+    along = spots.half_lines[:, None] * _DISC.imag
+    exact_line = spots.line[:, None] + along + spots.slant[:, None] * across
+    exact_pixel = spots.pixel[:, None] + across
+    line = np.clip(exact_line + 0.5, 0, picture.lines - 1).astype(np.int32)
+    pixel = np.clip(exact_pixel + 0.5, 0, AVHRR.spots - 1).astype(np.int32)
+    channel_counts = picture.counts[AVHRR.index_of(AVHRR_WINDOW_CHANNEL)]
+    counts = channel_counts.reshape(-1).take(line * AVHRR.spots + pixel)
+    kelvin = picture.calibrated(AVHRR_WINDOW_CHANNEL, counts, line)
+    return mean_of(window_band(picture).radiance(kelvin), 1)
+
+
+def _regression_terms(picture: Picture, geometry: SpotGeometry, parameters: Floats) -> Floats:
+    """(spot, term) that HIRS's radiance is regressed on: a derivative a parameter, and three more.
+
+    The two instruments' filters differ. A constant, AVHRR's radiance and the secant of the scan
+    angle take that up.
+    """
+    derivatives = []
+    for step in np.diag(_as_vector(_STEP)):
+        above = _imager_radiance(picture, geometry, parameters + step)
+        below = _imager_radiance(picture, geometry, parameters - step)
+        derivatives.append((above - below) / (2 * step.sum()))
+    radiance = _imager_radiance(picture, geometry, parameters)
+    constant = np.ones(len(radiance))
+    secant = 1 / np.cos(geometry.scan_rad)
+    return np.column_stack([*derivatives, constant, radiance, secant])
+
+
+def _robust_step(terms: Floats, hirs_radiance: Floats, back_to_start: Floats) -> _Step:
+    """Least squares with a prior at the start, repeated with less weight for the outliers."""
+    parameter_count = len(back_to_start)
+    free_count = terms.shape[1] - parameter_count
+    prior_change = np.pad(back_to_start, (0, free_count))
+    prior_precision = np.concatenate(
+        [1 / _as_vector(_PRIOR_ERROR) ** 2, np.full(free_count, _FREE_PRECISION)]
+    )
+    weights: Floats = np.ones(len(hirs_radiance))
+    misfit = 1.0
+    for _ in range(_REWEIGHTINGS):
+        weighted_terms = terms.T * weights / misfit**2
+        covariance = np.linalg.inv(weighted_terms @ terms + np.diag(prior_precision))
+        solution = covariance @ (weighted_terms @ hirs_radiance + prior_precision * prior_change)
+        residual = hirs_radiance - terms @ solution
+        misfit = max(float(spread_of(residual)), _LEAST_MISFIT)
+        weights = 1 / (1 + (residual / (_OUTLIER_MISFITS * misfit)) ** 2)
+    error = np.sqrt(np.diag(covariance)[:parameter_count])
+    return _Step(change=solution[:parameter_count], error=error, misfit=misfit)
+
+
+def _as_vector(offset: Misalignment) -> Floats:
+    return np.array([offset.pixels, offset.lines, offset.twist_deg, offset.shear_deg, offset.size])
+
+
+def _from_vector(parameters: Floats) -> Misalignment:
+    pixels, lines, twist_deg, shear_deg, size = parameters.tolist()
+    return Misalignment(
+        pixels=pixels, lines=lines, twist_deg=twist_deg, shear_deg=shear_deg, size=size
+    )

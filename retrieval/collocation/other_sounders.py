@@ -9,11 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from orbit.views import Views
+from retrieval.boxes import Layout
 from tovs.arrays import Floats, Integers
 from tovs.grids import weighted
 from tovs.instruments import Instrument
+from tovs.planck import Band
 from tovs.sphere import distance_km, places_of, unit_vectors
 from tovs.statistics import quantile_of
+from tovs.times import seconds_of
 
 # Chosen: SSU skips a line for its calibration, and this bridges one more line that is lost.
 _WIDEST_GAP_LINES = 3.5
@@ -22,20 +25,11 @@ _WIDEST_GAP_LINES = 3.5
 _FURTHEST_BEYOND_LINES = 1.2
 # Chosen: a view with less weight than this says little about the scene at the sounding.
 _LEAST_WEIGHT_IN_RANGE = 0.05
+_USUAL_SCENE_K = 250.0  # chosen: about the middle of what the sounding channels see
 
 # The four corners about a place are the earlier and the later line of one spot, then of the next.
 _CORNER_SPOT_STEP = np.array([0, 0, 1, 1])
 _CORNER_IS_LATER = np.array([0, 1, 0, 1])
-
-
-@dataclass(frozen=True)
-class ScanPlaces:
-    """Places (sounding,), both on the Earth and by when and whither the spacecraft saw them."""
-
-    seconds: Floats  # since 1970
-    scan_deg: Floats  # from nadir, positive to the right of the direction of flight
-    latitude: Floats
-    longitude: Floats
 
 
 @dataclass(frozen=True)
@@ -54,24 +48,9 @@ class MappedViews:
     land_fraction: Floats
 
 
-def scan_places(
-    grid: Instrument, time_s: Floats, spot: Integers, latitude: Floats, longitude: Floats
-) -> ScanPlaces:
-    """The soundings' centres, from their lines' mean time and their spots (sounding, member).
-
-    `grid` is the instrument on whose views the soundings are laid out.
-    """
-    return ScanPlaces(
-        seconds=time_s + grid.spot_delays_s[spot].mean(axis=1),
-        scan_deg=grid.scan_angles_deg[spot].mean(axis=1),
-        latitude=latitude,
-        longitude=longitude,
-    )
-
-
 def map_to_soundings(
     instrument: Instrument,
-    soundings: ScanPlaces,
+    soundings: Layout,
     *,
     line_s: Floats,
     places: Views,
@@ -84,7 +63,9 @@ def map_to_soundings(
     `line_s` (line,) is in seconds since 1970. `places` and `land_fraction` are (line, spot).
     `noise` (channel,) is that of one view, in the unit of the values.
     """
-    corners, weights = corner_weights(instrument, line_s, soundings.seconds, soundings.scan_deg)
+    spot_delay_s = soundings.grid.spot_delays_s[soundings.spot].mean(axis=1)
+    seconds = seconds_of(soundings.time) + spot_delay_s
+    corners, weights = corner_weights(instrument, line_s, seconds, soundings.scan_deg)
     view_values = _by_view(values)
 
     is_used = weights > _LEAST_WEIGHT_IN_RANGE
@@ -110,6 +91,11 @@ def map_to_soundings(
         satellite_zenith_deg=np.degrees(np.arccos(np.minimum(1 / secant, 1))),
         land_fraction=weighted(_by_view(land_fraction), corners, weights),
     )
+
+
+def noise_in_kelvin(radiance_noise: Floats, band: Band) -> Floats:
+    """A noise (channel,) in radiance, as brightness temperature at a usual scene."""
+    return radiance_noise / band.radiance_per_kelvin(_USUAL_SCENE_K)
 
 
 def corner_weights(
