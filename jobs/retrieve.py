@@ -3,144 +3,123 @@
 from dataclasses import replace
 
 import numpy as np
-import xarray as xr
 
-from jobs.align import RELATIVE_MSU
-from jobs.background import BACKGROUND, RETRIEVED, guess_variables
-from jobs.calibrate import VIEW, band_of
-from jobs.clear import CLEAR
+from jobs.files.background import Background, has_background, read_background
+from jobs.files.clear import has_clear, read_clear
 from jobs.files.coefficients import read_coefficients
-from jobs.files.observed import Inputs, inputs_of
-from jobs.files.old_soundings import soundings_of
-from jobs.files.variables import cf_variables
-from jobs.navigate import no_sounder_error
+from jobs.files.instrument import read_located_relative_msu, write_tied_msu
+from jobs.files.left_out import no_sounder_error
+from jobs.files.mapped import (
+    has_mapped,
+    has_mapped_relative_msu,
+    read_mapped,
+    read_mapped_relative_msu,
+)
+from jobs.files.retrieved import write_retrieved
+from jobs.files.soundings import write_soundings
 from jobs.runner.task import Task
-from retrieval.first_guess import FirstGuess
 from retrieval.forward import forward_model
+from retrieval.inversion.inputs import Inputs, inputs_of
+from retrieval.inversion.methods import METHODS
 from retrieval.inversion.msu_tie import FEWEST_SOUNDINGS, Tie, tie_to_hirs
-from retrieval.inversion.observations import SUNLIT_BELOW_DEG, Observed
-from retrieval.inversion.physical import Solution, physical_retrieval, simulated
-from retrieval.inversion.regression import regression_estimate
-from retrieval.matchups.coefficients import Cases, Coefficients, locally_corrected
-from tovs.arrays import Booleans
-from tovs.atmosphere import Atmosphere
+from retrieval.matchups.coefficients import Coefficients
+from tovs.instruments import HIRS, MSU, SOUNDERS
 from tovs.notes import Note
-from tovs.planck import RADIANCE_UNITS
 
-_NEED_SOUNDINGS = {"soundings", "bulletins", "bufr"}
-_BLOCK = 2048  # soundings solved together, so that memory does not grow with a whole orbit
-_TIE_SOUNDINGS = 400
-_TIE_CLEARED_K = 0.6  # the most that cloud clearing may add to the error of HIRS channel 6
+_PRODUCTS_OF_SOUNDINGS = {"soundings", "bulletins", "bufr"}
+_UNOBSERVED_SKIN_ERROR_K = 10  # chosen: so large that no later job leans on that skin
 
 
 def run(task: Task) -> None:
-    if not task.has(BACKGROUND):
-        if _NEED_SOUNDINGS & set(task.settings.products):
+    if not has_background(task):
+        if _PRODUCTS_OF_SOUNDINGS & set(task.settings.products):
             raise no_sounder_error(task)
         return
-    names = [f"work/{key}_mapped.nc" for key in ("msu", "ssu", "amsua")]
-    mapped = [task.read(name) for name in names if task.has(name)]
-    clear, path = task.read(CLEAR) if task.has(CLEAR) else None, task.settings.coefficients
-    trained = read_coefficients(task.outside(path)).get(task.satellite.name) if path else None
-    if path and not trained:
-        task.note(
-            Note(
-                f"{path.name} has nothing for {task.satellite.name}, so the defaults are used",
-                "Train on that satellite's passes",
-            )
-        )
+    background = read_background(task)
+    trained, coefficients_name = _trained_coefficients(task)
+    inputs = _read_inputs(task, background)
+    msu_calibration = None
+    if has_mapped_relative_msu(task):
+        inputs, msu_calibration = _with_tied_msu(task, inputs, trained)
+
+    retrieval = METHODS[task.settings.method](inputs, trained)
+
+    soundings = retrieval.soundings
+    skin_error_k = np.nan_to_num(soundings.errors.skin_k, nan=_UNOBSERVED_SKIN_ERROR_K)
+    write_retrieved(task, background, retrieval.air, skin_error_k)
+    good = np.count_nonzero(soundings.flags.temperature == 0)
+    task.note(f"{good} of {len(soundings)} soundings are good, from {soundings.instrument_titles}")
+    origin = replace(
+        soundings.origin, coefficients=coefficients_name, msu_calibration=msu_calibration
+    )
+    write_soundings(task, replace(soundings, origin=origin))
+
+
+def _trained_coefficients(task: Task) -> tuple[Coefficients | None, str]:
+    """What the user trained for this satellite, if anything, and the name of what is used."""
+    path = task.settings.coefficients
+    if not path:
+        return None, "shipped"
+    trained = read_coefficients(task.outside(path)).get(task.satellite.name)
+    if trained is None:
+        cause = f"{path.name} has nothing for {task.satellite.name}, so the defaults are used"
+        task.note(Note(cause, "Train on that satellite's passes"))
+        return None, "shipped"
+    return trained, path.name
+
+
+def _read_inputs(task: Task, background: Background) -> Inputs:
+    """HIRS comes from the cloud clearing, and every other sounder from the collocation."""
+    clear = read_clear(task) if has_clear(task) else None
     inputs = inputs_of(
-        task.satellite, task.read(BACKGROUND), clear, [views for views in mapped if "warm_share" not in views]
+        task.satellite, background.layout, background.guess, background.source, clear
     )
-    remarks = {}
-    for relative in (views for views in mapped if "warm_share" in views):
-        if tie := msu_tie(inputs.less_biases(trained.biases if trained else {}), relative):
-            inputs, remarks["msu_calibration"] = with_tied_msu(inputs, relative, tie), _publish_msu(task, tie)
-        else:
-            cause = (
-                f"MSU is left out: it has no constants, and fewer than {FEWEST_SOUNDINGS} clear soundings to be tied to"
-            )
-            task.note(Note(cause, "Give [msu] in --constants"))
-    soundings, air = retrieved(inputs, task.settings.method, trained)
-    known_air = FirstGuess(
-        air, np.nan_to_num(soundings["surface_temperature_error"].values, nan=10), np.full(len(air), np.nan)
-    )
-    task.write(
-        RETRIEVED, inputs.background[["land_fraction"]].assign(guess_variables(known_air, ("sounding",), (len(air),)))
-    )
-    good = int((soundings["temperature_qc"] == 0).sum())
-    task.note(f"{good} of {soundings.sizes['sounding']} soundings are good, from {soundings.attrs['instruments']}")
-    task.write(
-        "soundings.nc", soundings.assign_attrs(remarks, coefficients=path.name if path and trained else "shipped")
-    )
+    for sounder in SOUNDERS:
+        if sounder is not HIRS and has_mapped(task, sounder):
+            inputs = inputs.with_sounder(sounder, read_mapped(task, sounder))
+    return inputs
 
 
-def retrieved(inputs: Inputs, method: str, trained: Coefficients | None) -> tuple[xr.Dataset, Atmosphere]:
-    """The soundings, and their whole columns."""
-    if method == "regression":
-        solution, air_mass = regression_estimate(inputs.guess, list(inputs.instruments.values()), inputs.is_clear)
-        if trained:
-            is_day = inputs.background["solar_zenith_angle"].values < SUNLIT_BELOW_DEG
-            used_imager = inputs.of_clear("by_imager", 0) > 0
-            cases = Cases(list(inputs.instruments.values()), inputs.is_clear, used_imager, is_day, air_mass)
-            solution = replace(solution, air=locally_corrected(solution.air, trained.corrections, cases))
-        return soundings_of(inputs, inputs, solution, method, air_mass), solution.air
-    corrected = inputs.less_biases(trained.biases if trained else {})
-    parts = [_solved(corrected, slice(start, start + _BLOCK)) for start in range(0, len(inputs.rains), _BLOCK)]
-    solution = Solution.joined(parts)
-    return soundings_of(inputs, corrected, solution, method, None), solution.air
+def _with_tied_msu(
+    task: Task, inputs: Inputs, trained: Coefficients | None
+) -> tuple[Inputs, str | None]:
+    """The inputs with an MSU that has no constants, and how it was calibrated, if it could be."""
+    shares = read_mapped_relative_msu(task)
+    tie = tie_to_hirs(inputs.less_biases(trained.biases) if trained else inputs, shares)
+    if tie is None:
+        cause = (
+            f"MSU is left out: it has no constants, and fewer than {FEWEST_SOUNDINGS} clear"
+            " soundings to be tied to"
+        )
+        task.note(Note(cause, "Give [msu] in --constants"))
+        return inputs, None
+    calibration = _in_words(tie)
+    task.note(f"MSU has no constants, so its calibration is {calibration}")
+    _publish_msu(task, tie, calibration)
+    views = tie.in_kelvin(shares, forward_model(task.satellite, MSU).band)
+    return inputs.with_sounder(MSU, views), calibration
 
 
-def _solved(inputs: Inputs, rows: slice | Booleans) -> Solution:
-    return physical_retrieval(inputs.situation.take(rows), [o.take(rows) for o in inputs.instruments.values()])
-
-
-def msu_tie(inputs: Inputs, relative: xr.Dataset) -> Tie | None:
-    if not inputs.clear:
-        return None
-    error_k, zenith = np.sqrt(inputs.clear["covariance"].values[:, 5, 5]), relative["satellite_zenith_angle"].values
-    chosen = (
-        inputs.is_clear
-        & (inputs.of_clear("sees_ground", 0) > 0)
-        & (error_k < _TIE_CLEARED_K)
-        & (relative["distance"].values < 60)
-    )
-    at_sea = chosen & (relative["land_fraction"].values == 0) & (inputs.solid == 0)
-    chosen = at_sea if at_sea.sum() >= 3 * FEWEST_SOUNDINGS else chosen & (inputs.guess.surface_hpa > 930)
-    chosen &= np.cumsum(chosen) % (chosen.sum() // _TIE_SOUNDINGS + 1) == 0
-    if chosen.sum() < FEWEST_SOUNDINGS:
-        return None
-    solution, model = _solved(inputs, chosen), forward_model(inputs.satellite, "msu")
-    views = Observed(model, np.zeros(0), np.zeros(0), zenith[chosen], relative["land_fraction"].values[chosen])
-    computed = simulated(views, solution.air, solution.emissivity_change).radiance
-    fits = solution.chi_square < 3
-    return tie_to_hirs(relative["warm_share"].values[chosen][fits], computed[fits], model.band)
-
-
-def with_tied_msu(inputs: Inputs, relative: xr.Dataset, tie: Tie) -> Inputs:
-    kelvin = tie.kelvin(relative["warm_share"].values, forward_model(inputs.satellite, "msu").band)
-    scale_k = tie.targets_k.mean()
-    mapped = relative.assign(
-        brightness_temperature=(relative["warm_share"].dims, kelvin),
-        noise=np.hypot(relative["noise"] * scale_k, tie.error_k.repeat(2)),
-        range=relative["range"] * scale_k,
-    )
-    return inputs.with_mapped(mapped)
-
-
-def _publish_msu(task: Task, tie: Tie) -> str:
+def _in_words(tie: Tie) -> str:
     targets = " and ".join(
-        f"{kelvin:.1f} +- {error:.1f} K" for kelvin, error in zip(tie.targets_k, tie.error_k, strict=True)
+        f"{target_k:.1f} +- {error_k:.1f} K"
+        for target_k, error_k in zip(tie.targets_k, tie.error_k, strict=True)
     )
-    words = f"estimated, not measured: its warm targets ({targets}) are tied to {tie.soundings} clear HIRS soundings"
-    task.note(f"MSU has no constants, so its calibration is {words}")
-    views = task.read(RELATIVE_MSU)
-    band = band_of(views)
-    kelvin = tie.kelvin(views["warm_share"].values, band)
-    noise = views["noise"].copy(data=(views["noise"].values * band.radiance(tie.targets_k.mean())).astype("f4"))
-    published = views.assign(**cf_variables(VIEW, brightness_temperature=kelvin, radiance=band.radiance(kelvin)), noise=noise)
-    published["noise"].attrs = {"long_name": "noise of one view, from the calibration views", "units": RADIANCE_UNITS}
-    task.write(
-        "msu.nc", published.assign_attrs(calibration=words, stand_ins=f"the calibration is {words}; no non-linearity")
+    return (
+        f"estimated, not measured: its warm targets ({targets}) are tied to {tie.soundings} clear"
+        " HIRS soundings"
     )
-    return words
+
+
+def _publish_msu(task: Task, tie: Tie, calibration: str) -> None:
+    relative = read_located_relative_msu(task)
+    band = relative.views.scan.band
+    brightness_k = tie.brightness_k(relative.views.warm_share, band)
+    write_tied_msu(
+        task,
+        relative,
+        brightness_temperature_k=brightness_k,
+        radiance=band.radiance(brightness_k),
+        noise=tie.noise_radiance(relative.views.noise, band),
+        method=calibration,
+    )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from archive import layout
 from archive.netcdf import read_dataset
 from jobs.files.variables import cf_variables, channel_numbers, variable, with_places
 from jobs.runner.task import Task
@@ -25,7 +26,7 @@ from tovs.flags import flag_attributes
 from tovs.instruments import HIRS, INSTRUMENTS, Instrument
 from tovs.levels import STANDARD_HPA
 
-SOUNDINGS = "soundings.nc"
+SOUNDINGS = layout.SOUNDINGS  # the archive looks for it too
 
 _ONE = ("sounding",)
 _BY_LEVEL = ("sounding", "pressure")

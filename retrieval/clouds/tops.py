@@ -1,85 +1,154 @@
-"""Cloud top by the report's two methods, and its emissivity (chapter 6, section 3.7)."""
+"""A cloud's top by the report's two methods, and its emissivity (chapter 6, section 3.7).
+
+The report gives no thresholds, so those here are chosen.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from retrieval.forward import Simulation
-from tovs.arrays import Floats, Integers
+from tovs.arrays import Floats
+from tovs.instruments import HIRS
 from tovs.levels import MODEL_HPA
 from tovs.planck import Band
 
-_CHANNELS, _WINDOW = [3, 4, 5, 6, 7], 7  # HIRS 4 to 8
-_ERROR_K = 0.5  # of the computed clear radiance
-_LEAST_SIGNAL = 4.0  # in units of the error
-_SLICING_ABOVE_HPA = 600.0  # below it, the carbon dioxide channels hardly see a cloud
-_LOW_HPA, _LOW_AMOUNT_SPREAD = 800.0, 0.5
-_TOPS = np.flatnonzero((MODEL_HPA >= 100) & (MODEL_HPA <= 975))
+# The model's levels at which a top may be, from the highest down.
+_TOP_LEVELS = np.flatnonzero((MODEL_HPA >= 100) & (MODEL_HPA <= 975))
+_TOPS_HPA = MODEL_HPA[_TOP_LEVELS]
+_OVERSHOOT = 0.8  # a top's pressure is at least this share of the tropopause's
+_UNKNOWN_TROPOPAUSE_HPA = 100
+
+_CO2_CHANNELS = (4, 5, 6, 7)
+_SLICING_CHANNELS = (*_CO2_CHANNELS, 8)
+_FEWEST_CHANNELS = 3
+_CLEAR_ERROR_K = 0.5  # of the computed clear radiance
+_TYPICAL_SCENE_K = 255.0  # at which that error is turned into radiance
+_LEAST_SIGNAL = 4.0  # standard errors, in some carbon dioxide channel
+
+# A low cloud under the one that is sliced would drag the answer down, so one is allowed for.
+_LOW_CLOUD_HPA = 800.0
+_LOW_CLOUD_AMOUNT_ERROR = 0.5
+
+_LOWEST_SLICED_HPA = 600.0  # lower down, the carbon dioxide channels hardly see a cloud
+_SLICING_ERROR_HPA = 50  # how far a sliced top may lie under the window's, and still be believed
 
 
 @dataclass(frozen=True)
 class Slicing:
-    top_hpa: Floats  # NaN where the signal is too weak
-    effective_amount: Floats  # cover times emissivity
+    """What carbon dioxide slicing finds, (point,). Both are NaN with too few channels."""
 
-
-def _between_levels(place: Floats) -> Floats:
-    return np.exp(np.interp(place, np.arange(len(_TOPS)), np.log(MODEL_HPA[_TOPS])))
+    top_hpa: Floats  # NaN too where the signal is too weak
+    effective_amount: Floats  # cloud fraction times emissivity
 
 
 def co2_slicing(
-    observed: Floats, noise: Floats, band: Band, clear: Simulation, tropopause_hpa: Floats, surface_hpa: Floats
+    observed: Floats,
+    noise: Floats,
+    band: Band,
+    clear: Simulation,
+    tropopause_hpa: Floats,
+    surface_hpa: Floats,
 ) -> Slicing:
-    """Equations 3-40 and 3-41, for five channels at once: the level whose ratios fit best.
+    """The top and the effective amount of one grey cloud, from HIRS 4 to 8.
 
-    A low cloud beneath would drag the answer down, so some is allowed for.
+    A cloud lowers each channel's radiance by its effective amount times what a black cloud at its
+    level would (equations 3-40 and 3-41). The report compares two channels. Here the amount is
+    fitted to all five at each level, and the levels are averaged by how likely their fits are.
+
+    `observed` is HIRS's radiance (point, channel), and `noise` is (channel,). `clear` is computed
+    from the sounding, with its overcast radiances.
     """
     assert clear.overcast is not None
-    error = np.hypot(noise, _ERROR_K * band.radiance_per_kelvin(255.0))[..., _CHANNELS]
-    signal = (clear.radiance - observed)[:, _CHANNELS] / error
-    known = np.isfinite(signal)
+    channels = HIRS.indices_of(_SLICING_CHANNELS)
+    clear_error = _CLEAR_ERROR_K * band.radiance_per_kelvin(_TYPICAL_SCENE_K)
+    error = np.hypot(noise, clear_error)[..., channels]
+
+    # A signal is the clear radiance less the cloudy one, in standard errors; 0 if it is missing.
+    signal = (clear.radiance - observed)[:, channels] / error
+    has_channel = np.isfinite(signal)
     signal = np.nan_to_num(signal)
-    black = (clear.radiance[:, None] - clear.overcast[:, _TOPS])[..., _CHANNELS] * np.where(known, 1 / error, 0)[
-        :, None
-    ]
-    low = _LOW_AMOUNT_SPREAD * black[:, np.searchsorted(MODEL_HPA[_TOPS], _LOW_HPA), None]
+    black_contrast = (clear.radiance[:, None] - clear.overcast[:, _TOP_LEVELS])[..., channels]
+    black_signal = black_contrast * np.where(has_channel, 1 / error, 0)[:, None]
+    amount, chi_square = _fit_at_each_level(signal, black_signal)
 
-    def product(one: Floats, other: Floats) -> Floats:
-        total: Floats = (one * other).sum(-1) - (one * low).sum(-1) * (other * low).sum(-1) / (1 + (low**2).sum(-1))
-        return total
+    highest_hpa = _OVERSHOOT * np.nan_to_num(tropopause_hpa, nan=_UNKNOWN_TROPOPAUSE_HPA)
+    is_possible = (highest_hpa[:, None] <= _TOPS_HPA) & (surface_hpa[:, None] > _TOPS_HPA)
+    chi_square = np.where(is_possible, chi_square, np.inf)
+    likelihood = np.exp(-0.5 * (chi_square - chi_square.min(axis=1, keepdims=True)))
+    likelihood /= likelihood.sum(axis=1, keepdims=True)
+    top_hpa = _pressure_at(likelihood @ np.arange(len(_TOPS_HPA)))
+    effective_amount = (likelihood * amount).sum(axis=1)
 
-    signal = signal[:, None]
-    amount = np.clip(product(black, signal) / np.maximum(product(black, black), 1e-6), 0, 1)
-    left = signal - amount[..., None] * black
-    hpa = MODEL_HPA[_TOPS]
-    possible = (hpa >= 0.8 * np.nan_to_num(tropopause_hpa, nan=100)[:, None]) & (hpa < surface_hpa[:, None])
-    misfit = np.where(possible, product(left, left), np.inf)
-    likelihood = np.exp(-0.5 * (misfit - misfit.min(1, keepdims=True)))
-    likelihood /= likelihood.sum(1, keepdims=True)
-    is_seen = (abs(signal[:, 0, :4]).max(1) > _LEAST_SIGNAL) & (known.sum(1) >= 3)
-    top_hpa = _between_levels(likelihood @ np.arange(len(_TOPS)))
+    has_enough = has_channel.sum(axis=1) >= _FEWEST_CHANNELS
+    co2_signal = signal[:, np.isin(_SLICING_CHANNELS, _CO2_CHANNELS)]
+    is_seen = abs(co2_signal).max(axis=1) > _LEAST_SIGNAL
     return Slicing(
-        np.where(is_seen, top_hpa, np.nan), np.where(known.sum(1) >= 3, (likelihood * amount).sum(1), np.nan)
+        top_hpa=np.where(has_enough & is_seen, top_hpa, np.nan),
+        effective_amount=np.where(has_enough, effective_amount, np.nan),
     )
 
 
+def _fit_at_each_level(signal: Floats, black_signal: Floats) -> tuple[Floats, Floats]:
+    """The best amount of a cloud at each level, and its chi-square; both (point, level).
+
+    `signal` is (point, channel), and `black_signal` (point, level, channel). The signal of a low
+    cloud of unknown amount counts as one more error, which all the channels share.
+    """
+    low_level = np.searchsorted(_TOPS_HPA, _LOW_CLOUD_HPA)
+    low_cloud = _LOW_CLOUD_AMOUNT_ERROR * black_signal[:, low_level, None]
+    low_cloud_norm = 1 + (low_cloud**2).sum(axis=-1)
+
+    def weighted_product(one: Floats, other: Floats) -> Floats:
+        """one^T (I + low low^T)^-1 other, by the Sherman-Morrison formula."""
+        shared = (one * low_cloud).sum(axis=-1) * (other * low_cloud).sum(axis=-1)
+        return np.asarray((one * other).sum(axis=-1) - shared / low_cloud_norm)
+
+    signal = signal[:, None]
+    black_squared = np.maximum(weighted_product(black_signal, black_signal), 1e-6)
+    amount = np.clip(weighted_product(black_signal, signal) / black_squared, 0, 1)
+    residual = signal - amount[..., None] * black_signal
+    return amount, weighted_product(residual, residual)
+
+
 def window_top_hpa(cloud_k: Floats, overcast_k: Floats, surface_hpa: Floats) -> Floats:
-    """Section 3.7.2: the lowest level at which a black cloud is that cold. `overcast_k` is (point, model level)."""
-    levels_k = np.where(MODEL_HPA[_TOPS] < surface_hpa[:, None], overcast_k[:, _TOPS], np.inf)
-    reached: Integers = np.where(levels_k <= cloud_k[:, None], np.arange(len(_TOPS)), -1).max(1)
-    upper = np.where(reached < 0, levels_k.argmin(1), reached)
-    point, lower = np.arange(len(cloud_k)), np.minimum(upper + 1, len(_TOPS) - 1)
-    above_k, below_k = levels_k[point, upper], levels_k[point, lower]
-    share = np.clip((cloud_k - above_k) / np.maximum(below_k - above_k, 0.01), 0, 1)
-    return _between_levels(upper + share)
+    """(point,) the lowest pressure level at which a black cloud looks as cold as `cloud_k`.
+
+    This is section 3.7.2. `overcast_k` is (point, model level): the window's brightness temperature
+    over a black cloud at each level. A cloud that is colder than any is put at the coldest.
+    """
+    levels = np.arange(len(_TOPS_HPA))
+    is_above_ground = surface_hpa[:, None] > _TOPS_HPA
+    level_k = np.where(is_above_ground, overcast_k[:, _TOP_LEVELS], np.inf)
+    lowest_as_cold = np.where(level_k <= cloud_k[:, None], levels, -1).max(axis=1)
+    upper = np.where(lowest_as_cold < 0, level_k.argmin(axis=1), lowest_as_cold)
+    lower = np.minimum(upper + 1, levels[-1])
+
+    points = np.arange(len(cloud_k))
+    upper_k = level_k[points, upper]
+    lower_k = level_k[points, lower]
+    share = np.clip((cloud_k - upper_k) / np.maximum(lower_k - upper_k, 0.01), 0, 1)
+    return _pressure_at(upper + share)
 
 
 def best_top_hpa(slicing_hpa: Floats, window_hpa: Floats) -> Floats:
-    """A thin cloud looks too low in the window, and a low one is lost to the slicing."""
-    return np.where(slicing_hpa < np.fmin(_SLICING_ABOVE_HPA, window_hpa + 50), slicing_hpa, window_hpa)
+    """The sliced top for a high cloud, which looks too low in the window if it is thin."""
+    limit_hpa = np.fmin(_LOWEST_SLICED_HPA, window_hpa + _SLICING_ERROR_HPA)
+    return np.where(slicing_hpa < limit_hpa, slicing_hpa, window_hpa)
 
 
-def cloud_emissivity(clear: Floats, observed: Floats, coldest: Floats, cloud_fraction: Floats) -> Floats:
-    """Section 3.7.10, from window radiances, with the coldest pixel taken as black."""
-    black = cloud_fraction * (clear - coldest)
-    return np.clip((clear - observed) / np.where(black > 0, black, np.nan), 0, 1)
+def cloud_emissivity(
+    clear: Floats, observed: Floats, coldest: Floats, cloud_fraction: Floats
+) -> Floats:
+    """From window radiances (point,), with the coldest pixel taken as black (section 3.7.10).
+
+    It is NaN where there is no cloud, or the cloud is no colder than the clear view.
+    """
+    black_contrast = cloud_fraction * (clear - coldest)
+    black_contrast = np.where(black_contrast > 0, black_contrast, np.nan)
+    return np.clip((clear - observed) / black_contrast, 0, 1)
+
+
+def _pressure_at(level: Floats) -> Floats:
+    """In hPa, at fractional places among the possible tops."""
+    return np.exp(np.interp(level, np.arange(len(_TOPS_HPA)), np.log(_TOPS_HPA)))

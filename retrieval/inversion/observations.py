@@ -1,170 +1,281 @@
-"""What each instrument says at the soundings, and how far it can be trusted."""
+"""What each instrument saw at the soundings, how far it is trusted, and which channels are used.
 
-from collections.abc import Iterable
+The figures for each instrument are in retrieval/instruments.py.
+"""
+
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from retrieval.collocation.other_sounders import MappedViews
 from retrieval.forward import Model
+from retrieval.rain import INLAND_FRACTION, OPEN_SEA_FRACTION
 from tovs.arrays import Booleans, Floats, Integers
 
-SUNLIT_BELOW_DEG = 98.0  # the stratosphere is lit a little beyond sunset
-# How far a model is from real radiances in clear air, its own fit aside: spectroscopy, filter curves, fixed gases.
-MODEL_ERROR_K = {
-    "hirs": np.array([1.0, 0.5, 0.4, 0.3, 0.3, 0.3, 0.3, 0.3, 1.0, 0.5, 0.8, 1.0, 0.4, 0.5, 1.2, 1.2, 1.2, 0.4, 0.4]),
-    "avhrr": np.array([0.4, 0.25, 0.3]),
-    "msu": np.array([0.8, 0.2, 0.2, 0.25]),  # as AMSU-A 3, 5, 7 and 9, which are its heirs
-    "ssu": np.array([1.0, 1.0, 1.5]),
-    "amsua": np.array([1.0, 1.0, 0.8, 0.3, 0.2, 0.2, 0.2, 0.25, 0.25, 0.3, 0.4, 0.5, 0.8, 1.5, 2.0]),
-}
-# HIRS errs alike across a band: by an error in the strength of its gas, or a shift of its filters along the band's
-# edge.
-_BAND_ERROR_K = np.zeros((2, 19), np.float32)
-_BAND_ERROR_K[0, 3:7], _BAND_ERROR_K[1, 12:16] = (0.3, 0.6, 1.2, 1.4), (0.9, 0.9, 3.4, 3.4)
-_USELESS_K = 2.0  # a channel whose clearing is no better sees the cloud, not the air above it
-_K_PER_KM = 0.003  # how the air changes away from a sounding
-_RANGE_SHARE = 0.05  # of the range among the views around, as the error of interpolating them
-# What is left out. At a coast, 50 GHz stays, to give the emissivity of the mixture.
-_AT_COASTS = {"amsua": [0, 1, 14]}
-_UNDER_RAIN = {"msu": [0, 1], "amsua": [0, 1, 2, 3, 4, 5, 14]}
+# The model has no sunlight, so the channels of short wavelength (HIRS 13 to 19 and AVHRR 3) are
+# used only at night. Chosen: the stratosphere is still lit a little after sunset on the ground.
+DARK_STRATOSPHERE_ZENITH_DEG = 98.0
+_SHORTWAVE_PER_CM = 2000
+
+# Chosen: a channel that is cleared no better than this sees the cloud, not the air above it.
+_MOST_CLEARING_ERROR_K = 2.0
+# Chosen: one clear AVHRR pixel among cloud may be tinged by 2 K, and land varies by 1 K in a view.
+_LONE_PIXEL_VARIANCE_K2 = 4
+_LAND_PIXELS_VARIANCE_K2 = 1
+# Chosen errors of interpolating a sounder's views to a sounding.
+_ERROR_K_PER_KM = 0.003  # with the distance between them
+_ERROR_PER_RANGE = 0.05  # with the range among the views around
+
+# Chosen, so that the bias terms are near 0 on average and at most about 1 across a scan.
+_BIAS_REFERENCE_SECANT = 1.4
+_BIAS_SCAN_SCALE_DEG = 50
 
 
 @dataclass(frozen=True)
 class Observed:
+    """One instrument's part of the observations y, and of their covariance S_e."""
+
     model: Model
-    kelvin: Floats  # (sounding, channel), NaN where it is not to be used
-    covariance: Floats  # (sounding, channel, channel), of all its errors
-    zenith_deg: Floats
-    solid: Floats  # the share of land and ice in the view
+    brightness_k: Floats  # (sounding, channel); NaN where it is not to be used
+    covariance: Floats  # (sounding, channel, channel), in K2: noise, cloud, and the model's errors
+    zenith_deg: Floats  # (sounding,) of the satellite
+    land_ice_fraction: Floats  # (sounding,) of this instrument's view
+
+    @property
+    def kelvin(self) -> Floats:  # TRANSITIONAL
+        return self.brightness_k
+
+    @property
+    def solid(self) -> Floats:  # TRANSITIONAL
+        return self.land_ice_fraction
 
     @property
     def error_k(self) -> Floats:
-        return np.sqrt(np.diagonal(self.covariance, 0, 1, 2))
+        """(sounding, channel) the standard error."""
+        return np.sqrt(np.diagonal(self.covariance, axis1=1, axis2=2))
+
+    def departure_k(self, computed_radiance: Floats) -> Floats:
+        """(sounding, channel) observed minus computed brightness temperature."""
+        return self.brightness_k - self.model.band.temperature_k(computed_radiance)
+
+    def has_any(self, channels: Iterable[int]) -> Booleans:
+        """(sounding,) whether any of the channels with these numbers is used."""
+        brightness_k = self.brightness_k[:, self.model.indices_of(channels)]
+        return np.asarray(np.isfinite(brightness_k).any(axis=1))
 
     def take(self, soundings: Booleans | Integers | slice) -> "Observed":
+        """That of these soundings alone."""
         return Observed(
-            self.model, *(part[soundings] for part in (self.kelvin, self.covariance, self.zenith_deg, self.solid))
+            model=self.model,
+            brightness_k=self.brightness_k[soundings],
+            covariance=self.covariance[soundings],
+            zenith_deg=self.zenith_deg[soundings],
+            land_ice_fraction=self.land_ice_fraction[soundings],
         )
 
-    def without(self, channels: Booleans) -> "Observed":
-        return replace(self, kelvin=np.where(channels, np.nan, self.kelvin))
+    def without(self, is_left_out: Booleans) -> "Observed":
+        """With NaN where `is_left_out`, which broadcasts to (sounding, channel)."""
+        return replace(self, brightness_k=np.where(is_left_out, np.nan, self.brightness_k))
 
 
 def joint_covariance(instruments: list[Observed]) -> Floats:
-    """Of all their channels in a row. The instruments err each on its own."""
-    edges = np.cumsum([0, *(observed.kelvin.shape[1] for observed in instruments)])
-    joint = np.zeros((len(instruments[0].kelvin), edges[-1], edges[-1]), np.float32)
-    for observed, first, end in zip(instruments, edges, edges[1:], strict=False):
-        joint[:, first:end, first:end] = observed.covariance
+    """S_e of all the instruments' channels in one row. Each instrument errs on its own."""
+    soundings = len(instruments[0].brightness_k)
+    channels = sum(len(observed.model.channels) for observed in instruments)
+    joint = np.zeros((soundings, channels, channels), np.float32)
+    first = 0
+    for observed in instruments:
+        own = slice(first, first + len(observed.model.channels))
+        joint[:, own, own] = observed.covariance
+        first = own.stop
     return joint
 
 
-def microwave_solid(instruments: Iterable[Observed]) -> Floats:
-    """The most land and ice in any view. The microwave ones are the widest."""
-    most: Floats = np.max([observed.solid for observed in instruments if observed.model.key != "ssu"], 0)
-    return most
+def most_land_ice_fraction(instruments: Iterable[Observed]) -> Floats:
+    """(sounding,) the most in the view of any instrument that sees the surface.
+
+    Microwave views are the widest, so they may hold a coast that the infrared ones miss.
+    """
+    fractions = [
+        observed.land_ice_fraction
+        for observed in instruments
+        if observed.model.instrument.window_channel is not None
+    ]
+    return np.asarray(np.max(fractions, axis=0))
 
 
-def _diagonal(variance: Floats) -> Floats:
-    return np.nan_to_num(variance, nan=1.0).astype(np.float32)[..., None] * np.eye(variance.shape[-1], dtype=np.float32)
+microwave_solid = most_land_ice_fraction  # TRANSITIONAL
+SUNLIT_BELOW_DEG = DARK_STRATOSPHERE_ZENITH_DEG  # TRANSITIONAL
 
 
-def sees_cloud(model: Model) -> Booleans:
-    """By channel."""
-    return model.channels > {"hirs": 3, "avhrr": 0}.get(model.key, 99)
+def sees_cloud(model: Model) -> Booleans:  # TRANSITIONAL
+    return model.is_affected_by_cloud
 
 
-def _sunlit(model: Model, solar_zenith_deg: Floats) -> Booleans:
-    return (solar_zenith_deg < SUNLIT_BELOW_DEG)[:, None] & (np.asarray(model.band.wavenumber_per_cm) > 2000)
+def is_raining(key: str, k: Floats, zenith: Floats, land: Floats) -> Booleans:  # TRANSITIONAL
+    return __import__("retrieval.rain").rain.amsua_rain(k, zenith, land)  # type: ignore
 
 
-def hirs_observed(
+def is_sunlit(solar_zenith_deg: Floats) -> Booleans:
+    """Whether the Sun lights any of the air that is sounded. This is the retrieval's "day"."""
+    return solar_zenith_deg < DARK_STRATOSPHERE_ZENITH_DEG
+
+
+def cleared_observed(
     model: Model,
+    *,
     clear_k: Floats,
-    from_cloud: Floats,
+    clearing_covariance: Floats,
     noise_k: Floats,
     zenith_deg: Floats,
     solar_zenith_deg: Floats,
-    solid: Floats,
+    land_ice_fraction: Floats,
 ) -> Observed:
-    covariance = (
-        np.nan_to_num(from_cloud) + _diagonal(noise_k**2 + MODEL_ERROR_K["hirs"] ** 2) + _BAND_ERROR_K.T @ _BAND_ERROR_K
+    """HIRS after cloud clearing, less the channels that cloud or sunlight spoils.
+
+    `clear_k` and `noise_k` are (sounding, channel), and the covariance is in K2.
+    """
+    independent = _diagonal(noise_k**2 + _model_error_k(model) ** 2)
+    observed = Observed(
+        model=model,
+        brightness_k=clear_k,
+        covariance=np.nan_to_num(clearing_covariance) + independent + _band_covariance(model),
+        zenith_deg=zenith_deg,
+        land_ice_fraction=land_ice_fraction,
     )
-    cloudy = ~(np.diagonal(from_cloud, 0, 1, 2) < _USELESS_K**2)
-    return Observed(model, clear_k, covariance, zenith_deg, solid).without(cloudy | _sunlit(model, solar_zenith_deg))
+    clearing_variance = np.diagonal(clearing_covariance, axis1=1, axis2=2)
+    is_cleared = clearing_variance < _MOST_CLEARING_ERROR_K**2
+    return observed.without(~is_cleared | _sees_sunlight(model, solar_zenith_deg))
 
 
 def imager_observed(
-    model: Model, clear_k: Floats, pixels: Floats, zenith_deg: Floats, solar_zenith_deg: Floats, solid: Floats
+    model: Model,
+    *,
+    clear_k: Floats,
+    clear_pixels: Floats,
+    zenith_deg: Floats,
+    solar_zenith_deg: Floats,
+    land_ice_fraction: Floats,
 ) -> Observed:
-    """AVHRR's clear pixels. The fewer they are, the more likely tinged with cloud, in all channels alike."""
-    shared = (4 / np.maximum(np.nan_to_num(pixels), 1) + solid).astype(np.float32)[:, None, None]
-    covariance = shared + _diagonal(np.broadcast_to(MODEL_ERROR_K["avhrr"] ** 2, clear_k.shape))
-    return Observed(model, clear_k, covariance, zenith_deg, solid).without(_sunlit(model, solar_zenith_deg))
+    """The mean of AVHRR's clear pixels (sounding, channel), less the channel that sunlight spoils.
+
+    The fewer the pixels, the more likely they are tinged with cloud, in all channels alike.
+    """
+    from_cloud = _LONE_PIXEL_VARIANCE_K2 / np.maximum(np.nan_to_num(clear_pixels), 1)
+    from_land = _LAND_PIXELS_VARIANCE_K2 * land_ice_fraction
+    shared = (from_cloud + from_land).astype(np.float32)[:, None, None]
+    independent = _diagonal(np.broadcast_to(_model_error_k(model) ** 2, clear_k.shape))
+    observed = Observed(
+        model=model,
+        brightness_k=clear_k,
+        covariance=shared + independent + _band_covariance(model),
+        zenith_deg=zenith_deg,
+        land_ice_fraction=land_ice_fraction,
+    )
+    return observed.without(_sees_sunlight(model, solar_zenith_deg))
 
 
 def mapped_observed(
-    model: Model,
-    kelvin: Floats,
-    noise_k: Floats,
-    range_k: Floats,
-    distance_km: Floats,
-    zenith_deg: Floats,
-    solid: Floats,
+    model: Model, views: MappedViews, land_ice_fraction: Floats
 ) -> tuple[Observed, Booleans]:
-    """MSU, SSU or AMSU-A, less the channels that rain or a coast spoils; and where it rains."""
+    """A sounder that was interpolated to the soundings, and (sounding,) where it finds rain.
+
+    The views are in kelvin. The channels that rain or a coast spoils are left out.
+    """
+    treatment = model.treatment
+    zenith_deg = views.satellite_zenith_deg
     variance = (
-        noise_k**2
-        + MODEL_ERROR_K[model.key] ** 2
-        + (_RANGE_SHARE * range_k) ** 2
-        + (_K_PER_KM * distance_km[:, None]) ** 2
+        views.noise**2
+        + _model_error_k(model) ** 2
+        + (_ERROR_PER_RANGE * views.range_among_views) ** 2
+        + (_ERROR_K_PER_KM * views.distance_km[:, None]) ** 2
     )
-    rains, channel = is_raining(model.key, kelvin, zenith_deg, solid), np.arange(kelvin.shape[1])
-    coast = (solid > 0.01) & (solid < 0.99)
-    spoilt = coast[:, None] & np.isin(channel, _AT_COASTS.get(model.key, []))
-    spoilt |= rains[:, None] & np.isin(channel, _UNDER_RAIN.get(model.key, [])) | np.isnan(zenith_deg)[:, None]
-    observed = Observed(model, kelvin, _diagonal(variance), np.nan_to_num(zenith_deg), np.nan_to_num(solid))
-    return observed.without(spoilt), rains
+    observed = Observed(
+        model=model,
+        brightness_k=views.values,
+        covariance=_diagonal(variance) + _band_covariance(model),
+        zenith_deg=np.nan_to_num(zenith_deg),
+        land_ice_fraction=np.nan_to_num(land_ice_fraction),
+    )
+
+    is_raining = np.zeros(len(zenith_deg), bool)
+    if treatment.rain_test:
+        is_raining = treatment.rain_test(views.values, zenith_deg, land_ice_fraction)
+    is_coast = (land_ice_fraction > OPEN_SEA_FRACTION) & (land_ice_fraction < INLAND_FRACTION)
+    spoilt_by_rain = is_raining[:, None] & model.is_among(treatment.rain_channels)
+    spoilt_by_coast = is_coast[:, None] & model.is_among(treatment.coast_channels)
+    has_no_view = np.isnan(zenith_deg)[:, None]
+    return observed.without(spoilt_by_rain | spoilt_by_coast | has_no_view), is_raining
 
 
-def is_raining(key: str, kelvin: Floats, zenith_deg: Floats, solid: Floats) -> Booleans:
-    """By AMSU-A's cloud water and scattering (Grody and others, 1999 and 2001), or by MSU's window over sea."""
-    rains: Booleans = np.zeros(len(kelvin), bool)
-    if key == "msu":
-        # A clear sea is 20 K or more colder at 50 GHz than the air that channel 2 sees, except toward the limb.
-        rains = (solid < 0.01) & (kelvin[:, 0] - kelvin[:, 1] > -8 + 32 * (1 / np.cos(np.radians(zenith_deg)) - 1))
-    elif key == "amsua":
-        at_23, at_31, at_50, at_89 = kelvin[:, [0, 1, 2, 14]].T
-        cosine = np.cos(np.radians(zenith_deg))
-        depths = np.log(np.maximum(285 - at_23, 1)), np.log(np.maximum(285 - at_31, 1))
-        water = cosine * (8.240 - (2.622 - 1.846 * cosine) * cosine + 0.754 * depths[0] - 2.265 * depths[1])
-        scattering = -113.2 + (2.41 - 0.0049 * at_23) * at_23 + 0.454 * at_31 - at_89
-        over_land = (
-            (at_23 - at_89 > 8) & (at_23 > 262) & (at_50 > 240)
-        )  # a colder ground may be snow, which scatters too
-        rains = np.where(solid < 0.01, (water > 0.4) | (scattering > 15), (solid > 0.99) & over_land)
-    return rains
+def stored_observed(
+    model: Model,
+    brightness_k: Floats,
+    error_k: Floats,
+    zenith_deg: Floats,
+    land_ice_fraction: Floats,
+) -> Observed:
+    """From a stored sounding, which keeps each channel's error but not their correlations.
+
+    Those of the model's band errors are put back. Those from cloud are lost.
+    """
+    shared = _band_covariance(model)
+    return Observed(
+        model=model,
+        brightness_k=brightness_k,
+        covariance=_diagonal(error_k**2 - np.diag(shared)) + shared,
+        zenith_deg=zenith_deg,
+        land_ice_fraction=land_ice_fraction,
+    )
 
 
 def bias_terms(scan_deg: Floats, zenith_deg: Floats) -> Floats:
-    """(sounding, 3): a constant, the longer path toward the limb, and a tilt across the scan (chapter 8, 2.5)."""
-    return np.column_stack([np.ones(len(scan_deg)), 1 / np.cos(np.radians(zenith_deg)) - 1.4, scan_deg / 50])
+    """(sounding, 3): a constant, the longer path toward the limb, and a tilt across the scan.
+
+    A channel's bias is a sum of these. See the report's chapter 8, section 2.5.
+    """
+    path = 1 / np.cos(np.radians(zenith_deg)) - _BIAS_REFERENCE_SECANT
+    tilt = scan_deg / _BIAS_SCAN_SCALE_DEG
+    return np.column_stack([np.ones(len(scan_deg)), path, tilt])
 
 
-def less_biases(instruments: Iterable[Observed], scan_deg: Floats, biases: dict[str, Floats]) -> list[Observed]:
-    """`biases` are (term, channel) by instrument."""
-    return [
-        replace(o, kelvin=o.kelvin - bias_terms(scan_deg, o.zenith_deg) @ biases[o.model.key])
-        if o.model.key in biases
-        else o
-        for o in instruments
-    ]
+def less_biases(
+    instruments: Iterable[Observed], scan_deg: Floats, biases: Mapping[str, Floats]
+) -> list[Observed]:
+    """`biases` holds the kelvins of `bias_terms`, (term, channel), by the instrument's key.
+
+    An instrument that is not in it stays as it is.
+    """
+    corrected = []
+    for observed in instruments:
+        if observed.model.key in biases:
+            bias_k = bias_terms(scan_deg, observed.zenith_deg) @ biases[observed.model.key]
+            observed = replace(observed, brightness_k=observed.brightness_k - bias_k)
+        corrected.append(observed)
+    return corrected
 
 
-def stored_observed(model: Model, kelvin: Floats, error_k: Floats, zenith_deg: Floats, solid: Floats) -> Observed:
-    """From a stored sounding, which keeps only each channel's own error. HIRS's bands get their shared part back."""
-    covariance = _diagonal(error_k**2)
-    if model.key == "hirs":
-        shared = _BAND_ERROR_K.T @ _BAND_ERROR_K
-        covariance = _diagonal(error_k**2 - np.diag(shared)) + shared
-    return Observed(model, kelvin, covariance, zenith_deg, solid)
+def _model_error_k(model: Model) -> Floats:
+    """(channel,) the part of the model's error that each channel has on its own."""
+    return np.array([model.treatment.model_error_k[number] for number in model.channels.tolist()])
+
+
+def _band_covariance(model: Model) -> Floats:
+    """(channel, channel) of the model's errors that several channels share."""
+    bands = model.treatment.band_errors_k
+    errors_k = np.zeros((len(bands), len(model.channels)), np.float32)
+    for row, band in enumerate(bands):
+        errors_k[row, model.indices_of(band)] = list(band.values())
+    return errors_k.T @ errors_k
+
+
+def _diagonal(variance: Floats) -> Floats:
+    """Covariances of independent errors (sounding, channel). A missing channel gets 1, not NaN."""
+    identity = np.eye(variance.shape[-1], dtype=np.float32)
+    return np.nan_to_num(variance, nan=1.0).astype(np.float32)[..., None] * identity
+
+
+def _sees_sunlight(model: Model, solar_zenith_deg: Floats) -> Booleans:
+    is_shortwave = np.asarray(model.band.wavenumber_per_cm) > _SHORTWAVE_PER_CM
+    return is_sunlit(solar_zenith_deg)[:, None] & is_shortwave

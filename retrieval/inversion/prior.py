@@ -1,133 +1,222 @@
-"""How far the air may be from the first guess."""
+"""The prior: how far the air may be from the first guess, before any radiance is looked at.
 
+Means are increments to the guess (sounding, unknown), and covariances are (sounding, unknown,
+unknown). The air's part comes from the shipped tables, or from the error of a forecast where the
+guess is one. The skin and the microwave emissivity are added to it.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from retrieval.climatology import land_nearby
-from retrieval.inversion import state
-from retrieval.inversion.air_masses import (
-    air_mass_prior,
-    air_mass_tables,
-    mean_temperature_k,
-    season_and_surface,
-)
+from retrieval.inversion import air_masses, state
 from retrieval.inversion.state import EMISSIVITY, OZONE, PRESSURE, SIZE, SKIN, TEMPERATURE, WATER
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.atmosphere import Atmosphere
 from tovs.levels import interpolate_levels
 
-_LATITUDES = np.array([10.0, 25, 40, 55, 75])
-_FORECAST_K, _FORECAST_LOG_WATER, _FORECAST_HPA = 1.2, 0.35, 2.0  # a short forecast or a reanalysis, some hours off
-_SEA_EMISSIVITY = np.array([0.015, 0.008, 0.008])  # wind; the permittivity model; cloud water under a clear sky
-_CLOUD_EMISSIVITY = 0.04  # the third shape, under overcast
-_LAND_EMISSIVITY = np.array([0.1, 0.06, 0.02])  # snow, ice, wet ground and coasts
+# The middles of the zones for which the climate's covariance is tabled, in either hemisphere.
+_ZONE_LATITUDES = np.array([10.0, 25, 40, 55, 75])
+
+# Chosen, for a short forecast or a reanalysis that is some hours from the pass.
+_FORECAST_ERROR_K = 1.2
+_FORECAST_ERROR_FACTOR_BY_HPA = {1: 3, 10: 1.7, 100: 1}  # it is worse in the upper stratosphere
+_FORECAST_LOG_WATER_ERROR = 0.35
+_FORECAST_PRESSURE_ERROR_HPA = 2.0
+# Depths in log pressure. A forecast's errors are shallower than the weather itself.
+_FORECAST_TEMPERATURE_DEPTH = 0.15
+_FORECAST_WATER_DEPTH = 0.1
+_FORECAST_FADING_DEPTH = 0.7  # above its top, it gives way to the climate as the pressure halves
+
+# Chosen errors of the three `state.emissivity_shapes`.
+_SEA_EMISSIVITY_ERRORS = np.array([0.015, 0.008, 0.008])  # wind, permittivity, unseen cloud water
+_OVERCAST_EMISSIVITY_ERRORS = np.array([0, 0, 0.04])  # cloud water
+_LAND_EMISSIVITY_ERRORS = np.array([0.1, 0.06, 0.02])  # snow, ice, wet ground and coasts
+_UNKNOWN_CLOUD_FRACTION = 0.5
+# A coast's share of a view is never quite known, so this much land brings all of the land's error.
+_COAST_FRACTION = 0.25
 
 
 @dataclass(frozen=True)
 class Situation:
-    """What is known of each sounding before its radiances are looked at."""
+    """What is known of each sounding before its radiances are looked at. Arrays are (sounding,)."""
 
     guess: Atmosphere
     latitude: Floats
     longitude: Floats
     day_of_year: Floats
-    forecast_top_hpa: Floats  # NaN where the guess is the climate's
-    solid: Floats  # the share of land and ice
-    skin_error_k: Floats
-    emissivity_errors: Floats
+    forecast_top_hpa: Floats  # NaN where the guess is the climatology
+    land_ice_fraction: Floats
+    skin_error_k: Floats  # of the guess, apart from what the skin shares with the air above
+    emissivity_errors: Floats  # (sounding, 3), from the function of that name
 
     def take(self, soundings: Booleans | Integers | slice) -> "Situation":
-        return Situation(self.guess.take(soundings), *(part[soundings] for part in list(vars(self).values())[1:]))
+        """That of these soundings alone."""
+        return Situation(
+            guess=self.guess.take(soundings),
+            latitude=self.latitude[soundings],
+            longitude=self.longitude[soundings],
+            day_of_year=self.day_of_year[soundings],
+            forecast_top_hpa=self.forecast_top_hpa[soundings],
+            land_ice_fraction=self.land_ice_fraction[soundings],
+            skin_error_k=self.skin_error_k[soundings],
+            emissivity_errors=self.emissivity_errors[soundings],
+        )
 
-    def completed(self, of_air: Floats) -> Floats:
-        """The whole covariance, from that of the air about the climate."""
-        covariance = with_forecast(of_air, self.forecast_top_hpa)
-        covariance = with_surface(covariance, self.guess.surface_hpa, self.solid, self.skin_error_k)
-        covariance[:, EMISSIVITY, EMISSIVITY] = self.emissivity_errors[:, :, None] ** 2 * np.eye(3)
-        return covariance
+    def completed(self, of_air: Floats) -> Floats:  # TRANSITIONAL
+        return _whole_covariance(self, of_air)
+
+
+def climate_prior_covariance(situation: Situation) -> Floats:
+    """The covariance of all unknowns while the air mass is not known. Its mean is the guess."""
+    land = land_nearby(situation.latitude, situation.longitude)
+    return _whole_covariance(situation, _weather_covariance(situation, land))
+
+
+def air_mass_prior(situation: Situation, rough_increment: Floats) -> tuple[Floats, Floats]:
+    """The prior's mean and covariance, once a rough solution has shown the air mass.
+
+    A forecast already holds the air mass, so where the guess is one, this adds nothing to it.
+    """
+    guess_state = state.state_of(situation.guess)
+    land = land_nearby(situation.latitude, situation.longitude)
+    weather_covariance = _weather_covariance(situation, land)
+    mean, covariance = air_masses.likely_departure(
+        climate=guess_state,
+        weather_covariance=weather_covariance,
+        air_mass_k=air_masses.mean_temperature_k(guess_state + rough_increment),
+        season_weights=air_masses.season_and_surface(
+            situation.latitude, land, situation.day_of_year
+        ),
+    )
+    # The tables hold the mean of the logarithm. Where the radiances say little, the mean amount is
+    # the better answer, and for a log-normal amount its logarithm is greater by half the variance.
+    mean[:, WATER] += np.diagonal(covariance, axis1=1, axis2=2)[:, WATER] / 2
+
+    has_forecast = np.isfinite(situation.forecast_top_hpa)
+    mean[has_forecast] = 0
+    covariance[has_forecast] = weather_covariance[has_forecast]
+
+    # Land and ice follow the air above them. The sea does not.
+    ground_air_k = (mean * air_at_ground(situation.guess.surface_hpa)).sum(axis=1)
+    mean[:, SKIN] = situation.land_ice_fraction * ground_air_k
+    return mean, _whole_covariance(situation, covariance)
 
 
 def zone_weights(latitude: Floats, land: Floats, day: Floats | float) -> Floats:
-    """(point, zone), for five latitudes, winter and summer, sea and land."""
-    zones = np.stack([np.interp(abs(latitude), _LATITUDES, row) for row in np.eye(len(_LATITUDES))], -1)
-    return np.reshape(zones[:, :, None] * season_and_surface(latitude, land, day)[:, None], (len(latitude), -1))
+    """(point, zone): weights of 20 zones, which are five latitudes by season and surface.
+
+    `land` is the share of land nearby, and `day` the day of the year.
+    """
+    by_latitude = air_masses.interpolation_weights(abs(latitude), _ZONE_LATITUDES)
+    by_season = air_masses.season_and_surface(latitude, land, day)
+    return np.reshape(by_latitude[:, :, None] * by_season[:, None], (len(latitude), -1))
 
 
-def correlated(levels_hpa: Floats, depth: float) -> Floats:
-    """Correlations that fall off over `depth` in log pressure."""
-    apart = abs(np.log(levels_hpa[:, None] / levels_hpa)) / depth
-    return np.asarray((1 + apart) * np.exp(-apart))
+def _weather_covariance(situation: Situation, land: Floats) -> Floats:
+    """How real air varies about the climatology of the place and season. It lacks the surface."""
+    weights = zone_weights(situation.latitude, land, situation.day_of_year)
+    zone_covariances = air_masses.air_mass_tables().zone_covariances
+    return np.tensordot(weights.astype(np.float32), zone_covariances, axes=1)
 
 
-def about_climate(known: Situation) -> Floats:
-    """(point, unknown, unknown), of the air alone."""
-    weights = zone_weights(known.latitude, land_nearby(known.latitude, known.longitude), known.day_of_year)
-    return np.tensordot(weights.astype(np.float32), air_mass_tables()["covariance"], 1)
+def about_climate(situation: Situation) -> Floats:  # TRANSITIONAL
+    return _weather_covariance(situation, land_nearby(situation.latitude, situation.longitude))
 
 
-def for_air_mass(known: Situation, first_change: Floats) -> tuple[Floats, Floats]:
-    """The prior's mean, as a change to the guess, and its covariance, once a first solution has shown the air mass."""
-    climate, has_forecast = state.state_of(known.guess), np.isfinite(known.forecast_top_hpa)
-    kinds = season_and_surface(known.latitude, land_nearby(known.latitude, known.longitude), known.day_of_year)
-    spread = about_climate(known)
-    change, covariance = air_mass_prior(climate, spread, mean_temperature_k(climate + first_change), kinds)
-    # The tables hold means of logarithms. Where the radiances say little, the mean amount is the better answer.
-    change[:, WATER] += np.diagonal(covariance, 0, 1, 2)[:, WATER] / 2
-    if has_forecast.any():
-        change[has_forecast], covariance[has_forecast] = 0, spread[has_forecast]
-    change[:, SKIN] = known.solid * (change * air_at_ground(known.guess.surface_hpa)).sum(1)
-    return change, known.completed(covariance)
+def _whole_covariance(situation: Situation, air_covariance: Floats) -> Floats:
+    """The air's covariance, narrowed by any forecast, with the skin and the emissivity added."""
+    covariance = _with_forecast(air_covariance, situation.forecast_top_hpa)
+    covariance = _with_skin(covariance, situation)
+    covariance[:, EMISSIVITY, EMISSIVITY] = situation.emissivity_errors[:, :, None] ** 2 * np.eye(3)
+    return covariance
 
 
-def with_forecast(covariance: Floats, top_hpa: Floats) -> Floats:
-    """Tighter up to the forecast's top, which is NaN where there is none. Ozone keeps the climate's."""
+def _with_forecast(climate_covariance: Floats, top_hpa: Floats) -> Floats:
+    """The forecast's covariance up to its top, and the climate's above that and for ozone."""
     if np.isnan(top_hpa).all():
-        return covariance
-    levels_hpa = np.concatenate([state.TEMPERATURE_HPA, state.WATER_HPA])
-    covered = np.zeros(covariance.shape[:2], np.float32)
-    covered[:, : WATER.stop] = np.nan_to_num(np.clip(1 + np.log(levels_hpa / top_hpa[:, None]) / 0.7, 0, 1))
-    covered[:, PRESSURE] = np.isfinite(top_hpa)
-    tight = np.zeros((SIZE, SIZE), np.float32)
-    sizes_k = _FORECAST_K * np.interp(np.log(state.TEMPERATURE_HPA), np.log([1, 10, 100]), [3, 1.7, 1])
-    tight[TEMPERATURE, TEMPERATURE] = np.outer(sizes_k, sizes_k) * correlated(state.TEMPERATURE_HPA, 0.15)
-    tight[WATER, WATER] = _FORECAST_LOG_WATER**2 * correlated(state.WATER_HPA, 0.1)
-    tight[PRESSURE, PRESSURE] = _FORECAST_HPA**2
-    blend: Floats = covered[:, :, None] * tight * covered[:, None] + (1 - covered[:, :, None]) * covariance * (
-        1 - covered[:, None]
-    )
-    return blend
+        return climate_covariance
+    nodes_hpa = np.concatenate([state.TEMPERATURE_HPA, state.WATER_HPA])
+    depth_below_top = np.log(nodes_hpa / top_hpa[:, None])
+    node_shares = np.clip(1 + depth_below_top / _FORECAST_FADING_DEPTH, 0, 1)
+    forecast_share = np.zeros(climate_covariance.shape[:2], np.float32)  # (sounding, unknown)
+    forecast_share[:, : WATER.stop] = np.nan_to_num(node_shares)
+    forecast_share[:, PRESSURE] = np.isfinite(top_hpa)
+    climate_share = 1 - forecast_share
+
+    from_forecast = forecast_share[:, :, None] * _forecast_covariance() * forecast_share[:, None]
+    from_climate = climate_share[:, :, None] * climate_covariance * climate_share[:, None]
+    return np.asarray(from_forecast + from_climate)
+
+
+def _forecast_covariance() -> Floats:
+    """(unknown, unknown), of a forecast's errors."""
+    error_k = _FORECAST_ERROR_K * _at_temperature_nodes(_FORECAST_ERROR_FACTOR_BY_HPA)
+    temperature_correlation = _correlation(state.TEMPERATURE_HPA, _FORECAST_TEMPERATURE_DEPTH)
+    water_correlation = _correlation(state.WATER_HPA, _FORECAST_WATER_DEPTH)
+    covariance = np.zeros((SIZE, SIZE), np.float32)
+    covariance[TEMPERATURE, TEMPERATURE] = np.outer(error_k, error_k) * temperature_correlation
+    covariance[WATER, WATER] = _FORECAST_LOG_WATER_ERROR**2 * water_correlation
+    covariance[PRESSURE, PRESSURE] = _FORECAST_PRESSURE_ERROR_HPA**2
+    return covariance
+
+
+def _with_skin(covariance: Floats, situation: Situation) -> Floats:
+    """The skin errs by an error of its own, and on land and ice by that of the air above it too."""
+    ground_air = air_at_ground(situation.guess.surface_hpa)
+    skin_by_unknown = (situation.land_ice_fraction[:, None] * ground_air).astype(np.float32)
+    skin_covariances = np.einsum("pij,pj->pi", covariance, skin_by_unknown)
+    variance_from_air = (skin_covariances * skin_by_unknown).sum(axis=1)
+    covariance = covariance.copy()
+    covariance[:, SKIN, :] = skin_covariances
+    covariance[:, :, SKIN] = skin_covariances
+    covariance[:, SKIN, SKIN] = variance_from_air + situation.skin_error_k**2
+    return covariance
 
 
 def air_at_ground(surface_hpa: Floats) -> Floats:
-    """(point, unknown): the weights that give the air's temperature there."""
+    """(point, unknown): the weights that give, from a state, the air temperature at the ground."""
+    each_node = np.eye(len(state.TEMPERATURE_HPA))
     weights = np.zeros((len(surface_hpa), SIZE), np.float32)
-    weights[:, TEMPERATURE] = interpolate_levels(np.eye(TEMPERATURE.stop), state.TEMPERATURE_HPA, surface_hpa).T
+    weights[:, TEMPERATURE] = interpolate_levels(each_node, state.TEMPERATURE_HPA, surface_hpa).T
     return weights
 
 
-def with_surface(covariance: Floats, surface_hpa: Floats, solid: Floats, skin_error_k: Floats) -> Floats:
-    """With the skin's own error, and on land and ice (`solid` is their share) that of the air above it too."""
-    follows = (solid[:, None] * air_at_ground(surface_hpa)).astype(np.float32)
-    result, with_air = covariance.copy(), np.einsum("pij,pj->pi", covariance, follows)
-    result[:, SKIN], result[:, :, SKIN] = with_air, with_air
-    result[:, SKIN, SKIN] = (with_air * follows).sum(1) + skin_error_k**2
-    return result
+def emissivity_errors(land_ice_fraction: Floats, cloud_fraction: Floats) -> Floats:
+    """(point, 3): the prior's standard error of each of `state.emissivity_shapes`.
 
-
-def emissivity_errors(solid: Floats, cloud_fraction: Floats) -> Floats:
-    """(point, 3), for the state's three shapes."""
-    sea = np.hypot(_SEA_EMISSIVITY, np.nan_to_num(cloud_fraction, nan=0.5)[:, None] * [0, 0, _CLOUD_EMISSIVITY])
-    # A coast's share of the view is never quite known.
-    return np.asarray(np.hypot(sea, np.minimum(4 * solid, 1)[:, None] * _LAND_EMISSIVITY))
+    `cloud_fraction` is NaN where it is not known.
+    """
+    cloud_fraction = np.nan_to_num(cloud_fraction, nan=_UNKNOWN_CLOUD_FRACTION)
+    from_cloud = cloud_fraction[:, None] * _OVERCAST_EMISSIVITY_ERRORS
+    land_weight = np.minimum(land_ice_fraction / _COAST_FRACTION, 1)
+    from_land = land_weight[:, None] * _LAND_EMISSIVITY_ERRORS
+    return np.asarray(np.hypot(np.hypot(_SEA_EMISSIVITY_ERRORS, from_cloud), from_land))
 
 
 def unsampled_covariance() -> Floats:
-    """What a few days' weather cannot show: other years, other seasons, and the drift of the climate."""
-    extra = np.zeros((SIZE, SIZE))
-    sizes_k = np.interp(np.log(state.TEMPERATURE_HPA), np.log([10, 100, 300]), [2.5, 1.8, 1.0])
-    extra[TEMPERATURE, TEMPERATURE] = np.outer(sizes_k, sizes_k) * correlated(state.TEMPERATURE_HPA, 0.4)
-    extra[WATER, WATER] = 0.15**2 * correlated(state.WATER_HPA, 0.15)
-    extra[OZONE, OZONE] = 0.12**2 * correlated(state.OZONE_HPA, 1.0)
-    extra[PRESSURE, PRESSURE] = 3.0**2
-    return extra
+    """(unknown, unknown): what is added to the tables, which rest on a few days' weather.
+
+    It stands for other years, other seasons and the drift of the climate. Every figure is chosen.
+    """
+    error_k = _at_temperature_nodes({10: 2.5, 100: 1.8, 300: 1.0})
+    temperature_correlation = _correlation(state.TEMPERATURE_HPA, depth=0.4)
+    covariance = np.zeros((SIZE, SIZE))
+    covariance[TEMPERATURE, TEMPERATURE] = np.outer(error_k, error_k) * temperature_correlation
+    covariance[WATER, WATER] = 0.15**2 * _correlation(state.WATER_HPA, depth=0.15)
+    covariance[OZONE, OZONE] = 0.12**2 * _correlation(state.OZONE_HPA, depth=1.0)
+    covariance[PRESSURE, PRESSURE] = 3.0**2
+    return covariance
+
+
+def _at_temperature_nodes(by_hpa: Mapping[int, float]) -> Floats:
+    """Linear in log pressure between the given values, and constant beyond them."""
+    return np.interp(np.log(state.TEMPERATURE_HPA), np.log(list(by_hpa)), list(by_hpa.values()))
+
+
+def _correlation(nodes_hpa: Floats, depth: float) -> Floats:
+    """(node, node), second-order autoregressive, with the scale `depth` in log pressure."""
+    distance = abs(np.log(nodes_hpa[:, None] / nodes_hpa)) / depth
+    return np.asarray((1 + distance) * np.exp(-distance))

@@ -1,10 +1,11 @@
-"""From a solution to the published quantities on the standard levels, each with its standard error."""
+"""From columns of air to the published quantities on the standard levels, and their errors."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from retrieval.inversion import state
+from retrieval.soundings import Quantities
 from tovs.arrays import Booleans, Floats
 from tovs.atmosphere import Atmosphere
 from tovs.levels import MODEL_HPA, STANDARD_HPA, interpolate_levels
@@ -19,118 +20,186 @@ from tovs.moist_air import (
 )
 
 HIGHEST_DEW_POINT_HPA = 300  # no channel sees the vapour above
-_AT_LEVELS = np.searchsorted(MODEL_HPA, STANDARD_HPA)
-_VAPOUR_K = 5420.0  # latent heat over the gas constant of vapour
-# (model level, standard level): water and height as sums over the model's levels
-_WATER_SUMS = precipitable_water_kg_per_m2(np.eye(len(MODEL_HPA)), MODEL_HPA, STANDARD_HPA)
-_HEIGHT_SUMS = height_above_m(
-    state.TEMPERATURE_SHAPES.astype(float), MODEL_HPA, np.full(state.TEMPERATURE.stop, 1000.0), MODEL_HPA
+_SEA_LEVEL_BELOW_M = 100  # chosen: higher water is a lake, which may lie well above 1000 hPa
+_CLAUSIUS_CLAPEYRON_K = 5420.0  # the latent heat of vaporisation over the gas constant of vapour
+_SCALE_HEIGHT_M_PER_K = DRY_AIR_J_PER_KG_K / GRAVITY_M_PER_S2
+
+# The WMO's definition of the tropopause.
+_TROPOPAUSE_LAPSE_K_PER_KM = 2
+_TROPOPAUSE_DEPTH_KM = 2
+_LOWEST_TROPOPAUSE_HPA = 500
+_HIGHEST_TROPOPAUSE_HPA = 60  # chosen: above that of the tropics
+_LEVELS_IN_TROPOPAUSE_DEPTH = 3  # model levels, which are about 0.7 km or more apart there
+
+_STANDARD_LEVELS = np.searchsorted(MODEL_HPA, STANDARD_HPA)  # their places among the model's
+# Water and height are linear in the profile, so their slopes are those of unit profiles.
+# (model level, standard level): kg m-2 above the standard level, for 1 ppmv at the model level
+_WATER_BY_LEVEL = precipitable_water_kg_per_m2(np.eye(len(MODEL_HPA)), MODEL_HPA, STANDARD_HPA)
+# (node, model level): metres from 1000 hPa to the level, for 1 K at the node
+_HEIGHT_BY_NODE = height_above_m(
+    state.TEMPERATURE_SHAPES.astype(float),
+    MODEL_HPA,
+    np.full(len(state.TEMPERATURE_HPA), 1000.0),
+    MODEL_HPA,
 )
 
 
-@dataclass(frozen=True)
-class Quantities:
-    """By sounding, and by (sounding, standard level)."""
-
-    air_temperature: Floats
-    dew_point: Floats
-    precipitable_water: Floats
-    geopotential_height: Floats
-    thickness: Floats  # of the layer from the standard level below
-    layer_mean_temperature: Floats
-    surface_temperature: Floats
-    surface_pressure: Floats
-    total_water: Floats
-    total_ozone: Floats
+def levels_above_ground(surface_hpa: Floats, land_fraction: Floats, altitude_m: Floats) -> Booleans:
+    """(sounding, standard level). At sea every level counts, even 1000 hPa in a depression."""
+    is_sea = (land_fraction < 0.5) & (altitude_m < _SEA_LEVEL_BELOW_M)
+    return np.asarray((surface_hpa[:, None] >= STANDARD_HPA) | is_sea[:, None])
 
 
 def layer_mean_k(thickness_m: Floats) -> Floats:
-    """The mean virtual temperature of each layer up to a standard level."""
-    depth = -np.diff(np.log(STANDARD_HPA), prepend=np.nan)
-    return np.asarray(thickness_m * (GRAVITY_M_PER_S2 / DRY_AIR_J_PER_KG_K) / depth)
+    """The mean virtual temperature of each layer up to a standard level (hypsometric equation).
+
+    Both are (..., standard level). The lowest level has no layer, and is NaN.
+    """
+    log_pressure_depth = -np.diff(np.log(STANDARD_HPA), prepend=np.nan)
+    return np.asarray(thickness_m * (GRAVITY_M_PER_S2 / DRY_AIR_J_PER_KG_K) / log_pressure_depth)
 
 
-def levels_above_ground(surface_hpa: Floats, land_fraction: Floats, altitude_m: Floats) -> Booleans:
-    """Over the sea, 1000 hPa counts as above it."""
-    above: Booleans = (surface_hpa[:, None] >= STANDARD_HPA) | ((land_fraction < 0.5) & (altitude_m < 100))[:, None]
-    return above
+def quantities_of(air: Atmosphere, altitude_m: Floats, is_above_ground: Booleans) -> Quantities:
+    """The published quantities of the air, over ground at `altitude_m` (sounding,).
 
-
-def quantities_of(air: Atmosphere, altitude_m: Floats, shown: Booleans) -> Quantities:
+    They are NaN at the standard levels that are not `is_above_ground` (sounding, level).
+    """
     virtual_k = virtual_temperature_k(air.temperature_k, air.water_ppmv)
-    height_m = altitude_m[:, None] + height_above_m(virtual_k, MODEL_HPA, air.surface_hpa, STANDARD_HPA)
-    return _masked(
-        shown,
-        air.temperature_k[:, _AT_LEVELS],
-        dew_point_k(air.water_ppmv[:, _AT_LEVELS], STANDARD_HPA),
-        precipitable_water_kg_per_m2(air.water_ppmv, MODEL_HPA, STANDARD_HPA),
-        height_m,
-        np.diff(height_m, axis=1),
-        air.skin_k,
-        air.surface_hpa,
-        precipitable_water_kg_per_m2(air.water_ppmv, MODEL_HPA, air.surface_hpa[:, None])[:, 0],
-        total_ozone_du(air.ozone_ppmv, MODEL_HPA, air.surface_hpa),
+    above_ground_m = height_above_m(virtual_k, MODEL_HPA, air.surface_hpa, STANDARD_HPA)
+    height_m = altitude_m[:, None] + above_ground_m
+    thickness_m = _at_layer_tops(np.diff(height_m, axis=1), is_above_ground)
+    water = precipitable_water_kg_per_m2(air.water_ppmv, MODEL_HPA, STANDARD_HPA)
+    total_water = precipitable_water_kg_per_m2(air.water_ppmv, MODEL_HPA, air.surface_hpa[:, None])
+    quantities = Quantities(
+        temperature_k=air.temperature_k[:, _STANDARD_LEVELS],
+        dew_point_k=dew_point_k(air.water_ppmv[:, _STANDARD_LEVELS], STANDARD_HPA),
+        precipitable_water_kg_per_m2=water,
+        height_m=height_m,
+        thickness_m=thickness_m,
+        layer_mean_k=layer_mean_k(thickness_m),
+        skin_k=air.skin_k,
+        surface_hpa=air.surface_hpa,
+        total_water_kg_per_m2=total_water[:, 0],
+        total_ozone_du=total_ozone_du(air.ozone_ppmv, MODEL_HPA, air.surface_hpa),
     )
+    return _on_levels(quantities, is_above_ground)
 
 
-def _masked(
-    shown: Booleans, kelvin: Floats, dew: Floats, water: Floats, height: Floats, thickness: Floats, *rest: Floats
+def errors_of(
+    air: Atmosphere, covariance: Floats, values: Quantities, is_above_ground: Booleans
 ) -> Quantities:
-    thickness = np.column_stack([np.full(len(shown), np.nan), np.where(shown[:, :-1], thickness, np.nan)])
-    profiles = (
-        kelvin,
-        np.where(STANDARD_HPA >= HIGHEST_DEW_POINT_HPA, dew, np.nan),
-        water,
-        height,
-        thickness,
-        layer_mean_k(thickness),
+    """The standard errors of `values`, from the state's covariance (sounding, unknown, unknown).
+
+    Each quantity is taken as linear in the state. Heights leave out the error of the vapour.
+    """
+    of_temperature = covariance[:, state.TEMPERATURE, state.TEMPERATURE]
+    of_log_water = covariance[:, state.WATER, state.WATER]
+    of_log_ozone = covariance[:, state.OZONE, state.OZONE]
+
+    log_water_error = _propagated(of_log_water, state.WATER_SHAPES[:, _STANDARD_LEVELS])
+    ppmv_by_node = state.WATER_SHAPES * air.water_ppmv[:, None]
+    water_by_node = ppmv_by_node @ _WATER_BY_LEVEL.astype(np.float32)
+    thickness_by_node = np.diff(_HEIGHT_BY_NODE[:, _STANDARD_LEVELS])
+    thickness_m = _at_layer_tops(_propagated(of_temperature, thickness_by_node), is_above_ground)
+    water_share = _column_error(of_log_water, state.WATER_SHAPES, air.water_ppmv, air.surface_hpa)
+    ozone_share = _column_error(of_log_ozone, state.OZONE_SHAPES, air.ozone_ppmv, air.surface_hpa)
+    errors = Quantities(
+        temperature_k=_propagated(of_temperature, state.TEMPERATURE_SHAPES[:, _STANDARD_LEVELS]),
+        dew_point_k=log_water_error * values.dew_point_k**2 / _CLAUSIUS_CLAPEYRON_K,
+        precipitable_water_kg_per_m2=_propagated(of_log_water, water_by_node),
+        height_m=_propagated(covariance, _height_by_unknown(air)),
+        thickness_m=thickness_m,
+        layer_mean_k=layer_mean_k(thickness_m),
+        skin_k=np.sqrt(np.maximum(covariance[:, state.SKIN, state.SKIN], 0)),
+        surface_hpa=np.sqrt(np.maximum(covariance[:, state.PRESSURE, state.PRESSURE], 0)),
+        total_water_kg_per_m2=values.total_water_kg_per_m2 * water_share,
+        total_ozone_du=values.total_ozone_du * ozone_share,
     )
-    return Quantities(*(np.where(shown, profile, np.nan) for profile in profiles), *rest)
+    return _on_levels(errors, is_above_ground)
 
 
-def errors_of(air: Atmosphere, covariance: Floats, values: Quantities, shown: Booleans) -> Quantities:
-    """The state's covariance, carried to each quantity."""
-
-    def spread(part: slice, response: Floats) -> Floats:
-        """`response` is (unknown, quantity), for all soundings or for each."""
-        variance: Floats = (response * (covariance[:, part, part] @ response)).sum(-2)
-        return np.sqrt(np.maximum(variance, 0))
-
-    water_shapes = state.WATER_SHAPES * air.water_ppmv[:, None]
-    below_top = np.clip((air.surface_hpa[:, None] - MODEL_HPA) / np.gradient(MODEL_HPA) + 0.5, 0, 1) * np.gradient(
-        MODEL_HPA
-    )
-
-    def column_share(part: slice, shapes: Floats, ppmv: Floats) -> Floats:
-        amounts = ppmv * below_top
-        return spread(part, (amounts @ shapes.T / amounts.sum(1, keepdims=True))[..., None])[:, 0]
-
-    ground_m = interpolate_levels(_HEIGHT_SUMS, MODEL_HPA, air.surface_hpa)
-    by_height = np.zeros((len(air), state.SIZE, len(STANDARD_HPA)), np.float32)
-    by_height[:, state.TEMPERATURE] = _HEIGHT_SUMS[:, _AT_LEVELS] - ground_m.T[..., None]
-    by_height[:, state.PRESSURE] = (DRY_AIR_J_PER_KG_K / GRAVITY_M_PER_S2 * air.skin_k / air.surface_hpa)[:, None]
-    return _masked(
-        shown,
-        spread(state.TEMPERATURE, state.TEMPERATURE_SHAPES[:, _AT_LEVELS]),
-        spread(state.WATER, state.WATER_SHAPES[:, _AT_LEVELS]) * values.dew_point**2 / _VAPOUR_K,
-        spread(state.WATER, water_shapes @ _WATER_SUMS.astype(np.float32)),
-        spread(slice(None), by_height),
-        spread(state.TEMPERATURE, np.diff(_HEIGHT_SUMS[:, _AT_LEVELS])),
-        *np.sqrt(np.maximum(covariance[:, [state.SKIN, state.PRESSURE], [state.SKIN, state.PRESSURE]], 0)).T,
-        values.total_water * column_share(state.WATER, state.WATER_SHAPES, air.water_ppmv),
-        values.total_ozone * column_share(state.OZONE, state.OZONE_SHAPES, air.ozone_ppmv),
+def blanked(quantities: Quantities, is_blank: Booleans) -> Quantities:
+    """With NaN for everything at the soundings that are `is_blank`."""
+    profiles = _on_levels(quantities, ~is_blank[:, None])
+    return replace(
+        profiles,
+        skin_k=np.where(is_blank, np.nan, quantities.skin_k),
+        surface_hpa=np.where(is_blank, np.nan, quantities.surface_hpa),
+        total_water_kg_per_m2=np.where(is_blank, np.nan, quantities.total_water_kg_per_m2),
+        total_ozone_du=np.where(is_blank, np.nan, quantities.total_ozone_du),
     )
 
 
 def tropopause(air: Atmosphere) -> tuple[Floats, Floats]:
-    """Pressure and temperature of the lowest level above 500 hPa from which it cools by under 2 K/km for 2 km (WMO)."""
-    levels = np.flatnonzero((MODEL_HPA <= 500) & (MODEL_HPA >= 60))[::-1]
-    kelvin, scale_km = air.temperature_k, DRY_AIR_J_PER_KG_K / GRAVITY_M_PER_S2 / 1000
-    holds = np.ones((len(air), len(levels)), bool)
-    for up in (1, 2, 3):
-        rise_km = scale_km * kelvin[:, levels] * np.log(MODEL_HPA[levels] / MODEL_HPA[levels - up])
-        holds &= (kelvin[:, levels] - kelvin[:, levels - up] < 2 * rise_km) | ((rise_km > 2) & (up > 1))
-    level = levels[holds.argmax(1)]
-    return np.where(holds.any(1), MODEL_HPA[level], np.nan), np.where(
-        holds.any(1), kelvin[np.arange(len(air)), level], np.nan
+    """Its pressure in hPa and its temperature in K, each (sounding,); NaN where there is none.
+
+    It is the lowest model level above 500 hPa from which the air cools by less than 2 K/km, both to
+    the next level and to every level within 2 km.
+    """
+    is_candidate = (MODEL_HPA <= _LOWEST_TROPOPAUSE_HPA) & (MODEL_HPA >= _HIGHEST_TROPOPAUSE_HPA)
+    candidates = np.flatnonzero(is_candidate)[::-1]  # from the lowest up
+    candidate_k = air.temperature_k[:, candidates]
+    scale_height_km = _SCALE_HEIGHT_M_PER_K / 1000 * candidate_k
+
+    qualifies = np.ones(candidate_k.shape, bool)
+    for levels_up in range(1, _LEVELS_IN_TROPOPAUSE_DEPTH + 1):
+        above = candidates - levels_up
+        rise_km = scale_height_km * np.log(MODEL_HPA[candidates] / MODEL_HPA[above])
+        cooling_k = candidate_k - air.temperature_k[:, above]
+        is_stable = cooling_k < _TROPOPAUSE_LAPSE_K_PER_KM * rise_km
+        is_out_of_reach = (rise_km > _TROPOPAUSE_DEPTH_KM) & (levels_up > 1)
+        qualifies &= is_stable | is_out_of_reach
+
+    is_found = qualifies.any(axis=1)
+    level = candidates[qualifies.argmax(axis=1)]
+    level_k = air.temperature_k[np.arange(len(air)), level]
+    return np.where(is_found, MODEL_HPA[level], np.nan), np.where(is_found, level_k, np.nan)
+
+
+def _at_layer_tops(by_layer: Floats, is_above_ground: Booleans) -> Floats:
+    """Each layer's value at its upper level; NaN unless its lower level is above the ground."""
+    no_layer = np.full(len(by_layer), np.nan)
+    return np.column_stack([no_layer, np.where(is_above_ground[:, :-1], by_layer, np.nan)])
+
+
+def _on_levels(quantities: Quantities, is_kept: Booleans) -> Quantities:
+    """With NaN in the profiles where not `is_kept`, and in the dew point above its top."""
+    has_dew_point = is_kept & (STANDARD_HPA >= HIGHEST_DEW_POINT_HPA)
+    return replace(
+        quantities,
+        temperature_k=np.where(is_kept, quantities.temperature_k, np.nan),
+        dew_point_k=np.where(has_dew_point, quantities.dew_point_k, np.nan),
+        precipitable_water_kg_per_m2=np.where(
+            is_kept, quantities.precipitable_water_kg_per_m2, np.nan
+        ),
+        height_m=np.where(is_kept, quantities.height_m, np.nan),
+        thickness_m=np.where(is_kept, quantities.thickness_m, np.nan),
+        layer_mean_k=np.where(is_kept, quantities.layer_mean_k, np.nan),
     )
+
+
+def _propagated(covariance: Floats, slopes: Floats) -> Floats:
+    """(sounding, quantity) standard errors: the root of the diagonal of J^T S J.
+
+    The slopes J are (unknown, quantity), or (sounding, unknown, quantity).
+    """
+    variance: Floats = (slopes * (covariance @ slopes)).sum(axis=-2)
+    return np.sqrt(np.maximum(variance, 0))
+
+
+def _column_error(covariance: Floats, shapes: Floats, ppmv: Floats, surface_hpa: Floats) -> Floats:
+    """(sounding,) the relative error of a gas's whole column, from that of its logarithms."""
+    level_depth_hpa = np.gradient(MODEL_HPA)
+    share_above_ground = np.clip((surface_hpa[:, None] - MODEL_HPA) / level_depth_hpa + 0.5, 0, 1)
+    amounts = ppmv * (share_above_ground * level_depth_hpa)
+    share_by_node = amounts @ shapes.T / amounts.sum(axis=1, keepdims=True)
+    return _propagated(covariance, share_by_node[..., None])[:, 0]
+
+
+def _height_by_unknown(air: Atmosphere) -> Floats:
+    """(sounding, unknown, standard level): warmer air and more surface pressure lift a level."""
+    ground_by_node = interpolate_levels(_HEIGHT_BY_NODE, MODEL_HPA, air.surface_hpa).T
+    slopes = np.zeros((len(air), state.SIZE, len(STANDARD_HPA)), np.float32)
+    slopes[:, state.TEMPERATURE] = _HEIGHT_BY_NODE[:, _STANDARD_LEVELS] - ground_by_node[..., None]
+    slopes[:, state.PRESSURE] = (_SCALE_HEIGHT_M_PER_K * air.skin_k / air.surface_hpa)[:, None]
+    return slopes

@@ -1,111 +1,206 @@
-"""Quality control: the report's (chapter 6, section 3.8), and what the solution knows of its own error."""
+"""Quality control: the report's checks (chapter 6, section 3.8), and the solution's own errors.
+
+Every limit here is chosen, since the report gives the checks without their values.
+"""
 
 from dataclasses import dataclass
-from enum import IntFlag
 
 import numpy as np
 
-from retrieval.inversion.products import Quantities
+from retrieval.instruments import treatment_of
+from retrieval.soundings import Fault, QualityFlags, Quantities
 from tovs.arrays import Booleans, Floats, Integers
+from tovs.instruments import HIRS
 from tovs.levels import STANDARD_HPA
 from tovs.moist_air import saturation_hpa
 from tovs.statistics import quantile_of, rms_of
 
+__all__ = ["Evidence", "Fault", "quality_flags"]  # TRANSITIONAL
 
-class Fault(IntFlag):
-    """One set of bits serves all five flags."""
+# HIRS's channels.
+_AIR_CHANNELS = treatment_of(HIRS).tropospheric_channels
+_AIR_AND_WINDOW_CHANNELS = (*_AIR_CHANNELS, 8)
+_FEWEST_CHANNELS = 3  # of those five
+_OZONE_CHANNEL = 9
+_WHOLE_CLEAR_CHANNELS = (4, 5, 6, 7, 8, 10, 11, 13, 14, 15)  # good clear radiances have them all
 
-    NO_DATA = 1  # too few channels; with none, the values are NaN
-    CLOUDY = 2
-    LARGE_ERROR = 4
-    POOR_FIT = 8
-    OUT_OF_RANGE = 16
-    LAPSE_RATE = 32
-    RAIN = 64
-    NOT_CONVERGED = 128
-    ROUGH_GROUND = 256  # its spots lie at heights so different that no one column stands for them
+# The rms error that cloud clearing may leave.
+_MOST_CLEARING_ERROR_K = 0.8  # in the air's channels and the window
+_MOST_AIR_CLEARING_ERROR_K = 1.2  # in the air's; over land, much of it is only the ground's
 
+# The fit. See `estimation.Estimate`.
+_MOST_CHI_SQUARE = 4.0  # departures twice as large as expected
+_MOST_LAST_STEP = 3.0
 
-_CHI_SQUARE, _LAST_STEP = 4.0, 3.0
-_TEMPERATURE_K, _CLEAR_K, _SEA_K, _LAND_K = 3.2, 0.8, 0.7, 3.0
-_AIR_K = 1.2  # in channels 4 to 7, where HIRS is alone; over land, much of it is only the ground's
-_WATER_SHARE, _OZONE_SHARE = 0.25, 0.10
-_SEA_RANGE_K, _LAND_RANGE_K, _FROM_GUESS_K = (270.0, 310.0), (185.0, 345.0), 8.0
-_RELIEF_M = 1000.0  # 100 hPa, and 6 K of ground temperature
-_OZONE_DU = 90.0, 650.0
+# The stated errors beyond which a value is of little use.
+_MOST_TEMPERATURE_ERROR_K = 3.2  # rms from 850 to 300 hPa
+_MOST_SEA_ERROR_K = 0.7
+_MOST_LAND_ERROR_K = 3.0
+_MOST_WATER_ERROR_SHARE = 0.25
+_MOST_OZONE_ERROR_SHARE = 0.10
+
+# What is found on Earth.
+_AIR_RANGE_K = (170, 325)
+_SEA_RANGE_K = (270.0, 310.0)
+_LAND_RANGE_K = (185.0, 345.0)
+_OZONE_RANGE_DU = (90.0, 650.0)
+_MOST_SEA_ANOMALY_K = 8.0  # from the first guess
+_MOST_INVERSION_K = 25  # from one standard level to the next
+_DRY_ADIABAT_EXPONENT = 0.286  # R / c_p of dry air
+_MOST_SUPERADIABATIC_K = 2  # allowed for the retrieval's noise
+
+_SEA_FRACTION = 0.02  # with less land and ice in it, a sounding's surface is judged as sea
+_MOST_RELIEF_M = 1000.0  # which is 100 hPa, and 6 K of ground temperature
 _TROPOSPHERE = (STANDARD_HPA <= 850) & (STANDARD_HPA >= 300)
-_SOUNDING_CHANNELS = [3, 4, 5, 6, 7]  # HIRS 4 to 8
+_MOIST_LEVELS = STANDARD_HPA >= 500
+
+_Faults = dict[Fault, Booleans]  # where each fault is found
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """By sounding."""
+    """What the flags are judged by, beside the values and their errors. Arrays are (sounding,)."""
 
-    is_clear: Booleans  # by the gamma test
-    sees_ground: Booleans
-    has_microwave: Booleans  # for the troposphere
-    has_vapour_channel: Booleans  # 23.8 GHz over open sea, which sees through cloud
-    rains: Booleans
-    solid: Floats
-    relief_m: Floats
-    clear_error_k: Floats  # by HIRS channel, from cloud alone; NaN where there is none
+    is_clear: Booleans  # by the cloud clearing's gamma test
+    sees_ground: Booleans  # some infrared view in the sounding is itself clear
+    has_microwave: Booleans  # a channel that sounds the troposphere through cloud
+    has_vapour_channel: Booleans  # one that gives the vapour through cloud
+    is_raining: Booleans
+    land_ice_fraction: Floats
+    relief_m: Floats  # the range of the ground's height
+    clearing_error_k: Floats  # (sounding, HIRS channel), from cloud alone; NaN without a radiance
     guess_skin_k: Floats
     chi_square: Floats
     last_step: Floats
 
+    def clearing_error_in(self, channels: tuple[int, ...]) -> Floats:
+        """(sounding, channel) for the HIRS channels with these numbers."""
+        return self.clearing_error_k[:, HIRS.indices_of(channels)]
 
-def quality_flags(values: Quantities, errors: Quantities, known: Evidence) -> dict[str, Integers]:
-    kelvin, clear_error_k = values.air_temperature, known.clear_error_k
-    has_infrared = np.isfinite(clear_error_k[:, _SOUNDING_CHANNELS]).sum(1) >= 3
-    is_clear = known.is_clear & has_infrared
-    is_cleared = is_clear & (rms_of(clear_error_k[:, _SOUNDING_CHANNELS], 1) < _CLEAR_K)
-    sounds_the_air = is_clear & (rms_of(clear_error_k[:, _SOUNDING_CHANNELS[:-1]], 1) < _AIR_K)
-    fit = {Fault.POOR_FIT: known.chi_square > _CHI_SQUARE, Fault.NOT_CONVERGED: known.last_step > _LAST_STEP}
-    nothing = ~has_infrared & ~known.has_microwave
-    # Equation 3-46. The air cools no faster than the dry adiabat, give or take the retrieval's noise.
-    unstable = kelvin[:, 1:] < kelvin[:, :-1] * (STANDARD_HPA[1:] / STANDARD_HPA[:-1]) ** 0.286 - 2
-    temperature = fit | {
-        Fault.NO_DATA: nothing & ~known.rains,
-        Fault.CLOUDY: ~known.has_microwave & has_infrared & ~(sounds_the_air & known.sees_ground),
-        Fault.RAIN: known.rains & ~is_cleared,
-        Fault.ROUGH_GROUND: known.relief_m > _RELIEF_M,
-        Fault.LARGE_ERROR: rms_of(errors.air_temperature[:, _TROPOSPHERE], 1) > _TEMPERATURE_K,
-        Fault.OUT_OF_RANGE: ((kelvin < 170) | (kelvin > 325)).any(1),
-        Fault.LAPSE_RATE: (unstable | (np.diff(kelvin, axis=1) > 25)).any(1),
-    }
-    is_sea = known.solid < 0.02
-    least_k, greatest_k = np.where(is_sea[:, None], _SEA_RANGE_K, _LAND_RANGE_K).T
-    skin_k = values.surface_temperature
-    surface = fit | {
-        Fault.NO_DATA: ~has_infrared,
-        Fault.CLOUDY: has_infrared & ~known.sees_ground,
-        Fault.LARGE_ERROR: errors.surface_temperature > np.where(is_sea, _SEA_K, _LAND_K),
-        Fault.OUT_OF_RANGE: (skin_k < least_k)
-        | (skin_k > greatest_k)
-        | is_sea & (abs(skin_k - known.guess_skin_k) > _FROM_GUESS_K),
-    }
-    # Equation 3-47: a saturated column holds about 2 kg m-2 for each hPa of vapour pressure at its warmest level.
-    most_water = 3 * saturation_hpa(quantile_of(kelvin[:, STANDARD_HPA >= 500], 1)) + 1
-    moisture = temperature | {
-        Fault.CLOUDY: temperature[Fault.CLOUDY] | ~(known.has_vapour_channel | sounds_the_air & known.sees_ground),
-        Fault.RAIN: known.rains,
-        Fault.LARGE_ERROR: errors.total_water > _WATER_SHARE * values.total_water,
-        Fault.OUT_OF_RANGE: temperature[Fault.OUT_OF_RANGE] | (values.total_water > most_water),
-    }
-    ozone = fit | {
-        Fault.NO_DATA: np.isnan(clear_error_k[:, 8]),
-        Fault.CLOUDY: ~is_clear | temperature[Fault.CLOUDY],
-        Fault.LARGE_ERROR: errors.total_ozone > _OZONE_SHARE * values.total_ozone,
-        Fault.OUT_OF_RANGE: (values.total_ozone < _OZONE_DU[0]) | (values.total_ozone > _OZONE_DU[1]),
-    }
-    clear = {
-        Fault.NO_DATA: np.isnan(clear_error_k[:, [3, 4, 5, 6, 7, 9, 10, 12, 13, 14]]).any(1),
-        Fault.CLOUDY: ~known.is_clear | ~known.sees_ground,
-        Fault.LARGE_ERROR: is_clear & ~is_cleared,
-        Fault.POOR_FIT: fit[Fault.POOR_FIT],
-    }
-    tests = {"temperature": temperature, "moisture": moisture, "surface": surface, "ozone": ozone, "clear": clear}
+    @property
+    def has_infrared(self) -> Booleans:
+        """HIRS has enough channels for the troposphere, be they cloudy or not."""
+        has_channel = np.isfinite(self.clearing_error_in(_AIR_AND_WINDOW_CHANNELS))
+        return np.asarray(has_channel.sum(axis=1) >= _FEWEST_CHANNELS)
+
+    @property
+    def has_clear_infrared(self) -> Booleans:
+        return self.is_clear & self.has_infrared
+
+    @property
+    def is_well_cleared(self) -> Booleans:
+        """HIRS's clear radiances are good down to the ground."""
+        error_k = rms_of(self.clearing_error_in(_AIR_AND_WINDOW_CHANNELS), 1)
+        return self.has_clear_infrared & (error_k < _MOST_CLEARING_ERROR_K)
+
+    @property
+    def infrared_suffices(self) -> Booleans:
+        """HIRS sounds the troposphere well enough without microwaves."""
+        error_k = rms_of(self.clearing_error_in(_AIR_CHANNELS), 1)
+        return self.has_clear_infrared & self.sees_ground & (error_k < _MOST_AIR_CLEARING_ERROR_K)
+
+
+def quality_flags(values: Quantities, errors: Quantities, evidence: Evidence) -> QualityFlags:
+    """The five flags of each sounding. A check on a missing value finds no fault."""
+    temperature = _temperature_faults(values, errors, evidence)
+    return QualityFlags(
+        temperature=_bits(temperature),
+        moisture=_bits(_moisture_faults(values, errors, evidence, temperature)),
+        surface=_bits(_surface_faults(values, errors, evidence)),
+        ozone=_bits(_ozone_faults(values, errors, evidence, temperature)),
+        clear=_bits(_clear_radiance_faults(evidence)),
+    )
+
+
+def _bits(faults: _Faults) -> Integers:
+    by_fault = [fault * is_found for fault, is_found in faults.items()]
+    return np.asarray(np.sum(by_fault, axis=0), np.int16)
+
+
+def _is_outside(values: Floats, limits: tuple[float, float]) -> Booleans:
+    least, greatest = limits
+    return (values < least) | (values > greatest)
+
+
+def _fit_faults(evidence: Evidence) -> _Faults:
     return {
-        name: np.sum([flag * where for flag, where in faults.items()], 0).astype(np.int16)
-        for name, faults in tests.items()
+        Fault.POOR_FIT: evidence.chi_square > _MOST_CHI_SQUARE,
+        Fault.NOT_CONVERGED: evidence.last_step > _MOST_LAST_STEP,
+    }
+
+
+def _temperature_faults(values: Quantities, errors: Quantities, evidence: Evidence) -> _Faults:
+    has_channels = evidence.has_infrared | evidence.has_microwave
+    infrared_is_alone = evidence.has_infrared & ~evidence.has_microwave
+    error_k = rms_of(errors.temperature_k[:, _TROPOSPHERE], 1)
+    return _fit_faults(evidence) | {
+        Fault.NO_DATA: ~has_channels & ~evidence.is_raining,
+        Fault.CLOUDY: infrared_is_alone & ~evidence.infrared_suffices,
+        Fault.RAIN: evidence.is_raining & ~evidence.is_well_cleared,
+        Fault.ROUGH_GROUND: evidence.relief_m > _MOST_RELIEF_M,
+        Fault.LARGE_ERROR: error_k > _MOST_TEMPERATURE_ERROR_K,
+        Fault.OUT_OF_RANGE: np.any(_is_outside(values.temperature_k, _AIR_RANGE_K), axis=1),
+        Fault.LAPSE_RATE: _has_impossible_lapse_rate(values.temperature_k),
+    }
+
+
+def _has_impossible_lapse_rate(temperature_k: Floats) -> Booleans:
+    """Air cools upward no faster than the dry adiabat (the report's equation 3-46)."""
+    lower_k = temperature_k[:, :-1]
+    upper_k = temperature_k[:, 1:]
+    adiabat_k = lower_k * (STANDARD_HPA[1:] / STANDARD_HPA[:-1]) ** _DRY_ADIABAT_EXPONENT
+    is_unstable = upper_k < adiabat_k - _MOST_SUPERADIABATIC_K
+    is_too_inverted = upper_k - lower_k > _MOST_INVERSION_K
+    return np.asarray((is_unstable | is_too_inverted).any(axis=1))
+
+
+def _moisture_faults(
+    values: Quantities, errors: Quantities, evidence: Evidence, temperature: _Faults
+) -> _Faults:
+    """Moisture has the temperature's faults, but its own tests of cloud, rain and error."""
+    water = values.total_water_kg_per_m2
+    sees_vapour = evidence.has_vapour_channel | evidence.infrared_suffices
+    # After equation 3-47. A saturated column holds about 2 kg m-2 for each hPa of vapour pressure
+    # at its warmest level. The limit is half as much again, and 1 kg m-2 more for very cold air.
+    warmest_k = quantile_of(values.temperature_k[:, _MOIST_LEVELS], 1)
+    most_water = 3 * saturation_hpa(warmest_k) + 1
+    return temperature | {
+        Fault.CLOUDY: temperature[Fault.CLOUDY] | ~sees_vapour,
+        Fault.RAIN: evidence.is_raining,
+        Fault.LARGE_ERROR: errors.total_water_kg_per_m2 > _MOST_WATER_ERROR_SHARE * water,
+        Fault.OUT_OF_RANGE: temperature[Fault.OUT_OF_RANGE] | (water > most_water),
+    }
+
+
+def _surface_faults(values: Quantities, errors: Quantities, evidence: Evidence) -> _Faults:
+    is_sea = evidence.land_ice_fraction < _SEA_FRACTION
+    is_anomalous = abs(values.skin_k - evidence.guess_skin_k) > _MOST_SEA_ANOMALY_K
+    is_impossible_sea = _is_outside(values.skin_k, _SEA_RANGE_K) | is_anomalous
+    is_impossible_land = _is_outside(values.skin_k, _LAND_RANGE_K)
+    return _fit_faults(evidence) | {
+        Fault.NO_DATA: ~evidence.has_infrared,
+        Fault.CLOUDY: evidence.has_infrared & ~evidence.sees_ground,
+        Fault.LARGE_ERROR: errors.skin_k > np.where(is_sea, _MOST_SEA_ERROR_K, _MOST_LAND_ERROR_K),
+        Fault.OUT_OF_RANGE: np.where(is_sea, is_impossible_sea, is_impossible_land),
+    }
+
+
+def _ozone_faults(
+    values: Quantities, errors: Quantities, evidence: Evidence, temperature: _Faults
+) -> _Faults:
+    return _fit_faults(evidence) | {
+        Fault.NO_DATA: np.isnan(evidence.clearing_error_k[:, HIRS.index_of(_OZONE_CHANNEL)]),
+        Fault.CLOUDY: ~evidence.has_clear_infrared | temperature[Fault.CLOUDY],
+        Fault.LARGE_ERROR: errors.total_ozone_du > _MOST_OZONE_ERROR_SHARE * values.total_ozone_du,
+        Fault.OUT_OF_RANGE: _is_outside(values.total_ozone_du, _OZONE_RANGE_DU),
+    }
+
+
+def _clear_radiance_faults(evidence: Evidence) -> _Faults:
+    is_missing = np.isnan(evidence.clearing_error_in(_WHOLE_CLEAR_CHANNELS))
+    return {
+        Fault.NO_DATA: np.any(is_missing, axis=1),
+        Fault.CLOUDY: ~(evidence.is_clear & evidence.sees_ground),
+        Fault.LARGE_ERROR: evidence.has_clear_infrared & ~evidence.is_well_cleared,
+        Fault.POOR_FIT: evidence.chi_square > _MOST_CHI_SQUARE,
     }

@@ -1,153 +1,214 @@
-"""The report's regression (chapter 6, section 3.4.4, and chapter 10), with C = C0 + C' (mu - mu_r).
+"""The report's regression (chapter 6, section 3.4.4, and chapter 10).
 
-The default coefficients are solved when they are needed, from the shipped real atmospheres and their computed
-radiances. So they suit the channels that are there, the noise that the pass measured, and the year's carbon dioxide.
+The state is a linear function of the brightness temperatures. Its coefficients change with the
+view's angle as C = C0 + C' (mu - mu_r), where mu is the secant of the zenith angle and mu_r a
+reference. There is a set for each of eight air masses, over sea and over land.
+
+The default coefficients are solved when they are needed, from `training_set`. So they suit the
+channels that are there, the noise that the pass measured, and the year's carbon dioxide.
 """
 
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass
 
 import numpy as np
 
-from retrieval.climatology import climatology_at, sea_level_pressure_hpa
-from retrieval.first_guess import ICE_BELOW_K, REFERENCE_SECANT
-from retrieval.forward import Model
-from retrieval.inversion import prior, state
-from retrieval.inversion.air_masses import (
-    AIR_MASSES_K,
-    WIDTH_K,
-    air_mass_tables,
-    category_of,
-    mean_temperature_k,
-)
-from retrieval.inversion.observations import Observed, joint_covariance, microwave_solid, sees_cloud
-from retrieval.inversion.physical import Solution, simulated
+from retrieval.first_guess import REFERENCE_SECANT
+from retrieval.inversion import state
+from retrieval.inversion.air_masses import AIR_MASSES_K, WIDTH_K, category_of, mean_temperature_k
+from retrieval.inversion.observations import Observed, joint_covariance, most_land_ice_fraction
+from retrieval.inversion.physical import Solution
+from retrieval.inversion.training_set import training_brightness_k, training_set
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.atmosphere import Atmosphere
-from tovs.land import is_land
-from tovs.moist_air import SEA_LEVEL_HPA, standard_pressure_hpa
-from tovs.terrain import height_m
 
-_WIDEST_DEG = {"hirs": 59.0, "avhrr": 59.0, "msu": 56.5, "ssu": 40.5, "amsua": 58.0}
-_ANGLES = 2  # for each atmosphere
-_SKIN_K = 2.0, 6.0  # from the climate's sea, and from the air over land
-_OTHER_SURFACE = 0.01  # the weight of land in the sea's coefficients, and the reverse
+# All are chosen.
+_LAND_FRACTION = 0.05  # with more land and ice in any view, the land's coefficients are used
+_OTHER_SURFACE_WEIGHT = 0.01  # of a land sample in the sea's coefficients, and the reverse
+_OTHER_AIR_MASS_WEIGHT = 0.01  # the least of any sample; both keep a rare class well determined
+_SLOPE_DAMPING = 0.5  # the errors' weight in C', against 1 in C0; above the mean (mu - mu_r)^2
+_RIDGE = 1e-6  # keeps the equations regular
+_SURFACE_PRESSURE_ERROR_HPA = 10.0  # it is not retrieved, and so has the weather's whole range
 
-
-@dataclass(frozen=True)
-class TrainingSet:
-    air: Atmosphere
-    zenith_deg: Floats
-    solid: Floats
-    emissivity_change: Floats
-
-
-@lru_cache(maxsize=2)
-def training_set(co2_ppmv: int) -> TrainingSet:
-    tables, random = air_mass_tables(), np.random.default_rng(0)
-    parts, lands = [], []
-    for day in np.unique(tables["places"][:, 2]):
-        chosen = np.flatnonzero(tables["places"][:, 2] == day).repeat(_ANGLES)
-        latitude, longitude = tables["places"][chosen, :2].T
-        time, land = (
-            np.datetime64("2001-01-01") + np.timedelta64(int(day), "D"),
-            is_land(latitude, longitude).astype(float),
-        )
-        surface_hpa = (
-            standard_pressure_hpa(height_m(latitude, longitude))
-            * sea_level_pressure_hpa(latitude, time)
-            / SEA_LEVEL_HPA
-        )
-        climate, change = climatology_at(latitude, longitude, time, surface_hpa, land), tables["departures"][chosen]
-        solid = np.where(climate.skin_k < ICE_BELOW_K, 1, land)
-        change[:, state.SKIN] = (change * prior.air_at_ground(surface_hpa)).sum(1) * solid
-        change[:, state.SKIN] += np.interp(solid, [0, 1], _SKIN_K) * random.standard_normal(len(solid))
-        change += random.multivariate_normal(
-            np.zeros(state.SIZE), prior.unsampled_covariance(), len(solid), method="eigh"
-        )
-        parts.append(state.unsaturated(state.moved(climate, change)))
-        lands.append(solid)
-    air, solid = Atmosphere.joined(parts), np.concatenate(lands)
-    emissivity_change = prior.emissivity_errors(solid, np.full(len(solid), 0.3)) * random.standard_normal(
-        (len(solid), 3)
-    )
-    emissivity_change[:, 0] = np.minimum(emissivity_change[:, 0], 0.06)
-    return TrainingSet(
-        replace(air, co2_ppmv=np.full(len(air), co2_ppmv)), random.uniform(0, 59, len(air)), solid, emissivity_change
-    )
-
-
-@lru_cache(maxsize=8)
-def _training_kelvin(model: Model, co2_ppmv: int) -> Floats:
-    training = training_set(co2_ppmv)
-    views = Observed(
-        model, np.zeros(0), np.zeros(0), np.minimum(training.zenith_deg, _WIDEST_DEG[model.key]), training.solid
-    )
-    return model.band.temperature_k(simulated(views, training.air, training.emissivity_change).radiance)
+_CENTRE_K = 250.0  # taken from the brightness temperatures, to keep the sums small
+_OTHER_TERMS = 5  # the predictors that are no channel's: see `Views.predictors`
 
 
 def angle_step(zenith_deg: Floats) -> Floats:
-    """The report's delta mu."""
-    step: Floats = 1 / np.cos(np.radians(zenith_deg)) - REFERENCE_SECANT
-    return step
+    """The report's delta mu, mu - mu_r: the zenith angle's secant less the reference."""
+    return np.asarray(1 / np.cos(np.radians(zenith_deg)) - REFERENCE_SECANT)
 
 
-def _predictors(kelvin: Floats, zenith_deg: Floats, surface_hpa: Floats) -> Floats:
-    step, centred = angle_step(zenith_deg)[:, None], np.nan_to_num(kelvin - 250.0)
-    return np.column_stack(
-        [centred, centred * step, np.ones(len(step)), step, step**2, step**3, (surface_hpa - 1000) / 100]
+@dataclass(frozen=True)
+class Views:
+    """What the regression is given of each sounding, or of each training sample."""
+
+    brightness_k: Floats  # (view, channel); NaN where it is not to be used
+    zenith_deg: Floats  # (view,)
+    surface_hpa: Floats  # (view,)
+
+    def take(self, rows: Integers) -> "Views":
+        """These views alone."""
+        return Views(
+            brightness_k=self.brightness_k[rows],
+            zenith_deg=self.zenith_deg[rows],
+            surface_hpa=self.surface_hpa[rows],
+        )
+
+    @property
+    def predictors(self) -> Floats:
+        """(view, term): the channels for C0, the channels for C', and five other terms."""
+        delta_mu = angle_step(self.zenith_deg)[:, None]
+        centred_k = np.nan_to_num(self.brightness_k - _CENTRE_K)
+        constant = np.ones(len(delta_mu))
+        pressure = (self.surface_hpa - 1000) / 100
+        other_terms = [constant, delta_mu, delta_mu**2, delta_mu**3, pressure]
+        return np.column_stack([centred_k, centred_k * delta_mu, *other_terms])
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Weighted means of products over a training set: all that least squares needs of it."""
+
+    predictors: Floats  # (term, term)
+    cross: Floats  # (term, unknown)
+    states: Floats  # (unknown, unknown)
+
+
+def moments_of(predictors: Floats, states: Floats, weights: Floats) -> Moments:
+    """From (sample, term), (sample, unknown) and (sample,)."""
+    terms = predictors.shape[1]
+    columns = np.column_stack([predictors, states])
+    products = (columns.T * (weights / weights.sum())) @ columns
+    return Moments(
+        predictors=products[:terms, :terms],
+        cross=products[:terms, terms:],
+        states=products[terms:, terms:],
     )
 
 
 def regression_estimate(
     guess: Atmosphere, instruments: list[Observed], is_clear: Booleans
 ) -> tuple[Solution, Integers]:
-    """And each sounding's air mass. The guess gives only the surface pressure, and the detail between the levels."""
+    """The solution, and each sounding's air mass, counted from 0.
+
+    A first regression, for all air masses together, shows which one's coefficients to use. Where a
+    sounding is not `is_clear`, only the channels that cloud does not affect are used. The guess
+    gives only the surface pressure, and the detail between the state's nodes.
+    """
     co2_ppmv = round(float(guess.co2_ppmv[0]))
     training = training_set(co2_ppmv)
-    known_k = np.concatenate([_training_kelvin(observed.model, co2_ppmv) for observed in instruments], 1)
-    truth = state.state_of(training.air)
-    pairs = np.column_stack([_predictors(known_k, training.zenith_deg, training.air.surface_hpa), truth])
-    under_cloud = np.concatenate([sees_cloud(observed.model) for observed in instruments])
-    kelvin = np.where(under_cloud & ~is_clear[:, None], np.nan, np.concatenate([o.kelvin for o in instruments], 1))
-    zenith_deg, errors, solid = instruments[0].zenith_deg, joint_covariance(instruments), microwave_solid(instruments)
-    terms, step = _predictors(kelvin, zenith_deg, guess.surface_hpa), angle_step(zenith_deg)
+    computed_k = [training_brightness_k(observed.model, co2_ppmv) for observed in instruments]
+    training_predictors = Views(
+        brightness_k=np.concatenate(computed_k, axis=1),
+        zenith_deg=training.zenith_deg,
+        surface_hpa=training.air.surface_hpa,
+    ).predictors
+    training_states = state.state_of(training.air)
 
-    def estimated(weights: Floats, rows: Integers) -> tuple[Floats, Floats]:
-        sums = (pairs.T * (weights / weights.sum())) @ pairs
-        return _applied(sums, terms[rows], np.isfinite(kelvin[rows]), errors[rows], step[rows])
+    views = _views_of(instruments, is_clear, guess.surface_hpa)
+    error_covariance = joint_covariance(instruments)
 
-    estimate, air_mass = np.zeros((len(guess), state.SIZE)), np.zeros(len(guess), int)
+    def regress(sample_weights: Floats, rows: Integers) -> tuple[Floats, Floats]:
+        moments = moments_of(training_predictors, training_states, sample_weights)
+        return predict(moments, views.take(rows), error_covariance[rows])
+
+    states = np.zeros((len(guess), state.SIZE))
     covariance = np.zeros((len(guess), state.SIZE, state.SIZE), np.float32)
-    for on_solid in np.unique(solid > 0.05):
-        surface = np.where((training.solid > 0.5) == on_solid, 1, _OTHER_SURFACE)
-        here = np.flatnonzero((solid > 0.05) == on_solid)
-        air_mass[here] = category_of(estimated(surface, here)[0])
-        for category in np.unique(air_mass[here]):
-            like = np.exp(-0.5 * ((mean_temperature_k(truth) - AIR_MASSES_K[category]) / WIDTH_K) ** 2) + 0.01
-            rows = here[air_mass[here] == category]
-            estimate[rows], covariance[rows] = estimated(surface * like, rows)
-    change, nothing = estimate - state.state_of(guess), np.full(len(guess), np.nan)
-    change[:, state.PRESSURE], change[:, state.EMISSIVITY] = 0, 0
-    covariance[:, state.PRESSURE, state.PRESSURE] = 10.0**2
-    return Solution(state.moved(guess, change), change, covariance, nothing, nothing, nothing), air_mass
+    air_mass = np.zeros(len(guess), int)
+    is_over_land = most_land_ice_fraction(instruments) > _LAND_FRACTION
+    for over_land in np.unique(is_over_land):
+        on_surface = np.flatnonzero(is_over_land == over_land)
+        is_same_surface = (training.land_ice_fraction > 0.5) == over_land
+        surface_weights = np.where(is_same_surface, 1, _OTHER_SURFACE_WEIGHT)
+        rough_states, _ = regress(surface_weights, on_surface)
+        air_mass[on_surface] = category_of(rough_states)
+        for category in np.unique(air_mass[on_surface]):
+            rows = on_surface[air_mass[on_surface] == category]
+            weights = surface_weights * _air_mass_weights(training_states, category)
+            states[rows], covariance[rows] = regress(weights, rows)
+    return _solution(guess, states, covariance), air_mass
 
 
-def _applied(sums: Floats, terms: Floats, known: Booleans, errors: Floats, step: Floats) -> tuple[Floats, Floats]:
-    """The estimates and their covariances. Soundings with the same channels share coefficients."""
-    count = terms.shape[1]
-    estimate, covariance = np.zeros((len(terms), state.SIZE)), np.zeros((len(terms), state.SIZE, state.SIZE))
-    patterns, pattern_of = np.unique(known, axis=0, return_inverse=True)
-    for number, has in enumerate(patterns):
-        rows, used = np.flatnonzero(pattern_of.ravel() == number), np.flatnonzero([*has, *has, *[True] * 5])
-        square, cross, own = sums[np.ix_(used, used)], sums[used, count:], errors[np.ix_(rows, has, has)]
-        # Errors in the training radiances, added as their effect on the sums. The terms in mu are damped further.
-        ridge = np.pad(np.kron(np.diag([1, 0.5]), own.mean(0)), (0, 5)) + 1e-6 * np.eye(len(used))
-        coefficients = np.linalg.solve(square + ridge, cross)
-        estimate[rows] = terms[np.ix_(rows, used)] @ coefficients
-        explained = coefficients.T @ cross
-        misfit = sums[count:, count:] - explained - explained.T + coefficients.T @ square @ coefficients
-        at_reference, slope = np.split(coefficients[:-5], 2)
-        response = at_reference + step[rows, None, None] * slope
-        covariance[rows] = misfit + response.swapaxes(1, 2) @ own @ response
-    return estimate, covariance
+def predict(moments: Moments, views: Views, error_covariance: Floats) -> tuple[Floats, Floats]:
+    """The states (view, unknown), and the covariances of their errors (view, unknown, unknown).
+
+    `error_covariance` is that of the views' channels. Views that have the same channels share one
+    set of coefficients.
+    """
+    unknowns = len(moments.states)
+    predictors = views.predictors
+    delta_mu = angle_step(views.zenith_deg)
+    states = np.zeros((len(predictors), unknowns))
+    covariance = np.zeros((len(predictors), unknowns, unknowns))
+
+    channel_sets, set_of_view = np.unique(
+        np.isfinite(views.brightness_k), axis=0, return_inverse=True
+    )
+    for number, has_channel in enumerate(channel_sets):
+        rows = np.flatnonzero(set_of_view.ravel() == number)
+        has_term = np.concatenate([has_channel, has_channel, np.ones(_OTHER_TERMS, bool)])
+        channel_covariance = error_covariance[np.ix_(rows, has_channel, has_channel)]
+        coefficients, residual_covariance = _least_squares(
+            moments, np.flatnonzero(has_term), channel_covariance.mean(axis=0)
+        )
+        states[rows] = predictors[np.ix_(rows, has_term)] @ coefficients
+
+        # The error is what the regression cannot explain, and the channels' errors carried by C.
+        at_reference, slope = np.split(coefficients[:-_OTHER_TERMS], 2)
+        at_angle = at_reference + delta_mu[rows, None, None] * slope
+        from_channels = at_angle.swapaxes(1, 2) @ channel_covariance @ at_angle
+        covariance[rows] = residual_covariance + from_channels
+    return states, covariance
+
+
+def _least_squares(
+    moments: Moments, terms: Integers, channel_covariance: Floats
+) -> tuple[Floats, Floats]:
+    """The coefficients (term, unknown), and the covariance that they leave in the training set.
+
+    The training radiances have no errors. Errors would add their covariance to the predictors'
+    moments and change nothing else, so that is done here.
+    """
+    square = moments.predictors[np.ix_(terms, terms)]
+    cross = moments.cross[terms]
+    from_errors = np.kron(np.diag([1, _SLOPE_DAMPING]), channel_covariance)
+    damping = np.pad(from_errors, (0, _OTHER_TERMS)) + _RIDGE * np.eye(len(terms))
+    coefficients = np.linalg.solve(square + damping, cross)
+
+    estimate_by_truth = coefficients.T @ cross
+    estimate_by_estimate = coefficients.T @ square @ coefficients
+    residual = moments.states - estimate_by_truth - estimate_by_truth.T + estimate_by_estimate
+    return coefficients, residual
+
+
+def _views_of(instruments: list[Observed], is_clear: Booleans, surface_hpa: Floats) -> Views:
+    brightness_k = np.concatenate([observed.brightness_k for observed in instruments], axis=1)
+    sees_cloud = np.concatenate([observed.model.is_affected_by_cloud for observed in instruments])
+    return Views(
+        brightness_k=np.where(sees_cloud & ~is_clear[:, None], np.nan, brightness_k),
+        zenith_deg=instruments[0].zenith_deg,  # that of the instrument on whose views they lie
+        surface_hpa=surface_hpa,
+    )
+
+
+def _air_mass_weights(states: Floats, category: int) -> Floats:
+    """(sample,) how much each training sample counts in this air mass's coefficients."""
+    distance = (mean_temperature_k(states) - AIR_MASSES_K[category]) / WIDTH_K
+    return np.asarray(np.exp(-0.5 * distance**2) + _OTHER_AIR_MASS_WEIGHT)
+
+
+def _solution(guess: Atmosphere, states: Floats, covariance: Floats) -> Solution:
+    """The surface pressure and the emissivity stay as guessed. There is no fit to judge."""
+    increment = states - state.state_of(guess)
+    increment[:, state.PRESSURE] = 0
+    increment[:, state.EMISSIVITY] = 0
+    covariance[:, state.PRESSURE, state.PRESSURE] = _SURFACE_PRESSURE_ERROR_HPA**2
+    missing = np.full(len(guess), np.nan)
+    return Solution(
+        air=state.apply_increment(guess, increment),
+        increment=increment,
+        covariance=covariance,
+        degrees_of_freedom=missing,
+        chi_square=missing,
+        last_step=missing,
+    )

@@ -1,4 +1,9 @@
-"""The unknowns of a sounding. Each is a change to the first guess, spread over the levels as a broken line."""
+"""The state: the 44 unknowns of a sounding.
+
+A retrieval solves for an increment to the first guess. For a profile, the unknowns are the
+increments at a few pressures, the nodes. Between the nodes the increment is linear in log pressure,
+so the finer detail of the guess is kept. Gases go by their logarithms, which keeps them positive.
+"""
 
 from dataclasses import replace
 
@@ -11,69 +16,97 @@ from tovs.levels import MODEL_HPA, interpolate_levels
 from tovs.moist_air import ppmv_of_vapour, saturation_hpa
 from tovs.planck import GHZ_PER_WAVENUMBER
 
+# The nodes, top first. Chosen: closer than the channels can resolve, and each a model level.
 TEMPERATURE_HPA = np.array([
-    0.05, 0.35, 1, 2.2, 4.7, 10, 20, 30, 50, 70, 100, 150, 200, 250, 300, 400, 500, 600, 700, 800, 850, 925, 1000,
+    0.05, 0.35, 1, 2.2, 4.7, 10, 20, 30, 50, 70, 100, 150,
+    200, 250, 300, 400, 500, 600, 700, 800, 850, 925, 1000,
 ])  # fmt: skip
 WATER_HPA = np.array([200, 300, 400, 500, 600, 700, 800, 850, 925, 1000.0])
 OZONE_HPA = np.array([4.7, 20, 50, 100, 200, 500])
+_UNCHANGED_WATER_HPA = 100  # the increment of vapour fades to nothing here; no channel sees above
 
-# Where each lies in the state: kelvin, the logarithms of the gases, kelvin, hPa, and three shapes of emissivity.
-TEMPERATURE, WATER, OZONE, SKIN, PRESSURE, EMISSIVITY = (
-    slice(0, 23),
-    slice(23, 33),
-    slice(33, 39),
-    39,
-    40,
-    slice(41, 44),
-)
-SIZE = 44
+# Where each part lies in the state.
+TEMPERATURE = slice(0, len(TEMPERATURE_HPA))  # K
+WATER = slice(TEMPERATURE.stop, TEMPERATURE.stop + len(WATER_HPA))  # logarithm of the mixing ratio
+OZONE = slice(WATER.stop, WATER.stop + len(OZONE_HPA))  # logarithm of the mixing ratio
+SKIN = OZONE.stop  # K, of the sea or the ground
+PRESSURE = SKIN + 1  # hPa, at the surface
+EMISSIVITY = slice(PRESSURE + 1, PRESSURE + 4)  # the amounts of the three `emissivity_shapes`
+SIZE = EMISSIVITY.stop
 
-# (unknown, level)
-TEMPERATURE_SHAPES = interpolate_levels(np.eye(23, dtype="f4"), TEMPERATURE_HPA, MODEL_HPA)
-WATER_SHAPES = interpolate_levels(np.eye(11, dtype="f4"), np.append(100, WATER_HPA), MODEL_HPA)[1:]
-OZONE_SHAPES = interpolate_levels(np.eye(6, dtype="f4"), OZONE_HPA, MODEL_HPA)
+# Chosen: wider than any real air, to keep a solution that runs away within the forward model.
+_AIR_RANGE_K = (140, 340)
+_SKIN_RANGE_K = (170, 360)
+_SURFACE_RANGE_HPA = (300, MODEL_HPA[-1])
+_LOG_WATER_INCREMENT_RANGE = (-5, 3)
+_LOG_OZONE_INCREMENT_RANGE = (-3, 2)
+_MOST_WATER_PPMV = 6e4
+
+
+def _shapes(nodes_hpa: Floats) -> Floats:
+    """(node, model level): the change at each level for a unit change at each node."""
+    return interpolate_levels(np.eye(len(nodes_hpa), dtype=np.float32), nodes_hpa, MODEL_HPA)
+
+
+TEMPERATURE_SHAPES = _shapes(TEMPERATURE_HPA)
+WATER_SHAPES = _shapes(np.append(_UNCHANGED_WATER_HPA, WATER_HPA))[1:]
+OZONE_SHAPES = _shapes(OZONE_HPA)
 
 
 def state_of(air: Atmosphere) -> Floats:
+    """(profile, unknown): the air's own values, not an increment. The emissivity is left at 0."""
     state = np.zeros((len(air), SIZE))
     state[:, TEMPERATURE] = interpolate_levels(air.temperature_k, MODEL_HPA, TEMPERATURE_HPA)
     state[:, WATER] = np.log(interpolate_levels(air.water_ppmv, MODEL_HPA, WATER_HPA))
     state[:, OZONE] = np.log(interpolate_levels(air.ozone_ppmv, MODEL_HPA, OZONE_HPA))
-    state[:, SKIN], state[:, PRESSURE] = air.skin_k, air.surface_hpa
+    state[:, SKIN] = air.skin_k
+    state[:, PRESSURE] = air.surface_hpa
     return state
 
 
-def moved(air: Atmosphere, change: Floats) -> Atmosphere:
-    """Held within what the forward model can take, should a solution run away."""
-    change = change.astype(np.float32)
+def apply_increment(air: Atmosphere, increment: Floats) -> Atmosphere:
+    """The air plus an increment (profile, unknown), held within what the forward model can take."""
+    increment = increment.astype(np.float32)
+    temperature_k = air.temperature_k + increment[:, TEMPERATURE] @ TEMPERATURE_SHAPES
+    log_water = np.clip(increment[:, WATER], *_LOG_WATER_INCREMENT_RANGE) @ WATER_SHAPES
+    log_ozone = np.clip(increment[:, OZONE], *_LOG_OZONE_INCREMENT_RANGE) @ OZONE_SHAPES
     return replace(
         air,
-        temperature_k=np.clip(air.temperature_k + change[:, TEMPERATURE] @ TEMPERATURE_SHAPES, 140, 340),
-        water_ppmv=np.minimum(air.water_ppmv * np.exp(np.clip(change[:, WATER], -5, 3) @ WATER_SHAPES), 6e4),
-        ozone_ppmv=air.ozone_ppmv * np.exp(np.clip(change[:, OZONE], -3, 2) @ OZONE_SHAPES),
-        skin_k=np.clip(air.skin_k + change[:, SKIN], 170, 360),
-        surface_hpa=np.clip(air.surface_hpa + change[:, PRESSURE], 300, MODEL_HPA[-1]),
+        temperature_k=np.clip(temperature_k, *_AIR_RANGE_K),
+        water_ppmv=np.minimum(air.water_ppmv * np.exp(log_water), _MOST_WATER_PPMV),
+        ozone_ppmv=air.ozone_ppmv * np.exp(log_ozone),
+        skin_k=np.clip(air.skin_k + increment[:, SKIN], *_SKIN_RANGE_K),
+        surface_hpa=np.clip(air.surface_hpa + increment[:, PRESSURE], *_SURFACE_RANGE_HPA),
     )
+
+
+moved = apply_increment  # TRANSITIONAL
 
 
 def unsaturated(air: Atmosphere) -> Atmosphere:
-    return replace(
-        air, water_ppmv=np.minimum(air.water_ppmv, ppmv_of_vapour(saturation_hpa(air.temperature_k), MODEL_HPA))
-    )
+    """The air without any vapour beyond saturation."""
+    saturation_ppmv = ppmv_of_vapour(saturation_hpa(air.temperature_k), MODEL_HPA)
+    return replace(air, water_ppmv=np.minimum(air.water_ppmv, saturation_ppmv))
 
 
 def emissivity_shapes(model: Model) -> Floats:
-    """(3, channel): an offset, a slope with frequency, and the square of it by which cloud water mimics the surface."""
+    """(3, channel): three ways in which the microwave emissivity may differ from the guess.
+
+    They are an offset, a slope with log frequency, and a steeper rise with frequency. The last
+    stands for cloud water, which the forward model lacks, and which looks like a brighter surface.
+    The forms are chosen. In the infrared all three are 0.
+    """
     ghz = np.asarray(model.band.wavenumber_per_cm) * GHZ_PER_WAVENUMBER
-    return (
-        np.stack([np.ones(len(ghz)), np.log(ghz / 45), (ghz / 50) ** 1.5])
-        if model.is_microwave
-        else np.zeros((3, len(ghz)))
-    )
+    if not model.is_microwave:
+        return np.zeros((3, len(ghz)))
+    offset = np.ones(len(ghz))
+    slope = np.log(ghz / 45)  # 0 midway between 23.8 and 89 GHz
+    cloud_water = (ghz / 50) ** 1.5
+    return np.stack([offset, slope, cloud_water])
 
 
-def by_state(model: Model, jacobians: Jacobians) -> Floats:
-    """(profile, channel, unknown), in radiance."""
+def jacobian_by_unknown(model: Model, jacobians: Jacobians) -> Floats:
+    """(profile, channel, unknown): the derivatives of radiance, from those by model level."""
     parts = [
         jacobians.temperature @ TEMPERATURE_SHAPES.T,
         jacobians.log_water @ WATER_SHAPES.T,
@@ -82,4 +115,4 @@ def by_state(model: Model, jacobians: Jacobians) -> Floats:
         jacobians.surface_pressure[..., None],
         jacobians.emissivity[..., None] * emissivity_shapes(model).T,
     ]
-    return np.concatenate(parts, -1, dtype=np.float32)
+    return np.concatenate(parts, axis=-1, dtype=np.float32)
