@@ -1,5 +1,6 @@
-"""The HTML pages. Each is one file that asks nothing of the network, and whatever a user wrote stays text."""
+"""The HTML pages. Each is one file that needs no network, and whatever a user wrote stays text."""
 
+import math
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -8,8 +9,18 @@ from tovs import __version__
 
 
 def render(template: str, **values: Any) -> str:
-    pages = Environment(
-        loader=PackageLoader("jobs.pages"), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    """Fill in a template of jobs/pages/templates. A value that it needs and lacks is an error."""
+    environment = Environment(
+        loader=PackageLoader("jobs.pages"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    pages.filters["figure"] = lambda value, digits=2: f"{value:.{digits}f}" if value == value else ""
-    return pages.get_template(template).render(values, version=__version__)
+    environment.filters["figure"] = _figure
+    return environment.get_template(template).render(values, version=__version__)
+
+
+def _figure(value: float, decimals: int = 2) -> str:
+    """A number for a table, where NaN leaves the cell empty."""
+    return "" if math.isnan(value) else f"{value:.{decimals}f}"

@@ -1,1 +1,1 @@
-"""Cloud optics: the tables of MSC Technical Note 63 (2018), and a retrieval with its forward models."""
+"""The optical properties of cloud, by the Meteorological Satellite Center's Technical Note 63."""

@@ -1,6 +1,6 @@
-"""Optical thickness, effective radius and top of a cloud, by optimal estimation with equations 34, 37 and 38.
+"""A cloud's optical thickness, effective radius, top and phase, by optimal estimation.
 
-The measurements are the means of a box's cloudy pixels, so the cover f of equations 33 and 35 is 1.
+The state and the forward model are those of retrieval/optics/model.py.
 """
 
 from dataclasses import dataclass
@@ -8,219 +8,220 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from retrieval.optics.lookup import (
-    Angles,
-    bracket,
-    in_planes,
-    smooth_part,
-    solar_plane,
-    thermal_planes,
+from retrieval.optics.measurements import (
+    INFRARED_WINDOW,
+    VISIBLE,
+    Boxes,
+    Measurements,
+    measurements_of,
 )
-from retrieval.optics.tables import AVHRR_UM
+from retrieval.optics.model import (
+    RADIUS,
+    THERMAL_CHANNELS,
+    THICKNESS,
+    TOP,
+    AirLevels,
+    AvhrrTables,
+    ClearSky,
+    CloudModel,
+)
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.levels import MODEL_HPA
-from tovs.planck import Band
-
-SUNLIT_BELOW_DEG, DARK_FROM_DEG = 78.0, 92.0  # between the two, neither the Sun nor 3.7 um can be used
-# The state is the logarithms of thickness, radius (um) and top pressure (hPa). For water, then for ice:
-_PRIOR = np.log([[8, 11, 750], [3, 28, 320]])
-PRIOR_SPREAD = np.array([[2.0, 0.5, 0.35], [2.0, 0.6, 0.45]])
-_STEPS, _LONGEST_STEP = np.array([0.05, 0.03, 0.01]), np.array([1.0, 0.4, 0.2])
-_ITERATIONS, _BLOCK = 7, 2048
-_SHARED_SHARE = 0.04  # of both reflectances alike, from the cloud's shape
-_REFLECTANCE_SHARE, _REFLECTANCE_FLOOR = 0.02, (0.004, 0.04)  # calibration; the sea, the land
-_THERMAL_K, _SHARED_K = np.array([0.8, 0.25, 0.25]), 0.8
-_ALBEDOS = np.array([[0.05, 0.03, 0.02], [0.12, 0.22, 0.06]])  # at 0.63, 1.61 and 3.74 um: sea, land
-_OZONE_DEPTH = 0.025  # of 300 DU at 0.63 um
-_SUN_K, _SUN_STERADIANS = 5800.0, 6.8e-5
-_ALL_ICE_K, _ALL_WATER_K = 236.0, 268.0
 
 
 @dataclass(frozen=True)
-class ClearSky:
-    """By column, for AVHRR channels 3B, 4 and 5."""
+class _Phase:
+    """What is expected of a water or an ice cloud before it is measured."""
 
-    band: Band
-    radiance: Floats  # (column, channel)
-    overcast: Floats  # (column, level, channel)
-    transmittance: Floats
-    temperature_k: Floats  # (column, level)
-    surface_hpa: Floats
+    is_ice: bool
+    prior_state: Floats
+    prior_error: Floats  # the standard deviation of each logarithm
+    coldest_tried_k: float  # a box whose channel 4 is colder is not tried as this phase
+    likely_top_k: tuple[float, float]  # a top outside this range is penalised
+    first_log_thickness: float  # where the search starts, without sunlight
+    lowest_first_top_hpa: float
 
 
-@dataclass(frozen=True)
-class Boxes:
-    measured: Floats  # (box, 5): reflectance of channels 1 and 3A for the Sun as it stands, and kelvin of 3B, 4 and 5
-    angles: Angles
-    is_sea: Booleans
-    column: Integers
+# Chosen: a usual cloud of each phase, with errors so wide that they matter only where the radiances
+# say little. Drops freeze by 236 K and ice is rare above 268 K. The penalties begin 12 and 15 K
+# inside those limits, and water is tried down to 5 K beyond its own.
+_WATER = _Phase(
+    is_ice=False,
+    prior_state=np.log([8, 11, 750]),
+    prior_error=np.array([2.0, 0.5, 0.35]),
+    coldest_tried_k=231.0,
+    likely_top_k=(248.0, np.inf),
+    first_log_thickness=2.0,
+    lowest_first_top_hpa=950,
+)
+_ICE = _Phase(
+    is_ice=True,
+    prior_state=np.log([3, 28, 320]),
+    prior_error=np.array([2.0, 0.6, 0.45]),
+    coldest_tried_k=0.0,
+    likely_top_k=(0.0, 253.0),
+    first_log_thickness=0.5,
+    lowest_first_top_hpa=350,
+)
+_PHASE_PENALTY_K = 4  # chosen: a top this far outside its likely range adds 1 to the cost
 
-    def take(self, rows: slice | Integers) -> "Boxes":
-        return Boxes(
-            self.measured[rows],
-            Angles(*(part[rows] for part in vars(self.angles).values())),
-            self.is_sea[rows],
-            self.column[rows],
-        )
+# The search. Chosen: no step is longer than the model stays roughly linear for.
+_DIFFERENCE_STEPS = np.array([0.05, 0.03, 0.01])
+_LONGEST_STEPS = np.array([1.0, 0.4, 0.2])
+_ITERATIONS = 7
+_HIGHEST_FIRST_TOP_HPA = 200
+_BOXES_AT_ONCE = 2048  # chosen to bound the memory that their planes take
 
 
 @dataclass(frozen=True)
 class Clouds:
-    state: Floats  # (box, 3): thickness, radius and top pressure
-    covariance: Floats  # of their logarithms
-    is_ice: Booleans
-    chi_square: Floats
+    """The retrieved clouds (box,). All is NaN for a box that lacks channel 4."""
+
+    optical_thickness: Floats  # at 0.55 um
+    effective_radius_um: Floats
+    top_hpa: Floats
     top_k: Floats
+    covariance: Floats  # (box, 3, 3) of the state, which is the logarithms of the first three
+    is_ice: Booleans
+    chi_square: Floats  # the cost, divided by the number of measurements
 
 
-class _Model:
-    """Of one phase, for some boxes."""
-
-    def __init__(
-        self, bands: list[xr.Dataset], smooth: list[xr.DataArray], boxes: Boxes, levels: Floats, sky: ClearSky
-    ) -> None:
-        self._boxes, self._levels, self._band = boxes, levels, sky.band
-        sun, view = boxes.angles.solar_zenith_deg, boxes.angles.view_zenith_deg
-        self._log_axes = np.log(bands[0]["thickness"].values), np.log(bands[0]["radius"].values)
-        planes = [plane for band in bands[2:] for plane in thermal_planes(band, view)]
-        self._is_lit = bool((sun < SUNLIT_BELOW_DEG).any())
-        if self._is_lit:
-            lit = Angles(np.minimum(sun, SUNLIT_BELOW_DEG), view, boxes.angles.azimuth_deg)
-            planes += [
-                solar_plane(bands[at], smooth[at], lit, np.where(boxes.is_sea, *_ALBEDOS[:, at])) for at in range(3)
-            ]
-        self._planes, self._clear = np.stack(planes, -1), sky.radiance[boxes.column]
-        self._sun = np.where(sun < SUNLIT_BELOW_DEG, np.cos(np.radians(sun)), 1).astype(np.float32)
-        self._paths = 1 + np.cos(np.radians(view), dtype=np.float32) / self._sun
-        self._sunlight = (
-            (sun < SUNLIT_BELOW_DEG) * self._sun * np.float32(sky.band.radiance(_SUN_K)[0] * _SUN_STERADIANS / np.pi)
-        )
-        self._through_ozone = np.exp(-_OZONE_DEPTH * (1 / self._sun + 1 / np.cos(np.radians(view))))
-        self.least = np.array([self._log_axes[0][0], self._log_axes[1][0], np.log(70)])
-        self.greatest = np.column_stack(
-            np.broadcast_arrays(
-                self._log_axes[0][-1], self._log_axes[1][-1], np.log(sky.surface_hpa[boxes.column] - 15)
-            )
-        )
-
-    def at_top(self, log_hpa: Floats) -> Floats:
-        level, share = bracket(np.log(MODEL_HPA), log_hpa)
-        first = self._boxes.column * len(MODEL_HPA) + level
-        upper, lower = (self._levels.take(first + step, 0) for step in (0, 1))
-        values: Floats = upper + share[:, None] * (lower - upper)
-        return values
-
-    def __call__(self, x: Floats) -> Floats:
-        cloud = in_planes(self._planes, bracket(self._log_axes[0], x[:, 0]), bracket(self._log_axes[1], x[:, 1]))
-        black, above, transmittance, _ = np.split(self.at_top(x[:, 2]), [3, 6, 9], 1)
-        # In a window the air above shines down about as much as it shines up.
-        radiance = (
-            cloud[:, 0:9:3] * (self._clear - above)
-            + cloud[:, 1:9:3] * black
-            + cloud[:, 2:9:3] * above * transmittance
-            + above
-        )
-        result = np.zeros((len(x), 5), np.float32)
-        if self._is_lit:
-            radiance[:, 0] += cloud[:, 11] * self._sunlight * transmittance[:, 0] ** self._paths
-            result[:, 0], result[:, 1] = cloud[:, 9] * self._through_ozone, cloud[:, 10]
-        result[:, 2:] = self._band.temperature_k(np.maximum(radiance, 1e-5))
-        return result
-
-
-def _precision(boxes: Boxes) -> tuple[Floats, Floats]:
-    """The measurements with 0 for those not to be used, and the inverse of their errors' covariance."""
-    sun, y = boxes.angles.solar_zenith_deg, boxes.measured
-    usable = np.isfinite(y) & np.column_stack(
-        [sun < SUNLIT_BELOW_DEG] * 2 + [(sun < SUNLIT_BELOW_DEG) | (sun > DARK_FROM_DEG)] + [sun >= 0] * 2
-    )
-    y = np.where(usable, y, 0)
-    errors = np.column_stack(
-        [
-            np.hypot(_REFLECTANCE_SHARE * y[:, :2], np.where(boxes.is_sea, *_REFLECTANCE_FLOOR)[:, None]),
-            np.tile(_THERMAL_K, (len(y), 1)),
-        ]
-    )
-    errors[:, 2] *= 1 + np.exp((250 - np.maximum(y[:, 2], 200)) / 12)  # 3.7 um has little signal from a cold cloud
-    shared = usable * np.array([0, 0, 1, 1, 1]) * _SHARED_K
-    shape = y * np.array([1, 1, 0, 0, 0]) * _SHARED_SHARE
-    covariance = (
-        errors[:, :, None] ** 2 * np.eye(5) + shared[:, :, None] * shared[:, None] + shape[:, :, None] * shape[:, None]
-    )
-    return y, (np.linalg.inv(covariance) * usable[:, None] * usable[..., None]).astype(np.float32)
-
-
-def _solved(model: _Model, y: Floats, precision: Floats, x: Floats, phase: int) -> tuple[Floats, Floats, Floats]:
-    """The state, its covariance and the cost. A step that raises the cost is taken back, and the next is shorter."""
-    pull = np.diag(1 / PRIOR_SPREAD[phase] ** 2)
-
-    def cost_of(x: Floats, f: Floats) -> Floats:
-        cost: Floats = np.einsum("bi,bi->b", y - f, np.einsum("bij,bj->bi", precision, y - f)) + (
-            ((x - _PRIOR[phase]) / PRIOR_SPREAD[phase]) ** 2
-        ).sum(1)
-        return cost
-
-    x = np.clip(x, model.least, model.greatest)
-    f, reach = model(x), np.ones(len(x))
-    cost = cost_of(x, f)
-    for _ in range(_ITERATIONS):
-        steps = np.where(x + _STEPS > model.greatest, -_STEPS, _STEPS)
-        k = np.stack([(model(x + steps * axis) - f) / (steps @ axis)[:, None] for axis in np.eye(3)], 1).astype(
-            np.float32
-        )
-        weighted = k @ precision
-        curvature = weighted @ k.swapaxes(1, 2) + pull
-        change = np.linalg.solve(curvature, weighted @ (y - f)[..., None] - ((x - _PRIOR[phase]) @ pull)[..., None])[
-            ..., 0
-        ]
-        trial = np.clip(
-            x + change * (reach / np.maximum(abs(change / _LONGEST_STEP).max(1), 1))[:, None],
-            model.least,
-            model.greatest,
-        )
-        trial_cost = cost_of(trial, trial_f := model(trial))
-        better = trial_cost < cost
-        x[better], f[better], cost[better] = trial[better], trial_f[better], trial_cost[better]
-        reach = np.where(better, np.minimum(2 * reach, 1), reach / 3)
-    return x, np.linalg.inv(curvature), cost
+@dataclass(frozen=True)
+class _Solution:
+    state: Floats
+    covariance: Floats
+    cost: Floats
 
 
 def retrieve_clouds(water: xr.Dataset, ice: xr.Dataset, boxes: Boxes, sky: ClearSky) -> Clouds:
-    """Each box is solved as water and as ice, as far as its temperature allows, and the likelier stands."""
-    count, black = len(boxes.column), sky.transmittance * sky.band.radiance(sky.temperature_k[..., None])
-    levels = np.concatenate(
-        [black, sky.overcast - black, sky.transmittance, sky.temperature_k[..., None]], -1, dtype=np.float32
-    ).reshape(-1, 10)
-    window_k = sky.band.take(1).temperature_k(sky.overcast[..., 1])
-    best = Clouds(
-        np.full((count, 3), np.nan),
-        np.full((count, 3, 3), np.nan),
-        np.zeros(count, bool),
-        np.full(count, np.nan),
-        np.full(count, np.nan),
+    """The one layer of cloud that best explains each box, from the tables of water and of ice.
+
+    Each box is solved as water and as ice. The solution of lower cost stands, once a penalty has
+    been added for a top whose temperature is unlikely for the phase.
+    """
+    air = AirLevels(sky)
+    window = THERMAL_CHANNELS.index("4")
+    overcast_k = sky.band.take(window).temperature_k(sky.overcast_radiance[..., window])
+
+    least_cost = np.full(len(boxes), np.inf)
+    state = np.full((len(boxes), 3), np.nan)
+    covariance = np.full((len(boxes), 3, 3), np.nan)
+    top_k = np.full(len(boxes), np.nan)
+    chi_square = np.full(len(boxes), np.nan)
+    is_ice = np.zeros(len(boxes), bool)
+
+    for phase, dataset in ((_WATER, water), (_ICE, ice)):
+        tables = AvhrrTables(dataset)
+        for rows in _in_blocks(boxes.measured[:, INFRARED_WINDOW] > phase.coldest_tried_k):
+            block = boxes.take(rows)
+            measurements = measurements_of(block)
+            first_state = _first_state(measurements, overcast_k[block.column], phase)
+            solution = _solve(CloudModel(tables, block, air), measurements, first_state, phase)
+            block_top_k = air.at_top(block, solution.state[:, TOP]).temperature_k
+            cost = solution.cost + _phase_penalty(block_top_k, phase)
+
+            is_better = cost < least_cost[rows]
+            improved = rows[is_better]
+            least_cost[improved] = cost[is_better]
+            state[improved] = solution.state[is_better]
+            covariance[improved] = solution.covariance[is_better]
+            top_k[improved] = block_top_k[is_better]
+            chi_square[improved] = (solution.cost / (measurements.values > 0).sum(1))[is_better]
+            is_ice[improved] = phase.is_ice
+
+    return Clouds(
+        optical_thickness=np.exp(state[:, THICKNESS]),
+        effective_radius_um=np.exp(state[:, RADIUS]),
+        top_hpa=np.exp(state[:, TOP]),
+        top_k=top_k,
+        covariance=covariance,
+        is_ice=is_ice,
+        chi_square=chi_square,
     )
-    least_cost = np.full(count, np.inf)
-    for phase, tables in enumerate((water, ice)):
-        bands = [tables.sel(wavelength=um, solar_wavelength=min(um, AVHRR_UM[2])) for um in AVHRR_UM]
-        smooth = [smooth_part(band) for band in bands[:3]]
-        possible = np.flatnonzero(boxes.measured[:, 3] > (0 if phase else _ALL_ICE_K - 5))
-        for rows in np.array_split(possible, len(possible) // _BLOCK + 1) if len(possible) else ():
-            part = boxes.take(rows)
-            model, (y, precision) = _Model(bands, smooth, part, levels, sky), _precision(part)
-            colder = (window_k[part.column] <= y[:, 3, None]) & (MODEL_HPA >= 100)
-            start = np.tile(_PRIOR[phase], (len(rows), 1))
-            start[:, 2] = np.log(np.minimum(np.maximum((colder * MODEL_HPA).max(1), 200), 350 if phase else 950))
-            start[:, 0] = np.where(
-                y[:, 0] > 0,
-                np.log(13 * np.clip(y[:, 0], 0.02, 0.9) / (1 - np.minimum(y[:, 0], 0.9))),
-                0.5 if phase else 2,
-            )
-            x, covariance, cost = _solved(model, y, precision, start, phase)
-            top_k = model.at_top(x[:, 2])[:, -1]
-            unlikely = (np.maximum(top_k - _ALL_WATER_K + 15 if phase else _ALL_ICE_K + 12 - top_k, 0) / 4) ** 2
-            wins = cost + unlikely < least_cost[rows]
-            least_cost[rows[wins]] = (cost + unlikely)[wins]
-            found = np.exp(x), covariance, np.full(len(x), bool(phase)), cost / (y > 0).sum(1), top_k
-            for whole, own in zip(vars(best).values(), found, strict=True):
-                whole[rows[wins]] = own[wins]
-    return best
+
+
+def _in_blocks(is_wanted: Booleans) -> list[Integers]:
+    rows = np.flatnonzero(is_wanted)
+    if not len(rows):
+        return []
+    return list(np.array_split(rows, len(rows) // _BOXES_AT_ONCE + 1))
+
+
+def _first_state(measurements: Measurements, overcast_k: Floats, phase: _Phase) -> Floats:
+    """Where the search starts. `overcast_k` (box, level) is channel 4 over a black cloud."""
+    state = np.tile(phase.prior_state, (len(overcast_k), 1))
+
+    # The lowest level, of those under 100 hPa, where a black cloud would look cold enough.
+    window_k = measurements.values[:, INFRARED_WINDOW, None]
+    is_cold_enough = (overcast_k <= window_k) & (MODEL_HPA >= 100)
+    top_hpa = (is_cold_enough * MODEL_HPA).max(1)
+    state[:, TOP] = np.log(np.clip(top_hpa, _HIGHEST_FIRST_TOP_HPA, phase.lowest_first_top_hpa))
+
+    # In two streams, cloud with an asymmetry factor of 0.85 reflects thickness / (thickness + 13).
+    reflectance = measurements.values[:, VISIBLE]
+    thickness = 13 * np.clip(reflectance, 0.02, 0.9) / (1 - np.minimum(reflectance, 0.9))
+    state[:, THICKNESS] = np.where(reflectance > 0, np.log(thickness), phase.first_log_thickness)
+    return state
+
+
+def _phase_penalty(top_k: Floats, phase: _Phase) -> Floats:
+    coldest_k, warmest_k = phase.likely_top_k
+    outside_k = top_k - np.clip(top_k, coldest_k, warmest_k)
+    penalty: Floats = (outside_k / _PHASE_PENALTY_K) ** 2
+    return penalty
+
+
+def _solve(
+    model: CloudModel, measurements: Measurements, first_state: Floats, phase: _Phase
+) -> _Solution:
+    """Minimise the cost by Gauss-Newton steps, within the model's bounds.
+
+    A step that raises a box's cost is taken back, and its next step is shorter.
+    """
+    prior_inverse_covariance = np.diag(1 / phase.prior_error**2)
+    state = np.clip(first_state, model.least_state, model.greatest_state)
+    simulated = model.simulate(state)
+    cost = _cost(measurements, simulated, state, phase)
+    step_share = np.ones(len(state))
+    for _ in range(_ITERATIONS):
+        jacobian = _jacobian(model, state, simulated)
+        weighted_jacobian = jacobian @ measurements.inverse_covariance
+        inverse_covariance = weighted_jacobian @ jacobian.swapaxes(1, 2) + prior_inverse_covariance
+        toward_measurements = weighted_jacobian @ (measurements.values - simulated)[..., None]
+        away_from_prior = ((state - phase.prior_state) @ prior_inverse_covariance)[..., None]
+        step = np.linalg.solve(inverse_covariance, toward_measurements - away_from_prior)[..., 0]
+
+        times_too_long = np.maximum(abs(step / _LONGEST_STEPS).max(1), 1)
+        trial = state + step * (step_share / times_too_long)[:, None]
+        trial = np.clip(trial, model.least_state, model.greatest_state)
+        trial_simulated = model.simulate(trial)
+        trial_cost = _cost(measurements, trial_simulated, trial, phase)
+
+        is_better = trial_cost < cost
+        state[is_better] = trial[is_better]
+        simulated[is_better] = trial_simulated[is_better]
+        cost[is_better] = trial_cost[is_better]
+        step_share = np.where(is_better, np.minimum(2 * step_share, 1), step_share / 3)
+    return _Solution(state=state, covariance=np.linalg.inv(inverse_covariance), cost=cost)
+
+
+def _cost(measurements: Measurements, simulated: Floats, state: Floats, phase: _Phase) -> Floats:
+    """The squared distances (box,) from the measurements and from the prior, in standard errors."""
+    residual = measurements.values - simulated
+    weighted_residual = np.einsum("bij,bj->bi", measurements.inverse_covariance, residual)
+    from_measurements = np.einsum("bi,bi->b", residual, weighted_residual)
+    from_prior = (((state - phase.prior_state) / phase.prior_error) ** 2).sum(1)
+    cost: Floats = from_measurements + from_prior
+    return cost
+
+
+def _jacobian(model: CloudModel, state: Floats, simulated: Floats) -> Floats:
+    """(box, state, measurement), by differences. At an upper bound, they are taken backward."""
+    is_at_bound = state + _DIFFERENCE_STEPS > model.greatest_state
+    steps = np.where(is_at_bound, -_DIFFERENCE_STEPS, _DIFFERENCE_STEPS)
+    slopes = []
+    for element in (THICKNESS, RADIUS, TOP):
+        stepped = state.copy()
+        stepped[:, element] += steps[:, element]
+        slopes.append((model.simulate(stepped) - simulated) / steps[:, element, None])
+    return np.stack(slopes, 1).astype(np.float32)

@@ -1,1 +1,1 @@
-"""Vapour and cloud water over the sea, from two microwave frequencies (Sasaki, Naito and Tanabe, 1995)."""
+"""Vapour and cloud water over the sea, from two microwave channels (Sasaki and others, 1995)."""

@@ -1,8 +1,8 @@
-"""A figure, and the forms in which it leaves."""
+"""What all the pictures share: colours, panels of a fixed size, labels, and the finished image."""
 
 import base64
 import io
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -11,18 +11,30 @@ from PIL import Image
 
 from tovs.arrays import Floats
 
-# Okabe and Ito's palette.
-BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, YELLOW, GREY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#56B4E9",
-    "#CC79A7",
-    "#F0E442",
-    "#999999",
-)
-_DOTS_AN_INCH = 100
+# Okabe and Ito's palette, whose colours the colour-blind can tell apart.
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+VERMILION = "#D55E00"
+SKY = "#56B4E9"
+PURPLE = "#CC79A7"
+YELLOW = "#F0E442"
+GREY = "#999999"
+
+_DOTS_PER_INCH = 100
+_MARKED_HPA = 1000, 700, 500, 300, 200, 100, 50, 20, 10
+
+
+class Margins(NamedTuple):
+    """The room around a panel, in inches. A colour bar needs 0.8 on the right."""
+
+    left: float = 0.65
+    right: float = 0.2
+    below: float = 0.5
+    above: float = 0.35
+
+
+_USUAL_MARGINS = Margins()
 
 
 def panels(
@@ -30,59 +42,85 @@ def panels(
     columns: int,
     width_in: float,
     height_in: float,
-    margins_in: tuple[float, float, float, float] = (0.65, 0.2, 0.5, 0.35),
+    margins_in: tuple[float, float, float, float] = _USUAL_MARGINS,
 ) -> tuple[Figure, list[Any]]:
-    """Axes of that size, each with margins left, right, below and above. An automatic layout would draw all twice."""
+    """A figure, and its axes row by row, each of that size in inches.
+
+    They are placed by hand, because matplotlib's automatic layout would draw everything twice.
+    """
     left, right, below, above = margins_in
-    cell_width, cell_height = left + width_in + right, below + height_in + above
-    figure = Figure((columns * cell_width, rows * cell_height), _DOTS_AN_INCH)
-    across, down = figure.get_size_inches()
-    corners = [
-        (column * cell_width + left, (rows - 1 - row) * cell_height + below)
-        for row in range(rows)
-        for column in range(columns)
-    ]
-    return figure, [figure.add_axes((x / across, y / down, width_in / across, height_in / down)) for x, y in corners]
+    cell_width_in = left + width_in + right
+    cell_height_in = below + height_in + above
+    figure = Figure((columns * cell_width_in, rows * cell_height_in), _DOTS_PER_INCH)
+    across_in, down_in = figure.get_size_inches()
+    axes = []
+    for row in range(rows):
+        for column in range(columns):
+            left_in = column * cell_width_in + left
+            bottom_in = (rows - 1 - row) * cell_height_in + below
+            box = (
+                left_in / across_in,
+                bottom_in / down_in,
+                width_in / across_in,
+                height_in / down_in,
+            )
+            axes.append(figure.add_axes(box))
+    return figure, axes
 
 
 def titled(axes: Any, title: str, x_label: str = "", y_label: str = "") -> None:
+    """Give a panel its title and its axes' labels."""
     axes.set_title(title, fontsize=10, y=1.0)
     axes.set_xlabel(x_label, fontsize=9)
     axes.set_ylabel(y_label, fontsize=9)
     axes.tick_params(labelsize=8)
 
 
-def colour_bar(axes: Any, shown: Any, label: str) -> Any:
-    """In the right margin, which must be 0.8 inches wide."""
-    box, inch = axes.get_position(), 1 / axes.figure.get_figwidth()
-    bar = axes.figure.colorbar(shown, cax=axes.figure.add_axes((box.x1 + 0.06 * inch, box.y0, 0.1 * inch, box.height)))
+def colour_bar(axes: Any, drawn: Any, label: str) -> Any:
+    """Put the colour bar of something drawn in the panel's right margin, and return the bar."""
+    figure = axes.figure
+    panel = axes.get_position()
+    inch = 1 / figure.get_figwidth()
+    bar_axes = figure.add_axes((panel.x1 + 0.06 * inch, panel.y0, 0.1 * inch, panel.height))
+    bar = figure.colorbar(drawn, cax=bar_axes)
     bar.set_label(label, fontsize=8)
     bar.ax.tick_params(labelsize=8)
     return bar
 
 
 def pressure_axis(axes: Any, top_hpa: float = 10) -> None:
+    """Make the vertical axis one of pressure, logarithmic and with the ground at the bottom."""
     axes.set_yscale("log")
-    ticks = [hpa for hpa in (1000, 700, 500, 300, 200, 100, 50, 20, 10) if hpa >= top_hpa]
-    axes.set_yticks(ticks, list(map(str, ticks)))
+    ticks = [hpa for hpa in _MARKED_HPA if hpa >= top_hpa]
+    axes.set_yticks(ticks, [str(hpa) for hpa in ticks])
     axes.set_ylim(1020, top_hpa)
     axes.minorticks_off()
 
 
 def usual_range(values: Floats, share: float = 0.01) -> tuple[float, float]:
-    known = values[np.isfinite(values)]
-    least, greatest = np.quantile(known, [share, 1 - share]) if len(known) else (0, 1)
-    return (float(least), float(greatest)) if greatest > least else (float(least) - 0.5, float(least) + 0.5)
+    """Limits for a colour scale, which leave out that share of the values at each end.
+
+    They always differ, even if the values are all alike or all missing.
+    """
+    finite = values[np.isfinite(values)]
+    if not len(finite):
+        return 0.0, 1.0
+    least, greatest = np.quantile(finite, [share, 1 - share])
+    if greatest > least:
+        return float(least), float(greatest)
+    return float(least) - 0.5, float(least) + 0.5
 
 
 def as_image(figure: Figure, kind: str = "png") -> bytes:
+    """The bytes of a "png" or a "jpeg" file."""
     canvas: Any = FigureCanvasAgg(figure)
     canvas.draw()
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     packed = io.BytesIO()
-    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(packed, kind, compress_level=3, quality=88)
+    image.save(packed, kind, compress_level=3, quality=88)
     return packed.getvalue()
 
 
 def embedded(figure: Figure, kind: str = "png") -> str:
-    """As the source of an <img>."""
+    """The picture as the source of an <img>, so that its page needs no other file."""
     return f"data:image/{kind};base64,{base64.b64encode(as_image(figure, kind)).decode()}"
