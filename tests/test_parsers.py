@@ -1,6 +1,7 @@
-"""Any bytes give a result or one of our errors. Each parser gets pure noise, and sound files with faults put in."""
+"""Any bytes give a result or one of our errors. Each parser gets sound files, damaged."""
 
 import contextlib
+import gzip
 import json
 import tracemalloc
 from datetime import datetime
@@ -26,11 +27,21 @@ from tovs.errors import TovsError
 from tovs.satellites import satellite_named
 from tovs.user_files import read_text
 
-NOAA7, CALENDAR = satellite_named("NOAA-7"), Calendar(datetime(2003, 1, 1))
-EDITS = st.lists(
-    st.tuples(st.floats(0, 1), st.integers(0, 12), st.binary(max_size=8) | st.from_regex(rb"\A[0-9/ =,\n-]{0,6}\Z")),
-    max_size=6,
-)
+NOAA7 = satellite_named("NOAA-7")
+CALENDAR = Calendar(month=datetime(2003, 1, 1))
+ORBIT_TIME_S = 435_500_000  # since 1970; on the day of the examples' elements
+TIP_FRAME_BYTES = 104
+MOST_MEMORY_BYTES = 300e6
+
+NOISE = st.binary(max_size=8) | st.from_regex(rb"\A[0-9/ =,\n-]{0,6}\Z")
+# An edit is where it falls in the file, how many bytes it removes, and what it puts there.
+EDITS = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 12), NOISE), max_size=6)
+SHARES_KEPT = st.floats(0, 2)  # from 1 up, the file is not cut short
+
+COEFFICIENTS = {
+    "format_version": 1,
+    "satellites": {"NOAA-7": {"biases": {"ssu": [[0] * 3] * 3}, "corrections": []}},
+}
 
 
 def recording(path):
@@ -41,8 +52,8 @@ def recording(path):
 
 def orbit(path):
     for model in ("auto", "tbus"):
-        if choice := choose(read_orbit_files([path], lambda note: None), NOAA7, 435_500_000):
-            orbit_of(choice, 435_500_000, model)
+        if choice := choose(read_orbit_files([path], lambda note: None), NOAA7, ORBIT_TIME_S):
+            orbit_of(choice, ORBIT_TIME_S, model)
 
 
 def sondes(path):
@@ -53,6 +64,7 @@ def sea(path):
     read_sea_temperatures(path, CALENDAR)
 
 
+# For each kind of text, its parser and a sound example.
 TEXTS = {
     "TEMP": (sondes, examples.TEMP),
     "IGRA": (sondes, examples.IGRA),
@@ -67,14 +79,12 @@ TEXTS = {
     "TEMP TOVS": (lambda path: decode_temp_tovs(read_text(path)), examples.TEMP_TOVS),
     "TLE": (orbit, examples.TLE),
     "OMM": (orbit, json.dumps([examples.OMM])),
-    "settings": (lambda path: settings_of({}, path), "year = 1983\nproducts = ['report']\nroll = 0.1\n"),
-    "constants": (lambda path: constants_of(NOAA7, "ssu", path), "[ssu]\nprt = [278.0, 4.8e-3]\n"),
-    "coefficients": (
-        read_coefficients,
-        json.dumps(
-            {"format_version": 1, "satellites": {"NOAA-7": {"biases": {"ssu": [[0] * 3] * 3}, "corrections": []}}}
-        ),
+    "settings": (
+        lambda path: settings_of({}, path),
+        "year = 1983\nproducts = ['report']\nroll = 0.1\n",
     ),
+    "constants": (lambda path: constants_of(NOAA7, "ssu", path), "[ssu]\nprt = [278.0, 4.8e-3]\n"),
+    "coefficients": (read_coefficients, json.dumps(COEFFICIENTS)),
 }
 
 
@@ -83,9 +93,9 @@ def survives(parser, sound, path, examples_count=60):
     parser(path)
 
     @settings(suppress_health_check=list(HealthCheck), max_examples=examples_count)
-    @given(EDITS, st.floats(0, 2))
-    def check(edits, kept):
-        content = bytearray(sound[: int(kept * len(sound))])
+    @given(EDITS, SHARES_KEPT)
+    def check(edits, share_kept):
+        content = bytearray(sound[: int(share_kept * len(sound))])
         for share, length, added in edits:
             at = int(share**2 * len(content))  # the headers are at the front
             content[at : at + length] = added
@@ -93,7 +103,8 @@ def survives(parser, sound, path, examples_count=60):
         tracemalloc.reset_peak()
         with contextlib.suppress(TovsError):
             parser(path)
-        assert tracemalloc.get_traced_memory()[1] < 300e6
+        _, peak_bytes = tracemalloc.get_traced_memory()
+        assert peak_bytes < MOST_MEMORY_BYTES
 
     tracemalloc.start()
     try:
@@ -104,7 +115,8 @@ def survives(parser, sound, path, examples_count=60):
 
 @pytest.mark.parametrize("kind", TEXTS)
 def test_text(kind, tmp_path):
-    survives(TEXTS[kind][0], TEXTS[kind][1].encode(), tmp_path / "file", 150)
+    parser, text = TEXTS[kind]
+    survives(parser, text.encode(), tmp_path / "file", examples_count=150)
 
 
 def test_tbus(short_pass, tmp_path):
@@ -113,20 +125,28 @@ def test_tbus(short_pass, tmp_path):
 
 @pytest.mark.parametrize("layout", ["plain", "bit stream", "tape", "gzip", "zip"])
 def test_hrpt(short_pass, tmp_path, layout):
-    survives(recording, LAYOUTS.get(layout, plain)(words_of(short_pass.recording)[:9]), tmp_path / "file", 30)
+    laid_out = LAYOUTS.get(layout, plain)
+    sound = laid_out(words_of(short_pass.recording)[:9])
+    survives(recording, sound, tmp_path / "file", examples_count=30)
 
 
 @pytest.mark.parametrize("in_hex", [False, True])
 def test_tip(simulated, tmp_path, in_hex):
-    frames = simulated(with_imager=False).recording.read_bytes()[: 104 * 400]
-    lines = "\n".join(frames[at : at + 104].hex(" ") for at in range(0, len(frames), 104))
-    survives(recording, lines.encode() if in_hex else frames, tmp_path / "file", 30)
+    sound = simulated(with_imager=False).recording.read_bytes()[: 400 * TIP_FRAME_BYTES]
+    if in_hex:
+        starts = range(0, len(sound), TIP_FRAME_BYTES)
+        lines = [sound[start : start + TIP_FRAME_BYTES].hex(" ") for start in starts]
+        sound = "\n".join(lines).encode()
+    survives(recording, sound, tmp_path / "file", examples_count=30)
 
 
 @pytest.mark.parametrize(
-    "name", ["NSS.HIRX.NK.D03095.S1147.E1333.B2543435.WI.gz", "NSS.AMAX.NK.D11171.S1811.E1941.B6812425.WI.gz"]
+    "name",
+    [
+        "NSS.HIRX.NK.D03095.S1147.E1333.B2543435.WI.gz",
+        "NSS.AMAX.NK.D11171.S1811.E1941.B6812425.WI.gz",
+    ],
 )
 def test_level1b(shared, tmp_path, name):
-    import gzip
-
-    survives(recording, gzip.decompress((shared / "samples/level1b" / name).read_bytes())[:40_000], tmp_path / "file")
+    whole = gzip.decompress((shared / "samples/level1b" / name).read_bytes())
+    survives(recording, whole[:40_000], tmp_path / "file")
