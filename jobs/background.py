@@ -92,16 +92,10 @@ def _source_in_words(forecast_name: str, from_forecast: Booleans) -> str:
 # fmt: off
 # ruff: noqa: E402, E501, F401, I001
 import xarray as xr
-from calib.picture import Picture
-from jobs.files.background import BACKGROUND
-from jobs.files.guess_variables import guess_variables
 from jobs.files.retrieved import RETRIEVED
-from retrieval.collocation.cloud_mask import Expectation, glint_angle_deg
-from retrieval.first_guess import ICE_BELOW_K
 from tovs.arrays import Integers
 from tovs.atmosphere import Atmosphere
 from tovs.sphere import nearest, unit_vectors
-_COAST_MARGIN_K = 15.0
 def nearest_sounding(soundings: xr.Dataset, latitude: Floats, longitude: Floats) -> tuple[Integers, Floats]:
     """To each place, and how many km away."""
     index, km = nearest(
@@ -109,30 +103,6 @@ def nearest_sounding(soundings: xr.Dataset, latitude: Floats, longitude: Floats)
         unit_vectors(soundings["latitude"].values, soundings["longitude"].values),
     )
     return index.reshape(latitude.shape), km.reshape(latitude.shape)
-
-
-def expectation_of(background: xr.Dataset, index: Integers, places: dict[str, Floats], picture: Picture) -> Expectation:
-    """What the cloud mask expects at some places, from the soundings at `index`."""
-    is_sea = (places["land_fraction"] == 0) & (background["skin_temperature"].values[index] > ICE_BELOW_K)
-    clear_k, threshold_k = (
-        background["avhrr_clear_temperature"].values[index],
-        background["avhrr_threshold"].values[index],
-    )
-    moist_k = background["avhrr_moist_temperature"].values[index]
-    threshold_k = threshold_k - np.maximum(clear_k - moist_k, 0)[..., 1] / 2
-    # A spot with land in it may be colder than a sounding that is mostly sea.
-    threshold_k = np.where(is_sea, threshold_k, np.minimum(threshold_k, clear_k[..., 1] - _COAST_MARGIN_K))
-    angles = (places[f"{body}_{angle}_angle"] for body in ("satellite", "solar") for angle in ("zenith", "azimuth"))
-    noise_k = float(np.nan_to_num(picture.noise_k(3, 275.0)))
-    return Expectation(
-        threshold_k,
-        np.moveaxis(clear_k, -1, 0),
-        np.moveaxis(moist_k, -1, 0),
-        is_sea,
-        places["solar_zenith_angle"],
-        glint_angle_deg(*angles),
-        noise_k,
-    )
 
 
 def atmosphere_of(background: xr.Dataset) -> Atmosphere:

@@ -49,10 +49,7 @@ def _imager_spots(task: Task, background: Background) -> ImagerSpots | None:
     collocation = read_collocation(task)
     layout = background.layout
     return ImagerSpots(
-        statistics=type(collocation.statistics)(**{k: v[layout.line, layout.spot].astype(float) for k, v in vars(collocation.statistics).items()}),  # TRANSITIONAL
+        statistics=collocation.statistics.take(layout.line, layout.spot),
         window=collocation.window_band,
         guess_k=background.imager.clear_k,
     )
-
-
-CLEAR = "work/clear.nc"  # TRANSITIONAL

@@ -49,7 +49,7 @@ class Layout:
 
 
 def lay_out_soundings(grid: Instrument, line_times: Times, places: Views, ground: Ground) -> Layout:
-    """The soundings on an instrument's views (line, spot). One with an unplaced view is left out."""
+    """The soundings on an instrument's views (line, spot). Each needs all its views placed."""
     line, spot = boxes_of(line_times) if grid is HIRS else _single_views(places.latitude.shape)
     is_placed = (
         np.isfinite(places.latitude)

@@ -16,7 +16,7 @@ from tovs.instruments import AVHRR
 
 IMAGER_CHANNELS = treatment_of(AVHRR).channels  # the thermal ones, 3 to 5, as they are modelled
 _WINDOW_CHANNEL = 4  # 11 um
-# Chosen so that the margin over the sea falls in the report's range of 4 to 8 K.
+# Chosen. Over a forecast or climatological sea they give 4 to 6 K, within the report's range.
 _VAPOUR_MARGIN_K = 3.0  # for the error of the guess's humidity
 _SKIN_MARGIN_ERRORS = 2.5  # standard errors of the guess's surface temperature
 

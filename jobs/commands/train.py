@@ -1,23 +1,27 @@
-"""`tovs train`."""
+"""`tovs train`: a station's own coefficients from its match-ups, with a test of their worth."""
 
 import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import xarray as xr
 
 from jobs.files.coefficients import write_coefficients
-from jobs.matchups.gathering import add_matchup_options, gathered_pairs
-from jobs.matchups.observations import PAIR
-from jobs.matchups.refitting import matchups_of
+from jobs.matchups.gathering import add_matchup_options, gathered_matchups
 from retrieval.matchups.coefficients import Coefficients
-from retrieval.matchups.training import FEWEST_MATCHUPS, Matchups, cross_validated, trained
+from retrieval.matchups.pairs import Pairs
+from retrieval.matchups.training import (
+    FEWEST_MATCHUPS,
+    METHODS,
+    cross_validated,
+    is_no_better,
+    trained,
+)
+from retrieval.matchups.training_set import TrainingSet, training_set_of
 from tovs.errors import InputError
-from tovs.instruments import INSTRUMENTS
 from tovs.satellites import satellite_named
 
-# quantity: words, and the factor to its units
+# For each quantity: words, and the factor to their unit. A miss in the logarithm is shown in %.
 _QUANTITIES = {
     "lower": ("temperature to 100 hPa, K", 1),
     "upper": ("temperature above, K", 1),
@@ -25,65 +29,79 @@ _QUANTITIES = {
     "surface": ("sea temperature, K", 1),
     "ozone": ("ozone, %", 100),
 }
-_LEAST_GAIN = 0.01
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_matchup_options(parser)
-    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="the coefficients, in JSON")
-    parser.add_argument("--hold-out", choices=("stations", "days"), default="stations", help="in the cross-validation")
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="FILE", help="the coefficients, in JSON"
+    )
+    parser.add_argument(
+        "--hold-out",
+        choices=("stations", "days"),
+        default="stations",
+        help="in the cross-validation",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
-    everything, has_failed = gathered_pairs(arguments)
-    by_satellite, remarks = {}, []
-    for name in sorted(set(everything["satellite"].values)):
-        pairs = everything.isel({PAIR: everything["satellite"].values == name}).sortby("time")
-        matchups = matchups_of(pairs, satellite_named(name))
-        coefficients = trained(matchups)
-        remarks.append(f"{name}: {pairs.sizes[PAIR]} match-ups")
+    """Write each satellite's coefficients. The status is 1 if some file could not be read."""
+    matchups, has_failed = gathered_matchups(arguments)
+    by_satellite = {}
+    remarks = []
+    for name in matchups.satellite_names:
+        pairs = matchups.of_satellite(name)
+        training_set = training_set_of(pairs, satellite_named(name))
+        coefficients = trained(training_set)
+        heading = f"{name}: {len(pairs)} match-ups"
         if coefficients.biases or coefficients.corrections:
             by_satellite[name] = coefficients
-            remarks += [*_described(coefficients, matchups), *_tested(pairs, matchups, arguments.hold_out)]
+            remarks.append(heading)
+            remarks += _description(coefficients, training_set)
+            remarks += _cross_validation(pairs, training_set, arguments.hold_out)
         else:
-            remarks[-1] += ", which is too few to train on"
+            remarks.append(f"{heading}, which is too few to train on")
     print("\n".join(remarks))
+
     if not by_satellite:
-        raise InputError(
-            f"No satellite has {FEWEST_MATCHUPS} match-ups of a kind", "Gather more passes", arguments.root
-        )
+        cause = f"No satellite has {FEWEST_MATCHUPS} match-ups of a kind"
+        raise InputError(cause, "Gather more passes", arguments.root)
     write_coefficients(arguments.out, by_satellite, remarks)
     print(f"Wrote {arguments.out}, for --coefficients")
     return int(has_failed)
 
 
-def _described(coefficients: Coefficients, matchups: Matchups) -> Iterator[str]:
-    for observed in matchups.cases.instruments if coefficients.biases else ():
-        biases = zip(observed.model.channels, coefficients.biases[observed.model.key][0], strict=True)
-        yield (
-            f"  {INSTRUMENTS[observed.model.key].title} bias by channel, K:"
-            f" {'  '.join(f'{channel}: {bias:+.2f}' for channel, bias in biases)}"
-        )
-    categories = ", ".join(dict.fromkeys(correction.category for correction in coefficients.corrections))
-    yield f"  Regression categories fitted: {categories or 'none'}. The others keep the shipped coefficients."
+def _description(coefficients: Coefficients, training_set: TrainingSet) -> Iterator[str]:
+    """Lines on the biases' constant terms, and on the categories that have a correction."""
+    if coefficients.biases:
+        for observed in training_set.cases.instruments:
+            model = observed.model
+            constant_k = coefficients.biases[model.instrument.key][0]
+            biases = zip(model.channels, constant_k, strict=True)
+            listed = "  ".join(f"{channel}: {bias_k:+.2f}" for channel, bias_k in biases)
+            yield f"  {model.instrument.title} bias by channel, K: {listed}"
+    categories = dict.fromkeys(correction.category for correction in coefficients.corrections)
+    fitted = ", ".join(categories) or "none"
+    yield f"  Regression categories fitted: {fitted}. The others keep the shipped coefficients."
 
 
-def _tested(pairs: xr.Dataset, matchups: Matchups, held_out: str) -> Iterator[str]:
-    labels = (
-        pairs["reference_station"].values if held_out == "stations" else pairs["time"].values.astype("datetime64[D]")
-    )
-    groups, group_of = np.unique(labels, return_inverse=True)
+def _cross_validation(pairs: Pairs, training_set: TrainingSet, held_out: str) -> Iterator[str]:
+    """Lines on how the training does when whole "stations" or "days" are held out of it."""
+    days = pairs.soundings.places.time.astype("datetime64[D]")
+    labels = pairs.truth.station if held_out == "stations" else days
+    groups, group_of_pair = np.unique(labels, return_inverse=True)
     if len(groups) < 2:
-        yield f"  It is not cross-validated: that needs two or more {held_out}. Try the other --hold-out."
+        cause = f"It is not cross-validated: that needs two or more {held_out}"
+        yield f"  {cause}. Try the other --hold-out."
         return
-    results = cross_validated(matchups, group_of)
+
+    scores = cross_validated(training_set, group_of_pair)
     yield f"  Cross-validated rms, holding out whole {held_out}:      count  before   after"
-    for (method, quantity), (count, before, after) in results.items():
-        words, factor = _QUANTITIES[quantity]
-        yield f"    {method:11} {words:36} {count:6} {factor * before:7.2f} {factor * after:7.2f}"
-    for method in ("physical", "regression"):
-        ratios = [after / before for (own, _), (_, before, after) in results.items() if own == method]
-        if (method, "lower") in results:
-            ratios = [results[method, "lower"][2] / results[method, "lower"][1]]
-        if np.mean(ratios) > 1 - _LEAST_GAIN:
-            yield f"  For --method {method} the new set is no better than the shipped one: do not use it."
+    for score in scores:
+        words, factor = _QUANTITIES[score.quantity]
+        figures = f"{factor * score.rms_before:7.2f} {factor * score.rms_after:7.2f}"
+        yield f"    {score.method:11} {words:36} {score.count:6} {figures}"
+    for method in METHODS:
+        if is_no_better(scores, method):
+            verdict = "the new set is no better than the shipped one: do not use it"
+            yield f"  For --method {method} {verdict}."

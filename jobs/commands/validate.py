@@ -1,14 +1,14 @@
-"""`tovs validate`."""
+"""`tovs validate`: the soundings' errors against radiosondes and other observations."""
 
 import argparse
-from dataclasses import astuple
 
 from archive.whole_files import write_text
-from jobs.matchups.gathering import add_matchup_options, gathered_pairs
-from jobs.matchups.statistics import counts_in_words, statistics_of
+from jobs.files.matchups import VALIDATION_FOLDER
+from jobs.matchups.gathering import add_matchup_options, gathered_matchups
 from jobs.pages.validation import validation_page
+from retrieval.matchups.statistics import Statistic, counts_in_words, statistics_of
 
-_HEADER = "variable,pressure_hPa,group,count,bias,rms,first_guess_bias,first_guess_rms"
+_CSV_HEADER = "variable,pressure_hPa,group,count,bias,rms,first_guess_bias,first_guess_rms"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,22 +16,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    pairs, has_failed = gathered_pairs(arguments)
-    statistics, folder = list(statistics_of(pairs)), arguments.root / "validation"
-    rows = (
-        ",".join(
-            f"{cell:.6g}" if isinstance(cell, float) else "" if cell is None else str(cell) for cell in astuple(row)
-        )
-        for row in statistics
-    )
-    write_text(folder / "statistics.csv", "\n".join([_HEADER, *rows, ""]))
-    write_text(folder / "validation.html", validation_page(pairs, statistics))
-    print(f"Match-ups: {counts_in_words(pairs)}\n\n{'':20}  hPa  count   bias    rms  first guess's rms")
-    for row in statistics:
-        if row.group == "all" and (row.variable == "air_temperature" or not row.pressure_hpa):
-            level = f"{row.pressure_hpa:.0f}" if row.pressure_hpa else ""
-            print(
-                f"{row.variable:20} {level:>4} {row.count:6} {row.bias:6.2f} {row.rms:6.2f} {row.first_guess_rms:6.2f}"
-            )
-    print(f"\nWrote {folder / 'statistics.csv'} and {folder / 'validation.html'}")
+    """Write the statistics and the page. The status is 1 if some file could not be read."""
+    matchups, has_failed = gathered_matchups(arguments)
+    pairs = matchups.all_pairs()
+    statistics = list(statistics_of(pairs))
+
+    table_path = arguments.root / VALIDATION_FOLDER / "statistics.csv"
+    page_path = arguments.root / VALIDATION_FOLDER / "validation.html"
+    lines = [_CSV_HEADER] + [_csv_line(row) for row in statistics]
+    write_text(table_path, "\n".join(lines) + "\n")
+    write_text(page_path, validation_page(pairs, statistics))
+
+    print(f"Match-ups: {counts_in_words(pairs)}\n")
+    _print_summary(statistics)
+    print(f"\nWrote {table_path} and {page_path}")
     return int(has_failed)
+
+
+def _csv_line(row: Statistic) -> str:
+    pressure = "" if row.pressure_hpa is None else f"{row.pressure_hpa:.6g}"
+    figures = (row.bias, row.rms, row.first_guess_bias, row.first_guess_rms)
+    cells = [row.variable, pressure, row.group, str(row.count)]
+    cells += [f"{figure:.6g}" for figure in figures]
+    return ",".join(cells)
+
+
+def _print_summary(statistics: list[Statistic]) -> None:
+    """Of all the pairs: the temperature at each level, and the quantities that have no level."""
+    print(f"{'':20}  hPa  count   bias    rms  first guess's rms")
+    for row in statistics:
+        is_shown = row.variable == "air_temperature" or row.pressure_hpa is None
+        if row.group == "all" and is_shown:
+            level = "" if row.pressure_hpa is None else f"{row.pressure_hpa:.0f}"
+            figures = f"{row.bias:6.2f} {row.rms:6.2f} {row.first_guess_rms:6.2f}"
+            print(f"{row.variable:20} {level:>4} {row.count:6} {figures}")

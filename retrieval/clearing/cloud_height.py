@@ -1,8 +1,8 @@
 """Step 3: how high each spot's cloud is, and so what share of the deficit each channel feels.
 
-A high cloud dims nearly every channel, and a low one only those that see near the ground. The report
-picks one height and takes the ratio r from a fitted curve (equations 2-34 to 2-36). Here r is
-computed from the first guess for a black cloud at each of eleven levels, and each level gets a
+A high cloud dims nearly every channel, and a low one only those that see near the ground. The
+report picks one height and takes the ratio r from a fitted curve (equations 2-34 to 2-36). Here r
+is computed from the first guess for a black cloud at each of eleven levels, and each level gets a
 probability, so that doubt about the height becomes part of the stated error.
 """
 
@@ -19,7 +19,7 @@ from tovs.planck import Band
 
 HIRS_WINDOW_CHANNEL = 8  # 11 um
 
-# All chosen. The tops that are tried span the troposphere about 1 to 2 km apart, highest first.
+# All chosen. The tops that are tried span the troposphere 0.5 to 2 km apart, highest first.
 _TOPS_HPA = (125, 175, 225, 300, 400, 500, 600, 700, 800, 890, 950)
 _TOP_LEVELS = np.searchsorted(MODEL_HPA, _TOPS_HPA)
 _LEAST_CONTRAST_K = 2.0  # a cloud that is not this much colder cannot be told from the ground

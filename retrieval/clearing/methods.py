@@ -1,7 +1,7 @@
 """Step 2: how much radiance cloud takes from the window channel in each spot, by two methods.
 
 The report names them for where its cloud term Q comes from (chapter 6, section 2.4.3). Method QA
-takes it from AVHRR, whose several hundred pixels in a HIRS spot show how much cloud there is and how
+takes it from AVHRR, whose hundreds of pixels in a HIRS spot show how much cloud there is and how
 cold it is. Method Q8 takes it from HIRS's own channel 8, and serves where there is no AVHRR.
 
 Each method also gives gamma (chapter 10, equations 2 and 3). Gamma is not a cloud amount, but says
@@ -165,7 +165,5 @@ def _radiance_error(reference: Reference, hirs_window: Band) -> Floats:
 
 def _fading(cloud_fraction: Floats, full_from: float) -> Floats:
     """A factor that rises from 0 without cloud to 1 at a cloud fraction of `full_from`."""
-    return np.minimum((1 / full_from) * cloud_fraction, 1)
-
-
-WINDOW = 7  # TRANSITIONAL
+    factor: Floats = np.minimum((1 / full_from) * cloud_fraction, 1)
+    return factor

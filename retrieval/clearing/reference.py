@@ -28,7 +28,7 @@ class _BySurface:
 
 
 # The report has none of the figures below. Each is chosen as a likely size of what it describes.
-_REACH_STEPS = 2  # how many soundings away a neighbour may be: some 80 km at nadir
+_REACH_STEPS = 2  # how many soundings away a neighbour may be: 100 to 170 km at nadir
 _VAPOUR_ERROR_K = 1.5  # the guess's error in the window that comes from its humidity
 
 # With AVHRR
@@ -138,7 +138,7 @@ def from_warmest_spots(
     """Method Q8's reference, as a temperature of HIRS channel 8.
 
     `spots_k` (sounding, spot) is that channel as measured, and `guess_k` (sounding,) what the first
-    guess expects of it under clear sky. `skin_error_k` is the standard error of the guess's surface.
+    guess expects of it under clear sky. `skin_error_k` is its surface's standard error.
 
     The report takes the guess as it is (equation 2-42). Here the warmest spots around are taken to
     be clear, and correct it. If even they are colder than the guess's error allows, the whole area

@@ -48,7 +48,7 @@ class ImagerSpots:
 
 @dataclass(frozen=True)
 class _BoxCloud:
-    """What steps 1 and 2 find. The other fields go on into `ClearRadiances`, which describes them."""
+    """What steps 1 and 2 find. `ClearRadiances` describes the fields after the first."""
 
     signal: CloudSignal
     used_imager: Booleans

@@ -1,7 +1,10 @@
-"""Radiance biases from match-ups (1983 report, chapter 8, section 2.5).
+"""Radiance biases from match-ups with radiosondes (1983 report, chapter 8, section 2.5).
 
-A radiosonde knows neither the skin, nor the ozone, nor the air above its burst. So each match-up is retrieved with the
-ascent as a tight prior, and the biases are those that make all the innovations most likely together.
+A bias is what a channel measures, less what the forward model computes from the true atmosphere. A
+radiosonde does not give all of that: it knows neither the surface temperature, nor the ozone, nor
+the air above its burst. So each match-up is retrieved with its ascent as a tight prior, and the
+biases are those that make all the match-ups' innovations (observed less computed) likeliest
+together. Each channel's bias has the three terms of `bias_terms`.
 """
 
 from dataclasses import replace
@@ -11,68 +14,150 @@ import numpy as np
 from retrieval.inversion import prior, state
 from retrieval.inversion.observations import Observed, bias_terms, less_biases
 from retrieval.inversion.physical import linearised, optimal_estimate
-from tovs.arrays import Floats
+from tovs.arrays import Booleans, Floats
 from tovs.levels import MODEL_HPA
 
-_NODES_HPA = np.concatenate([state.TEMPERATURE_HPA, state.WATER_HPA])
-# How far the air at the sounding is from the ascent's: the sonde's own error, and some hours and kilometres.
-_ASCENT_ERROR = np.concatenate([np.full(len(state.TEMPERATURE_HPA), 0.9), np.full(len(state.WATER_HPA), 0.25)])
-_BIAS_SPREAD_K = np.array([2.0, 0.5, 0.3])  # of the three terms, before any match-up
-_WINDOWS, _WINDOW_SPREAD_K = {"hirs": (8, 18, 19), "avhrr": (3, 4, 5)}, 0.1
-_ROUNDS, _CHI_SQUARE = 3, 4.0
+# The report has none of the figures here: all are chosen.
+# How far the air at a sounding is from the ascent's: by the sonde's own error, and by some hours
+# and kilometres. These are in the order in which the retrieval's state begins.
+_ASCENT_ERROR = np.concatenate(
+    [
+        np.full(len(state.TEMPERATURE_HPA), 0.9),  # K
+        np.full(len(state.WATER_HPA), 0.25),  # in the logarithm
+    ]
+)
+# The ascent is fitted as if it had only this share of that variance. Else the climatology would
+# pull every match-up its own way, and its bias would pass for the radiances'.
+_FITTED_VARIANCE_SHARE = 0.02
+_SONDE_HUMIDITY_UP_TO_HPA = 300  # higher up, its sensor is not trusted in detail
 
+# The likely size of a bias before any match-up is seen: the constant, limb and tilt terms.
+_PRIOR_BIAS_ERROR_K = np.array([2.0, 0.5, 0.3])
+# A radiosonde cannot tell a bias in an infrared window from a warmer surface, so those are held.
+_PRIOR_WINDOW_BIAS_ERROR_K = 0.1
 
-def _with_ascents(
-    known: prior.Situation, temperature_k: Floats, water_ppmv: Floats
-) -> tuple[prior.Situation, Floats, Floats]:
-    """The prior once the ascent is known. Its detail between the state's levels goes into the guess."""
-    s_a, guess, at = known.completed(prior.about_climate(known)), known.guess, np.searchsorted(MODEL_HPA, _NODES_HPA)
-    by_level = temperature_k - guess.temperature_k, np.log(water_ppmv / guess.water_ppmv)
-    count = len(_NODES_HPA)
-    departure = np.column_stack([by_level[0][:, at[state.TEMPERATURE]], by_level[1][:, at[state.WATER]]])
-    seen = np.isfinite(departure)
-    with_seen = s_a[:, :, :count] * seen[:, None]
-    # Ascents far outnumber the climate's claim here, so its pull is taken off: else its bias would pass for the
-    # radiances'.
-    gain = with_seen @ np.linalg.inv(with_seen[:, :count] * seen[..., None] + np.diag(0.02 * _ASCENT_ERROR**2))
-    change = (gain @ np.nan_to_num(departure)[..., None])[..., 0]
-    covariance = s_a - gain @ with_seen.swapaxes(1, 2) + (gain * _ASCENT_ERROR**2) @ gain.swapaxes(1, 2)
-    air = state.moved(guess, change)
-    air = replace(
-        air,
-        temperature_k=np.where(np.isfinite(temperature_k), temperature_k, air.temperature_k),
-        water_ppmv=np.where(np.isfinite(water_ppmv) & (MODEL_HPA >= 300), water_ppmv, air.water_ppmv),
-    )
-    return replace(known, guess=air), np.zeros(change.shape, np.float32), covariance.astype(np.float32)
-
-
-def _spreads_k(instruments: list[Observed]) -> Floats:
-    """(channel, term). A radiosonde cannot tell a bias in the infrared windows from a warmer skin, so they are held."""
-    is_window = np.concatenate([np.isin(o.model.channels, _WINDOWS.get(o.model.key, ())) for o in instruments])
-    return np.where(is_window[:, None], _WINDOW_SPREAD_K, _BIAS_SPREAD_K)
+_ROUNDS = 3  # of retrieving, and then fitting the biases
+# A match-up is left out if its chi-square for each channel is over both of these.
+_OUTLIER_CHI_SQUARE = 4.0
+_OUTLIER_TIMES_MEDIAN = 3
+_FIRST_ROUND_TOLERANCE = 3  # at first a large bias makes every fit poor, so the limit is wider
 
 
 def fit_biases(
-    known: prior.Situation, instruments: list[Observed], scan_deg: Floats, temperature_k: Floats, water_ppmv: Floats
+    situation: prior.Situation,
+    instruments: list[Observed],
+    scan_deg: Floats,
+    temperature_k: Floats,
+    water_ppmv: Floats,
 ) -> dict[str, Floats]:
-    """(term, channel) by instrument. The ascents are on the model's levels, NaN where they say nothing."""
-    known, x_a, s_a = _with_ascents(known, temperature_k, water_ppmv)
-    edges = np.cumsum([observed.kelvin.shape[1] for observed in instruments])
-    terms = np.concatenate(
-        [bias_terms(scan_deg, o.zenith_deg)[:, None] * np.isfinite(o.kelvin)[..., None] for o in instruments], 1
-    )
-    beta, pull, x = np.zeros((edges[-1], 3)), 1 / _spreads_k(instruments).ravel() ** 2, x_a
+    """The biases (term, channel) in K, by the key of each instrument.
+
+    `temperature_k` and `water_ppmv` (match-up, model level) are the ascents, NaN where they say
+    nothing. The other arguments describe the soundings beside them.
+    """
+    situation, prior_covariance = _prior_given_ascents(situation, temperature_k, water_ppmv)
+    guess = situation.guess
+    no_increment = np.zeros(prior_covariance.shape[:2], np.float32)
+    terms = _terms_by_channel(instruments, scan_deg)
+    prior_errors_k = _prior_errors_k(instruments)
+    prior_precision = 1 / prior_errors_k.ravel() ** 2
+
+    coefficients = np.zeros(prior_errors_k.shape)  # (channel, term), of all instruments in a row
     biases: dict[str, Floats] = {}
-    for round_ in range(_ROUNDS):
+    increment: Floats = no_increment
+    for round_number in range(_ROUNDS):
         corrected = less_biases(instruments, scan_deg, biases)
-        solution = optimal_estimate(known.guess, x_a, s_a, corrected, x)
-        x, step = solution.change, linearised(known.guess, solution.change, s_a, corrected)
-        # At first a large bias makes every fit poor, so the limit starts wide.
-        fits = solution.chi_square < max(_CHI_SQUARE, 3 * float(np.median(solution.chi_square))) * (1 if round_ else 3)
-        inverse, own = np.linalg.inv(step.spread[fits]), terms[fits]
-        innovation = (step.departure + (step.k @ (x - x_a)[..., None])[..., 0])[fits]
-        curvature = np.einsum("sit,sij,sju->itju", own, inverse, own, optimize=True).reshape(beta.size, -1)
-        slope = np.einsum("sit,sij,sj->it", own, inverse, innovation, optimize=True).ravel()
-        beta += np.linalg.solve(curvature + np.diag(pull), slope - pull * beta.ravel()).reshape(beta.shape)
-        biases = {o.model.key: part.T for o, part in zip(instruments, np.split(beta, edges[:-1]), strict=True)}
+        solution = optimal_estimate(guess, no_increment, prior_covariance, corrected, increment)
+        increment = solution.increment
+        fits = _is_no_outlier(solution.chi_square, is_first_round=round_number == 0)
+
+        # The innovation against the prior, with the model linearised about the solution.
+        linear = linearised(guess, increment, prior_covariance, corrected)
+        innovation_k = linear.departure_k + (linear.jacobian @ increment[..., None])[..., 0]
+        precision = np.linalg.inv(linear.innovation_covariance[fits])
+
+        # One Newton step on the sum of the match-ups' chi-squares, plus the biases' own prior.
+        # The indices are s for the match-up, i and j for channels, and t and u for terms.
+        used = terms[fits]
+        curvature = np.einsum("sit,sij,sju->itju", used, precision, used, optimize=True)
+        descent = np.einsum("sit,sij,sj->it", used, precision, innovation_k[fits], optimize=True)
+        step = np.linalg.solve(
+            curvature.reshape(coefficients.size, -1) + np.diag(prior_precision),
+            descent.ravel() - prior_precision * coefficients.ravel(),
+        )
+        coefficients = coefficients + step.reshape(coefficients.shape)
+        biases = _by_instrument(coefficients, instruments)
     return biases
+
+
+def _prior_given_ascents(
+    situation: prior.Situation, temperature_k: Floats, water_ppmv: Floats
+) -> tuple[prior.Situation, Floats]:
+    """The guess once the ascent is known, and its covariance (match-up, unknown, unknown).
+
+    The ascent is taken as a direct observation of the state's temperatures and humidities, and the
+    climatological prior is updated by it. That moves the unobserved parts too, by correlation.
+    """
+    guess = situation.guess
+    climate_covariance = prior.climate_prior_covariance(situation)
+    warmer_k = temperature_k - guess.temperature_k
+    log_moister = np.log(water_ppmv / guess.water_ppmv)
+    departure = np.column_stack(
+        [
+            warmer_k[:, np.searchsorted(MODEL_HPA, state.TEMPERATURE_HPA)],
+            log_moister[:, np.searchsorted(MODEL_HPA, state.WATER_HPA)],
+        ]
+    )
+    is_observed = np.isfinite(departure)
+    observable = len(_ASCENT_ERROR)
+
+    # The Kalman gain, with zeros for the levels that the ascent lacks.
+    with_observed = climate_covariance[:, :, :observable] * is_observed[:, None]
+    among_observed = with_observed[:, :observable] * is_observed[..., None]
+    fitted_covariance = np.diag(_FITTED_VARIANCE_SHARE * _ASCENT_ERROR**2)
+    gain = with_observed @ np.linalg.inv(among_observed + fitted_covariance)
+    increment = (gain @ np.nan_to_num(departure)[..., None])[..., 0]
+
+    # The covariance loses what the ascent explains, and gains the ascent's whole error.
+    explained = gain @ with_observed.swapaxes(1, 2)
+    from_ascent = (gain * _ASCENT_ERROR**2) @ gain.swapaxes(1, 2)
+    covariance = climate_covariance - explained + from_ascent
+
+    # The ascent's detail between the state's levels goes straight into the guess.
+    air = state.apply_increment(guess, increment)
+    has_humidity = np.isfinite(water_ppmv) & (MODEL_HPA >= _SONDE_HUMIDITY_UP_TO_HPA)
+    air = replace(
+        air,
+        temperature_k=np.where(np.isfinite(temperature_k), temperature_k, air.temperature_k),
+        water_ppmv=np.where(has_humidity, water_ppmv, air.water_ppmv),
+    )
+    return replace(situation, guess=air), covariance.astype(np.float32)
+
+
+def _terms_by_channel(instruments: list[Observed], scan_deg: Floats) -> Floats:
+    """(match-up, channel, term): the bias's predictors, and zero for a channel that is not used."""
+    parts = []
+    for observed in instruments:
+        is_used = np.isfinite(observed.brightness_k)
+        parts.append(bias_terms(scan_deg, observed.zenith_deg)[:, None] * is_used[..., None])
+    return np.concatenate(parts, axis=1)
+
+
+def _prior_errors_k(instruments: list[Observed]) -> Floats:
+    """(channel, term)."""
+    models = [observed.model for observed in instruments]
+    windows = [model.is_among(model.treatment.infrared_window_channels) for model in models]
+    is_window = np.concatenate(windows)
+    return np.where(is_window[:, None], _PRIOR_WINDOW_BIAS_ERROR_K, _PRIOR_BIAS_ERROR_K)
+
+
+def _is_no_outlier(chi_square: Floats, *, is_first_round: bool) -> Booleans:
+    limit = max(_OUTLIER_CHI_SQUARE, _OUTLIER_TIMES_MEDIAN * float(np.median(chi_square)))
+    return chi_square < (limit * _FIRST_ROUND_TOLERANCE if is_first_round else limit)
+
+
+def _by_instrument(coefficients: Floats, instruments: list[Observed]) -> dict[str, Floats]:
+    ends = np.cumsum([len(observed.model.channels) for observed in instruments])
+    parts = np.split(coefficients, ends[:-1])
+    keys = [observed.model.instrument.key for observed in instruments]
+    return {key: part.T for key, part in zip(keys, parts, strict=True)}

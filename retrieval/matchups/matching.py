@@ -1,44 +1,166 @@
-"""Which sounding goes with which observation (1983 report, chapter 9, section 3)."""
+"""Which sounding goes with which observation (1983 report, chapter 9, section 5)."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from tovs.arrays import Booleans, Floats, Integers, Times
+from retrieval.matchups.pairs import GroundTruth, TruthKind
+from retrieval.soundings import Soundings
+from tovs.arrays import Booleans, Floats, Integers
 from tovs.sphere import distance_km, nearest, unit_vectors
 
 _HOUR = np.timedelta64(1, "h")
-_SAME_LAUNCH_KM, _SAME_LAUNCH_HOURS = 25.0, 2.0  # one format gives the launch, another the nominal hour
+_DAILY_HOURS = 18.0  # Chosen: a daily value serves its own day, and six hours either side
+_TINY_HOURS = 1e-6  # so that a limit of zero hours can be divided by
+# Two reports so near each other are one ascent. Chosen: formats round a station's place
+# differently, and one gives the time of launch where another gives the nominal hour.
+_SAME_LAUNCH_KM = 25.0
+_SAME_LAUNCH_HOURS = 2.0
+_WMO_NUMBER_DIGITS = 5
+# Chosen: two recordings of one pass time a place alike to a minute, and the next orbit comes 100
+# minutes later. So delays in the same or adjacent slots of 20 minutes are of one pass.
+_SLOTS_PER_HOUR = 3
 
 
 @dataclass(frozen=True)
-class Events:
-    time: Times
-    latitude: Floats
-    longitude: Floats
+class Limits:
+    """How far from an observation its sounding may be."""
+
+    distance_km: float
+    sea_distance_km: float  # for a sea temperature
+    hours: float
+
+    def km_for(self, truth: GroundTruth) -> Floats:
+        """(observation,)."""
+        return np.where(truth.kind == TruthKind.SEA, self.sea_distance_km, self.distance_km)
+
+    def hours_for(self, truth: GroundTruth) -> Floats:
+        """(observation,)."""
+        return np.where(truth.is_daily, max(_DAILY_HOURS, self.hours), self.hours)
 
 
-def nearest_soundings(observed: Events, soundings: Events, usable: Booleans) -> tuple[Integers, Floats, Floats]:
-    """For each observation: the nearest usable sounding, its distance in km (inf if none), and the hours by which it is
-    later.
+@dataclass(frozen=True)
+class Nearest:
+    """The nearest good sounding to each observation. Arrays are (observation,)."""
+
+    index: Integers
+    distance_km: Floats  # inf if the pass has no good sounding
+    delay_h: Floats  # by which the sounding is the later
+
+    def take(self, rows: Booleans) -> "Nearest":
+        return Nearest(
+            index=self.index[rows], distance_km=self.distance_km[rows], delay_h=self.delay_h[rows]
+        )
+
+
+def nearest_good_soundings(truth: GroundTruth, soundings: Soundings) -> Nearest:
+    """For each observation, the nearest sounding whose flag is good for what was observed.
+
+    A sea temperature also needs a sounding with no land in it.
     """
-    points = np.where(usable[:, None], unit_vectors(soundings.latitude, soundings.longitude), np.nan)
-    index, km = nearest(unit_vectors(observed.latitude, observed.longitude), points)
-    return index[:, 0], km[:, 0], (soundings.time[index[:, 0]] - observed.time) / _HOUR
+    places = soundings.places
+    flags = soundings.flags
+    usable_by_kind = {
+        TruthKind.ASCENT: flags.temperature == 0,
+        TruthKind.SEA: (flags.surface == 0) & (places.land_fraction == 0),
+        TruthKind.OZONE: flags.ozone == 0,
+    }
+    vectors = unit_vectors(places.latitude, places.longitude)
+    index = np.zeros(len(truth), int)
+    km = np.zeros(len(truth))
+    for kind, is_usable in usable_by_kind.items():
+        rows = truth.kind == kind
+        if rows.any():
+            observed_at = unit_vectors(truth.latitude[rows], truth.longitude[rows])
+            found, found_km = nearest(observed_at, np.where(is_usable[:, None], vectors, np.nan))
+            index[rows] = found[:, 0]
+            km[rows] = found_km[:, 0]
+    return Nearest(index=index, distance_km=km, delay_h=(places.time[index] - truth.time) / _HOUR)
 
 
-def first_of_each(observed: Events, stations: list[str]) -> Booleans:
-    """False for an ascent that is earlier in the list too. Two WMO numbers are two stations, however near."""
-    km = distance_km(observed.latitude[:, None], observed.longitude[:, None], observed.latitude, observed.longitude)
-    same = (km < _SAME_LAUNCH_KM) & (abs(observed.time[:, None] - observed.time) / _HOUR < _SAME_LAUNCH_HOURS)
-    number = np.array(
-        [int(name) if name.isascii() and name.isdigit() and len(name) == 5 else np.nan for name in stations]
-    )
-    same &= ~(abs(number[:, None] - number) > 0)
-    return np.asarray(~np.tril(same, -1).any(1))
+def separation_of(truth: GroundTruth, found: Nearest, limits: Limits) -> Floats:
+    """The distance or the delay as a multiple of its limit, whichever is more. Up to 1 matches."""
+    in_space = found.distance_km / limits.km_for(truth)
+    in_time = abs(found.delay_h) / np.maximum(limits.hours_for(truth), _TINY_HOURS)
+    return np.maximum(in_space, in_time)
 
 
-def one_for_each_sounding(index: Integers, misfit: Floats) -> Booleans:
-    """Of the observations that share a sounding, such as a buoy's hourly ones, the one with the least misfit."""
-    order = np.argsort(misfit, kind="stable")
-    return np.isin(np.arange(len(index)), order[np.unique(index[order], return_index=True)[1]])
+def is_match(truth: GroundTruth, found: Nearest, separation: Floats) -> Booleans:
+    """Which observations make a pair. Only ascents may share a sounding."""
+    may_have_it = (truth.kind == TruthKind.ASCENT) | one_for_each_sounding(found.index, separation)
+    matches: Booleans = (separation <= 1) & may_have_it
+    return matches
+
+
+def is_distinct(truth: GroundTruth, found: Nearest, limits: Limits) -> Booleans:
+    """Which of a pass's pairs to keep, so that nothing counts twice.
+
+    An ascent is kept once, however many files brought it. A sounding keeps the one sea temperature,
+    and the one total ozone, that is nearest in space and time together.
+    """
+    is_kept = np.zeros(len(truth), bool)
+    is_ascent = truth.kind == TruthKind.ASCENT
+    is_kept[is_ascent] = first_of_each_launch(truth.take(is_ascent))
+
+    in_space = found.distance_km / limits.km_for(truth)
+    in_time = found.delay_h / (limits.hours_for(truth) + _TINY_HOURS)
+    separation = np.hypot(in_space, in_time)
+    for kind in (TruthKind.SEA, TruthKind.OZONE):
+        rows = truth.kind == kind
+        is_kept[rows] = one_for_each_sounding(found.index[rows], separation[rows])
+    return is_kept
+
+
+def first_of_each_launch(ascents: GroundTruth) -> Booleans:
+    """False for an ascent that is earlier in the list too.
+
+    Two WMO numbers are two stations, however near. Other names, which vary, do not tell them apart.
+    """
+    latitude = ascents.latitude
+    longitude = ascents.longitude
+    apart_km = distance_km(latitude[:, None], longitude[:, None], latitude, longitude)
+    apart_h = abs(ascents.time[:, None] - ascents.time) / _HOUR
+    number = np.array([_wmo_number(name) for name in ascents.station.tolist()])
+    numbers_differ = abs(number[:, None] - number) > 0  # false if either is NaN
+    is_same = (apart_km < _SAME_LAUNCH_KM) & (apart_h < _SAME_LAUNCH_HOURS) & ~numbers_differ
+    repeats_earlier = np.tril(is_same, -1).any(axis=1)
+    return np.asarray(~repeats_earlier)
+
+
+def _wmo_number(station: str) -> float:
+    is_number = station.isascii() and station.isdigit() and len(station) == _WMO_NUMBER_DIGITS
+    return int(station) if is_number else np.nan
+
+
+def one_for_each_sounding(index: Integers, separation: Floats) -> Booleans:
+    """Of the observations that share a sounding, such as a buoy's hourly ones, the least apart."""
+    nearest_first = np.argsort(separation, kind="stable")
+    _, first_of_sounding = np.unique(index[nearest_first], return_index=True)
+    return np.isin(np.arange(len(index)), nearest_first[first_of_sounding])
+
+
+class Overpasses:
+    """Remembers which observations each overpass has matched, for a pass may be recorded twice."""
+
+    def __init__(self) -> None:
+        self._seen: set[tuple[object, int]] = set()
+
+    def admit(
+        self, satellite_name: str, truth: GroundTruth, delay_h: Floats, is_wanted: Booleans
+    ) -> Booleans:
+        """Of one recording's wanted pairs, those that no earlier recording has had admitted."""
+        observations = zip(
+            truth.kind.tolist(),
+            truth.time.tolist(),
+            truth.latitude.tolist(),
+            truth.longitude.tolist(),
+            strict=True,
+        )
+        keys = [(satellite_name, observation) for observation in observations]
+        slots = np.floor(delay_h * _SLOTS_PER_HOUR).astype(int).tolist()
+        is_admitted = is_wanted.copy()
+        for row in np.flatnonzero(is_wanted):
+            adjacent = {(keys[row], slots[row] + step) for step in (-1, 0, 1)}
+            is_admitted[row] = self._seen.isdisjoint(adjacent)
+        self._seen.update((keys[row], slots[row]) for row in np.flatnonzero(is_admitted))
+        return is_admitted

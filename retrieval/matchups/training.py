@@ -1,13 +1,13 @@
-"""A station's coefficients from its match-ups, and an honest test of them (1983 report, chapter 10)."""
+"""A station's coefficients from its match-ups, and a test of them (1983 report, chapter 10)."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from retrieval.inversion import prior
 from retrieval.inversion.air_masses import AIR_MASSES_K
-from retrieval.inversion.observations import less_biases, sees_cloud
+from retrieval.inversion.observations import less_biases
 from retrieval.inversion.physical import physical_retrieval
 from retrieval.matchups.angle_regression import fit_profile, fit_single
 from retrieval.matchups.ascents import standard_quantities
@@ -20,121 +20,174 @@ from retrieval.matchups.coefficients import (
     locally_corrected,
     predictors_of,
 )
+from retrieval.matchups.training_set import TrainingSet
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.atmosphere import Atmosphere
 from tovs.levels import MODEL_HPA, STANDARD_HPA, interpolate_levels
 from tovs.moist_air import precipitable_water_kg_per_m2, total_ozone_du
 from tovs.statistics import mean_of, rms_of
 
+METHODS = ("physical", "regression")
+
+# All chosen. So few match-ups can serve because the fits are damped toward the shipped values.
 FEWEST_MATCHUPS = 5
-_FOLDS = 5
-# Against a misfit of 2 K, a correction is expected to be about 0.05 K for each kelvin of a channel, and 0.7 K in all.
-_SLOPE_DAMPING, _CONSTANT_DAMPING = (2 / 0.05) ** 2, (2 / 0.7) ** 2
+_FOLDS = 5  # of the cross-validation: each trains on about four fifths of the match-ups
+_NEIGHBOURING_AIR_MASS_WEIGHT = 0.4  # the next warmer and colder lend their match-ups
+_LEAST_CHANNEL_SHARE = 0.8  # a channel is a predictor if more than this share of them have it
+# Against a misfit of 2 K, a correction is expected to be about 0.05 K for each kelvin of a channel,
+# and 0.7 K in its constant term.
+_SLOPE_DAMPING = (2 / 0.05) ** 2
+_CONSTANT_DAMPING = (2 / 0.7) ** 2
+_LEAST_GAIN = 0.01  # new coefficients must take this share off the rms to count as better
 
 
 @dataclass(frozen=True)
-class Matchups:
-    """Of one satellite. What a match-up did not observe is NaN."""
+class Score:
+    """The rms miss of one quantity by one method, on match-ups that the training did not see."""
 
-    known: prior.Situation
-    cases: Cases
-    scan_deg: Floats
-    by_regression: Atmosphere  # with the shipped coefficients
-    temperature_k: Floats  # on the model's levels
-    water_ppmv: Floats
-    sea_k: Floats
-    ozone_du: Floats
-
-    def take(self, rows: Booleans) -> "Matchups":
-        instruments = [observed.take(rows) for observed in self.cases.instruments]
-        cases = Cases(instruments, *(part[rows] for part in list(vars(self.cases).values())[1:]))
-        observed = self.temperature_k, self.water_ppmv, self.sea_k, self.ozone_du
-        return Matchups(
-            self.known.take(rows),
-            cases,
-            self.scan_deg[rows],
-            self.by_regression.take(rows),
-            *(part[rows] for part in observed),
-        )
-
-    @property
-    def is_ascent(self) -> Booleans:
-        return np.asarray(np.isfinite(self.temperature_k).any(1))
+    method: str
+    quantity: str  # a key of LEVELS_HPA
+    count: int
+    rms_before: float  # with the shipped coefficients; in K, or in the logarithm
+    rms_after: float
 
 
-def misses_of(air: Atmosphere, pairs: Matchups) -> dict[str, Floats]:
-    """Observed minus retrieved (match-up, level), for each quantity that is corrected."""
-    ascent = standard_quantities(pairs.temperature_k, pairs.water_ppmv)
-    kelvin = ascent["air_temperature"] - interpolate_levels(air.temperature_k, MODEL_HPA, STANDARD_HPA)
-    water = np.log(ascent["precipitable_water"] / precipitable_water_kg_per_m2(air.water_ppmv, MODEL_HPA, STANDARD_HPA))
-    by_level = {"upper": kelvin, "lower": kelvin, "water": water}
-    return {name: values[:, np.isin(STANDARD_HPA, LEVELS_HPA[name])] for name, values in by_level.items()} | {
-        "surface": (pairs.sea_k - air.skin_k)[:, None],
-        "ozone": np.log(pairs.ozone_du / total_ozone_du(air.ozone_ppmv, MODEL_HPA, air.surface_hpa))[:, None],
-    }
+def trained(matchups: TrainingSet) -> Coefficients:
+    """The biases and corrections for which there are at least FEWEST_MATCHUPS."""
+    return Coefficients(biases=_biases(matchups), corrections=tuple(_corrections(matchups)))
 
 
-def _corrections(pairs: Matchups) -> Iterator[Correction]:
-    """What is fitted is the shipped regression's miss, so few match-ups leave the shipped coefficients nearly as they
-    are.
+def cross_validated(matchups: TrainingSet, group: Integers) -> list[Score]:
+    """How coefficients do on match-ups that are held out of their training, a fifth at a time.
+
+    `group` (match-up,) numbers the stations or the days. Each is held out whole, since its
+    match-ups share their errors and would flatter the result if they were on both sides.
     """
-    cases, misses, kelvin = pairs.cases, misses_of(pairs.by_regression, pairs), pairs.cases.kelvin
-    for (quantity, category), members in cases.categories().items():
-        members = members & np.isfinite(misses[quantity]).any(1)
-        for air_mass in range(len(AIR_MASSES_K)):
-            # Neighbouring air masses lend their match-ups, at a lower weight.
-            rows = members & (abs(cases.air_mass - air_mass) <= 1)
-            channels = tuple(
-                name for name, values in kelvin.items() if np.isfinite(values[rows]).sum() > 0.8 * rows.sum()
+    before: dict[tuple[str, str], list[Floats]] = defaultdict(list)
+    after: dict[tuple[str, str], list[Floats]] = defaultdict(list)
+    fold_of_matchup = group % _FOLDS
+    for fold in np.unique(fold_of_matchup):
+        unseen = matchups.take(fold_of_matchup == fold)
+        coefficients = trained(matchups.take(fold_of_matchup != fold))
+        for method in METHODS:
+            shipped_misses = misses_of(_retrieved(unseen, method, Coefficients()), unseen)
+            trained_misses = misses_of(_retrieved(unseen, method, coefficients), unseen)
+            for quantity in shipped_misses:
+                before[method, quantity].append(shipped_misses[quantity])
+                after[method, quantity].append(trained_misses[quantity])
+
+    scores = []
+    for method, quantity in before:
+        all_before = np.concatenate(before[method, quantity])
+        all_after = np.concatenate(after[method, quantity])
+        if np.isfinite(all_before).any() or np.isfinite(all_after).any():
+            score = Score(
+                method=method,
+                quantity=quantity,
+                count=int(np.isfinite(all_before).any(axis=1).sum()),
+                rms_before=float(rms_of(all_before)),
+                rms_after=float(rms_of(all_after)),
             )
-            if rows.sum() < FEWEST_MATCHUPS or not channels:
-                continue
-            weights, usual_k = (
-                np.where(cases.air_mass[rows] == air_mass, 1, 0.4),
-                np.array([mean_of(kelvin[name][rows]) for name in channels]),
-            )
-            predictors, targets = predictors_of(cases, channels, usual_k)[rows], misses[quantity][rows]
-            damping = np.append(np.full(len(channels), _SLOPE_DAMPING), _CONSTANT_DAMPING)
-            if targets.shape[1] == 1:
-                fit = fit_single(predictors, cases.step[rows], targets[:, 0], weights, damping)
-            else:
-                fit = fit_profile(predictors, cases.step[rows], targets, LEVELS_HPA[quantity], weights, damping)
-            yield Correction(quantity, category, air_mass, int(rows.sum()), channels, usual_k, fit)
+            scores.append(score)
+    return scores
 
 
-def trained(pairs: Matchups) -> Coefficients:
-    ascents, biases = pairs.take(pairs.is_ascent), {}
-    if len(ascents.scan_deg) >= FEWEST_MATCHUPS:
-        # Under cloud, the clearing errs alike in many match-ups, which would pass for a bias.
-        cloudy = ~ascents.cases.is_clear[:, None]
-        views = [o.without(cloudy & sees_cloud(o.model)) for o in ascents.cases.instruments]
-        biases = fit_biases(ascents.known, views, ascents.scan_deg, ascents.temperature_k, ascents.water_ppmv)
-    return Coefficients(biases, tuple(_corrections(pairs)))
+def is_no_better(scores: list[Score], method: str) -> bool:
+    """Judged by the temperatures up to 100 hPa or, without any, by the mean of the rest."""
+    own = [score for score in scores if score.method == method]
+    lower = [score for score in own if score.quantity == "lower"]
+    ratios = [score.rms_after / score.rms_before for score in lower or own]
+    return bool(np.mean(ratios) > 1 - _LEAST_GAIN)
 
 
-def _retrieved(pairs: Matchups, method: str, coefficients: Coefficients) -> Atmosphere:
-    if method == "regression":
-        return locally_corrected(pairs.by_regression, coefficients.corrections, pairs.cases)
-    return physical_retrieval(
-        pairs.known, less_biases(pairs.cases.instruments, pairs.scan_deg, coefficients.biases)
-    ).air
+def misses_of(air: Atmosphere, matchups: TrainingSet) -> dict[str, Floats]:
+    """Observed less retrieved (match-up, level), for each quantity of LEVELS_HPA.
 
-
-def cross_validated(pairs: Matchups, group: Integers) -> dict[tuple[str, str], tuple[int, float, float]]:
-    """By method and quantity: the count, and the rms miss before and after training that never saw the same group."""
-    found: dict[tuple[str, str], list[list[Floats]]] = {}
-    for fold in np.unique(group % _FOLDS):
-        unseen = pairs.take(group % _FOLDS == fold)
-        coefficients = trained(pairs.take(group % _FOLDS != fold))
-        for method in ("physical", "regression"):
-            before, after = (
-                misses_of(_retrieved(unseen, method, used), unseen) for used in (Coefficients(), coefficients)
-            )
-            for quantity in before:
-                found.setdefault((method, quantity), []).append([before[quantity], after[quantity]])
-    joined = {key: np.concatenate(folds, 1) for key, folds in found.items()}
+    Temperatures miss by kelvin. Water and ozone miss by the logarithm of their ratio.
+    """
+    ascents = standard_quantities(matchups.temperature_k, matchups.water_ppmv)
+    retrieved_k = interpolate_levels(air.temperature_k, MODEL_HPA, STANDARD_HPA)
+    retrieved_water = precipitable_water_kg_per_m2(air.water_ppmv, MODEL_HPA, STANDARD_HPA)
+    retrieved_du = total_ozone_du(air.ozone_ppmv, MODEL_HPA, air.surface_hpa)
+    miss_k = ascents.temperature_k - retrieved_k
+    water_miss = np.log(ascents.precipitable_water_kg_per_m2 / retrieved_water)
     return {
-        key: (int(np.isfinite(both[0]).any(1).sum()), float(rms_of(both[0])), float(rms_of(both[1])))
-        for key, both in joined.items()
-        if np.isfinite(both).any()
+        "upper": miss_k[:, np.isin(STANDARD_HPA, LEVELS_HPA["upper"])],
+        "lower": miss_k[:, np.isin(STANDARD_HPA, LEVELS_HPA["lower"])],
+        "water": water_miss[:, np.isin(STANDARD_HPA, LEVELS_HPA["water"])],
+        "surface": (matchups.sea_k - air.skin_k)[:, None],
+        "ozone": np.log(matchups.ozone_du / retrieved_du)[:, None],
     }
+
+
+def _biases(matchups: TrainingSet) -> dict[str, Floats]:
+    ascents = matchups.take(matchups.is_ascent)
+    if len(ascents) < FEWEST_MATCHUPS:
+        return {}
+    # Under cloud, the clearing errs alike in many match-ups, which would pass for a bias.
+    is_cloudy = ~ascents.cases.is_clear[:, None]
+    instruments = [
+        observed.without(is_cloudy & observed.model.is_affected_by_cloud)
+        for observed in ascents.cases.instruments
+    ]
+    return fit_biases(
+        ascents.situation, instruments, ascents.scan_deg, ascents.temperature_k, ascents.water_ppmv
+    )
+
+
+def _corrections(matchups: TrainingSet) -> Iterator[Correction]:
+    """What is fitted is the shipped regression's miss, so few match-ups change it but little."""
+    cases = matchups.cases
+    misses = misses_of(matchups.by_regression, matchups)
+    for (quantity, category), in_category in cases.categories().items():
+        is_observed = np.isfinite(misses[quantity]).any(axis=1)
+        for air_mass in range(len(AIR_MASSES_K)):
+            rows = in_category & is_observed & (abs(cases.air_mass - air_mass) <= 1)
+            if rows.sum() < FEWEST_MATCHUPS:
+                continue
+            correction = _correction(cases, rows, misses[quantity], quantity, category, air_mass)
+            if correction is not None:
+                yield correction
+
+
+def _correction(
+    cases: Cases, rows: Booleans, misses: Floats, quantity: str, category: str, air_mass: int
+) -> Correction | None:
+    """The fit to the match-ups in `rows`; None if they have no channel in common."""
+    count = int(rows.sum())
+    usual_by_channel = {
+        name: mean_of(brightness_k[rows])
+        for name, brightness_k in cases.brightness_by_channel().items()
+        if np.isfinite(brightness_k[rows]).sum() > _LEAST_CHANNEL_SHARE * count
+    }
+    if not usual_by_channel:
+        return None
+    channels = tuple(usual_by_channel)
+    usual_k = np.array(list(usual_by_channel.values()))
+
+    predictors = predictors_of(cases, channels, usual_k)[rows]
+    delta_mu = cases.delta_mu[rows]
+    targets = misses[rows]
+    weights = np.where(cases.air_mass[rows] == air_mass, 1, _NEIGHBOURING_AIR_MASS_WEIGHT)
+    damping = np.append(np.full(len(channels), _SLOPE_DAMPING), _CONSTANT_DAMPING)
+    levels_hpa = LEVELS_HPA[quantity]
+    if len(levels_hpa) == 1:
+        fit = fit_single(predictors, delta_mu, targets[:, 0], weights, damping)
+    else:
+        fit = fit_profile(predictors, delta_mu, targets, levels_hpa, weights, damping)
+    return Correction(
+        quantity=quantity,
+        category=category,
+        air_mass=air_mass,
+        matchups=count,
+        channels=channels,
+        usual_k=usual_k,
+        fit=fit,
+    )
+
+
+def _retrieved(matchups: TrainingSet, method: str, coefficients: Coefficients) -> Atmosphere:
+    if method == "regression":
+        return locally_corrected(matchups.by_regression, coefficients.corrections, matchups.cases)
+    instruments = less_biases(matchups.cases.instruments, matchups.scan_deg, coefficients.biases)
+    return physical_retrieval(matchups.situation, instruments).air

@@ -1,4 +1,4 @@
-"""The soundings' layout, the first guess and the cloud threshold, against answers worked by hand."""
+"""The soundings' layout, the first guess and the cloud threshold, against known answers."""
 
 from dataclasses import replace
 
