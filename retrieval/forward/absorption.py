@@ -1,6 +1,10 @@
-"""Layer optical depths. Arrays are (layer, profile, ...).
+"""The optical depth of each layer between two model levels, along the satellite's line of sight.
 
-Each predictor is a product of powers of a few variables, so its derivative is itself times an exponent.
+A layer's depth is a weighted sum of predictors. Each predictor is a product of powers of a few
+variables, so its derivative by one of them is itself, times the exponent, over the variable.
+tools/fit_forward_model.py chooses the powers and fits the weights.
+
+Layers and levels are counted from the top. They come before profiles in every array, for speed.
 """
 
 from dataclasses import dataclass
@@ -11,67 +15,128 @@ from tovs.arrays import Floats
 from tovs.atmosphere import Atmosphere
 from tovs.levels import MODEL_HPA
 
-VARIABLES = "secant", "temperature", "water", "ozone", "temperature_above", "water_above", "ozone_above", "co2"
-USUAL_CO2_PPMV = 380.0
-_THICKNESS_HPA = np.diff(MODEL_HPA)
-# Row l weighs the layers down to the middle of layer l by mass and by pressure, which broadens the lines.
-_ABOVE = (
-    (np.tri(len(_THICKNESS_HPA)) - np.eye(len(_THICKNESS_HPA)) / 2) * _THICKNESS_HPA * (MODEL_HPA[1:] + MODEL_HPA[:-1])
+# The three profiles of an atmosphere, in the order of every axis that is called "quantity".
+TEMPERATURE = 0
+WATER = 1
+OZONE = 2
+
+# The variables, in the order of the tables. "Above" is a mean over the air above the layer.
+VARIABLES = (
+    "secant",
+    "temperature",
+    "water",
+    "ozone",
+    "temperature_above",
+    "water_above",
+    "ozone_above",
+    "co2",
 )
-ABOVE = (_ABOVE / _ABOVE.sum(1, keepdims=True)).astype(np.float32)
+_SECANT = VARIABLES.index("secant")
+_IN_LAYER = slice(VARIABLES.index("temperature"), VARIABLES.index("ozone") + 1)
+_ABOVE_LAYER = slice(VARIABLES.index("temperature_above"), VARIABLES.index("ozone_above") + 1)
+_CO2 = VARIABLES.index("co2")
+
+USUAL_CO2_PPMV = 380.0  # chosen: within the range of the reference's profiles
+_LEAST_PPMV = 1e-4  # keeps the logarithms finite
+LAYER_THICKNESS_HPA = np.diff(MODEL_HPA)
+
+
+def _mean_above_weights() -> Floats:
+    """(layer, layer): each row gives the mean from space down to the middle of its layer.
+
+    Layers count by their mass, and by their pressure too, because that broadens the lines.
+    """
+    layers = len(LAYER_THICKNESS_HPA)
+    share_above = np.tri(layers) - np.eye(layers) / 2
+    weights = share_above * LAYER_THICKNESS_HPA * (MODEL_HPA[1:] + MODEL_HPA[:-1])
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True), np.float32)
+
+
+_MEAN_ABOVE = _mean_above_weights()
 
 
 @dataclass(frozen=True)
 class Layers:
-    share: Floats  # of the layer that is above the ground
-    levels: Floats  # (3, level, profile): temperature, water and ozone
-    means: Floats  # (3, layer, profile)
-    above: Floats  # their weighted means overhead
-    logarithms: Floats  # (layer, profile, variable), relative to the usual
+    """Columns of air, as the predictors need them. Quantities are in K or ppmv."""
+
+    share_above_ground: Floats  # (layer, profile)
+    at_levels: Floats  # (quantity, level, profile)
+    means: Floats  # (quantity, layer, profile), over the part that is above the ground
+    means_above: Floats  # (quantity, layer, profile)
+    log_variables: Floats  # (layer, profile, variable); 0 for the reference profile at nadir
 
 
-def layers_of(air: Atmosphere, zenith_deg: Floats, usual: Floats, most_water_ppmv: Floats) -> Layers:
-    share = np.clip((air.surface_hpa - MODEL_HPA[:-1, None]) / _THICKNESS_HPA[:, None], 0, 1).astype(np.float32)
-    levels = np.stack([air.temperature_k.T, air.water_ppmv.T, air.ozone_ppmv.T], dtype=np.float32)
-    means = np.maximum(levels[:, :-1] + share / 2 * np.diff(levels, axis=1), 1e-4)
-    np.minimum(means[1], most_water_ppmv[:, None], out=means[1])
-    above = ABOVE @ means
-    logarithms = np.empty((len(VARIABLES), *share.shape), np.float32)
-    logarithms[0] = -np.log(np.cos(np.radians(zenith_deg)))
-    logarithms[1:4] = np.log(means / usual[..., None])
-    logarithms[4:7] = np.log(above / (ABOVE @ usual[..., None]))
-    logarithms[7] = np.log(air.co2_ppmv / USUAL_CO2_PPMV)
-    return Layers(share, levels, means, above, np.moveaxis(logarithms, 0, -1))
+def layers_of(
+    air: Atmosphere, zenith_deg: Floats, reference_profile: Floats, most_water_ppmv: Floats
+) -> Layers:
+    """The air seen at `zenith_deg` (profile,). The last two are as in `Absorption`."""
+    above_ground_hpa = air.surface_hpa - MODEL_HPA[:-1, None]
+    share = np.clip(above_ground_hpa / LAYER_THICKNESS_HPA[:, None], 0, 1).astype(np.float32)
+    profiles = [air.temperature_k.T, air.water_ppmv.T, air.ozone_ppmv.T]
+    at_levels = np.stack(profiles, dtype=np.float32)
+    means = np.maximum(at_levels[:, :-1] + share / 2 * np.diff(at_levels, axis=1), _LEAST_PPMV)
+    means[WATER] = np.minimum(means[WATER], most_water_ppmv[:, None])
+    means_above = _MEAN_ABOVE @ means
+
+    reference = reference_profile[..., None]
+    log_variables = np.empty((len(VARIABLES), *share.shape), np.float32)
+    log_variables[_SECANT] = -np.log(np.cos(np.radians(zenith_deg)))
+    log_variables[_IN_LAYER] = np.log(means / reference)
+    log_variables[_ABOVE_LAYER] = np.log(means_above / (_MEAN_ABOVE @ reference))
+    log_variables[_CO2] = np.log(air.co2_ppmv / USUAL_CO2_PPMV)
+    return Layers(
+        share_above_ground=share,
+        at_levels=at_levels,
+        means=means,
+        means_above=means_above,
+        log_variables=np.moveaxis(log_variables, 0, -1),
+    )
 
 
 @dataclass(frozen=True)
 class Absorption:
-    reference_profile: Floats  # (3, layer): typical temperature, water and ozone
-    most_water_ppmv: Floats  # (layer,): beyond this, the reference's absorption grows no more, so nor does the fit's
+    """One instrument's fitted regression."""
+
+    reference_profile: Floats  # (quantity, layer): the variables are ratios to it
+    most_water_ppmv: Floats  # (layer,): the reference model absorbs no more beyond this; may be inf
     exponents: Floats  # (variable, predictor)
     coefficients: Floats  # (layer, predictor, channel)
 
     def predictors(self, layers: Layers) -> Floats:
-        return np.exp(layers.logarithms @ self.exponents)
+        """(layer, profile, predictor)."""
+        return np.exp(layers.log_variables @ self.exponents)
 
-    def level_jacobians(self, layers: Layers, predictors: Floats, by_depth: Floats) -> list[Floats]:
-        """From the response to each whole layer's depth: that to temperature, water and ozone (level, profile,
-        channel).
+    def optical_depth(self, predictors: Floats) -> Floats:
+        """(layer, profile, channel) of each whole layer, even where the ground cuts it."""
+        return np.asarray(np.maximum(predictors @ self.coefficients, 0))
+
+    def level_jacobian(
+        self, quantity: int, layers: Layers, predictors: Floats, by_depth: Floats
+    ) -> Floats:
+        """(level, profile, channel): the radiance's derivative by a quantity, through absorption.
+
+        `by_depth` is (layer, profile, channel): its derivative by each whole layer's depth.
         """
-        result = []
-        for gas in range(3):
-            by_level = np.zeros((len(MODEL_HPA), *by_depth.shape[1:]), np.float32)
-            if self.exponents[[1 + gas, 4 + gas]].any():
-                own, overhead = (
-                    (predictors / values[gas, ..., None])
-                    @ (self.exponents[row, :, None] * self.coefficients)
-                    * by_depth
-                    for row, values in ((1 + gas, layers.means), (4 + gas, layers.above))
-                )
-                own += (ABOVE.T @ overhead.reshape(len(ABOVE), -1)).reshape(own.shape)
-                if gas == 1:
-                    own *= (layers.means[1] < self.most_water_ppmv[:, None])[..., None]
-                by_level[1:] = own * (layers.share / 2)[..., None]
-                by_level[:-1] += own - by_level[1:]
-            result.append(by_level)
-        return result
+        by_level = np.zeros((len(MODEL_HPA), *by_depth.shape[1:]), np.float32)
+        in_layer = self.exponents[_IN_LAYER][quantity]
+        above_layer = self.exponents[_ABOVE_LAYER][quantity]
+        if not (in_layer.any() or above_layer.any()):
+            return by_level
+
+        def by_variable(values: Floats, exponents: Floats) -> Floats:
+            slopes = (predictors / values[..., None]) @ (exponents[:, None] * self.coefficients)
+            return np.asarray(slopes * by_depth)
+
+        # A layer's mean acts on its own depth, and on those below through their means above.
+        by_mean = by_variable(layers.means[quantity], in_layer)
+        by_mean_above = by_variable(layers.means_above[quantity], above_layer)
+        through_lower = _MEAN_ABOVE.T @ by_mean_above.reshape(len(_MEAN_ABOVE), -1)
+        by_mean += through_lower.reshape(by_mean.shape)
+        if quantity == WATER:
+            is_under_limit = layers.means[WATER] < self.most_water_ppmv[:, None]
+            by_mean *= is_under_limit[..., None]
+
+        by_lower_level = by_mean * (layers.share_above_ground / 2)[..., None]
+        by_level[1:] = by_lower_level
+        by_level[:-1] += by_mean - by_lower_level
+        return by_level

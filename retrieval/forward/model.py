@@ -1,6 +1,6 @@
 """The forward model of one instrument on one satellite, and the table in which it is shipped."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -101,6 +101,18 @@ class Model:
             )
             parts.append(part)
         return Simulation.joined(parts)
+
+    def tabulate_k(
+        self, air: Atmosphere, zeniths_deg: Sequence[float], emissivities: Sequence[float]
+    ) -> Floats:
+        """Brightness temperatures (profile, zenith, emissivity, channel), for every combination."""
+        shape = (len(air), len(zeniths_deg), len(emissivities), len(self.channels))
+        radiance = np.empty(shape, np.float32)
+        for row, zenith_deg in enumerate(zeniths_deg):
+            for column, emissivity in enumerate(emissivities):
+                simulation = self.simulate(air, np.full(len(air), zenith_deg), emissivity)
+                radiance[:, row, column] = simulation.radiance
+        return self.band.temperature_k(radiance)
 
 
 @cache

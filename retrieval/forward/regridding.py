@@ -1,36 +1,54 @@
-"""Profiles on any levels, brought onto the model's. Sampling them would miss thin layers, so they are fitted."""
+"""Profiles on any levels, brought onto the model's.
+
+Sampling them would miss thin layers. So each is laid on a fine grid, and the model's levels are
+fitted to that. A profile here is (level,), top first, and ends at the ground.
+"""
 
 import numpy as np
 
 from tovs.arrays import Floats
 from tovs.levels import MODEL_HPA, interpolate_levels
 
-_PLACES = np.arange(0, len(MODEL_HPA) - 1, 1 / 16) + 1 / 32
-_FINE_HPA = np.interp(_PLACES, np.arange(len(MODEL_HPA)), MODEL_HPA)
-_FINE_THICKNESS_HPA = np.diff(MODEL_HPA)[_PLACES.astype(int)] / 16
-_IN_LOG_PRESSURE = interpolate_levels(np.eye(len(MODEL_HPA)), MODEL_HPA, _FINE_HPA)
-_IN_PRESSURE = np.maximum(1 - abs(_PLACES - np.arange(len(MODEL_HPA))[:, None]), 0)
-_STEPS = np.diff(np.eye(len(MODEL_HPA)), axis=0)
+# All are chosen.
+_SLICES = 16  # of the fine grid in each model layer
+_SMOOTHING = 1e-3  # too weak to bend the fit, but it carries the profile on under the ground
+_SCALING_ROUNDS = 3  # neighbouring levels share mass, so one round is not exact
+_LEAST_PPMV = 1e-4  # keeps the logarithms finite
 
+# The middle of each slice, as a fractional model level and as a pressure.
+_LEVELS = np.arange(len(MODEL_HPA))
+_SLICE_PLACES = np.arange(0, len(MODEL_HPA) - 1, 1 / _SLICES) + 0.5 / _SLICES
+_SLICE_HPA = np.interp(_SLICE_PLACES, _LEVELS, MODEL_HPA)
+_SLICE_THICKNESS_HPA = np.diff(MODEL_HPA)[_SLICE_PLACES.astype(int)] / _SLICES
 
-def _share_above_ground(pressure_hpa: Floats) -> Floats:
-    share: Floats = np.clip((pressure_hpa[-1] - _FINE_HPA) / _FINE_THICKNESS_HPA + 0.5, 0, 1)
-    return share
+# (model level, slice): the weights that interpolate from the levels to the slices.
+_LINEAR_IN_LOG_PRESSURE = interpolate_levels(np.eye(len(MODEL_HPA)), MODEL_HPA, _SLICE_HPA)
+_LINEAR_IN_PRESSURE = np.maximum(1 - abs(_SLICE_PLACES - _LEVELS[:, None]), 0)
+_LEVEL_DIFFERENCES = np.diff(np.eye(len(MODEL_HPA)), axis=0)
 
 
 def nearest_broken_line(pressure_hpa: Floats, values: Floats) -> Floats:
-    """For one profile, top first, that ends at the ground."""
-    weighted = _IN_LOG_PRESSURE * _share_above_ground(pressure_hpa)
-    fine = interpolate_levels(values, pressure_hpa, _FINE_HPA)
-    return np.linalg.solve(weighted @ _IN_LOG_PRESSURE.T + 1e-3 * _STEPS.T @ _STEPS, weighted @ fine)
+    """(model level,) the values whose line in log pressure fits the profile by least squares."""
+    in_slices = interpolate_levels(values, pressure_hpa, _SLICE_HPA)
+    weights = _LINEAR_IN_LOG_PRESSURE * _share_above_ground(pressure_hpa[-1])
+    smoothing = _SMOOTHING * _LEVEL_DIFFERENCES.T @ _LEVEL_DIFFERENCES
+    normal_matrix = weights @ _LINEAR_IN_LOG_PRESSURE.T + smoothing
+    return np.linalg.solve(normal_matrix, weights @ in_slices)
 
 
 def with_the_same_mass(pressure_hpa: Floats, ppmv: Floats) -> Floats:
-    """The same for a gas, scaled so that as much of it lies about each level."""
-    logarithm = np.log(np.maximum(ppmv, 1e-4))
-    weighted = _IN_PRESSURE * _share_above_ground(pressure_hpa) * _FINE_THICKNESS_HPA
-    mass = weighted @ np.exp(interpolate_levels(logarithm, pressure_hpa, _FINE_HPA))
-    fitted = np.exp(nearest_broken_line(pressure_hpa, logarithm))
-    for _ in range(3):
-        fitted *= np.divide(mass, weighted @ (fitted @ _IN_PRESSURE), out=np.ones(len(mass)), where=mass > 0)
+    """(model level,) a gas, fitted in its logarithm and scaled to keep its mass near each level."""
+    log_ppmv = np.log(np.maximum(ppmv, _LEAST_PPMV))
+    in_slices = np.exp(interpolate_levels(log_ppmv, pressure_hpa, _SLICE_HPA))
+    weights = _LINEAR_IN_PRESSURE * _share_above_ground(pressure_hpa[-1]) * _SLICE_THICKNESS_HPA
+    mass = weights @ in_slices
+    fitted = np.exp(nearest_broken_line(pressure_hpa, log_ppmv))
+    for _ in range(_SCALING_ROUNDS):
+        fitted_mass = weights @ (fitted @ _LINEAR_IN_PRESSURE)
+        fitted *= np.divide(mass, fitted_mass, out=np.ones(len(mass)), where=mass > 0)
     return fitted
+
+
+def _share_above_ground(surface_hpa: float) -> Floats:
+    """(slice,)."""
+    return np.asarray(np.clip((surface_hpa - _SLICE_HPA) / _SLICE_THICKNESS_HPA + 0.5, 0, 1))

@@ -31,7 +31,11 @@ AT_LEAST = {
 @pytest.fixture
 def scored(scene, processed_scene, score, record_property):
     def run(name, *options, **keywords):
-        figures = score("scene", processed_scene(name, *options, **keywords), scene(name).with_suffix(".truth.nc"))
+        figures = score(
+            "scene",
+            processed_scene(name, *options, **keywords),
+            scene(name).with_suffix(".truth.nc"),
+        )
         record_property("figures", figures)
         return figures
 
@@ -43,7 +47,10 @@ def test_the_scenes(scored, column, name):
     figures = scored(name)
     assert not [key for key, limits in AT_MOST.items() if not figures[key] <= limits[column]]
     assert not [key for key, limits in AT_LEAST.items() if not figures[key] >= limits[column]]
-    assert all(figures[f"{key}_worst_channel_bias_K"] <= 0.3 for key in (("msu", "ssu"), ("amsua",))[column])
+    assert all(
+        figures[f"{key}_worst_channel_bias_K"] <= 0.3
+        for key in (("msu", "ssu"), ("amsua",))[column]
+    )
 
 
 @pytest.mark.parametrize("name", ["noaa07_a", "noaa15_a"])
@@ -62,10 +69,13 @@ def test_hirs_is_calibrated_to_its_own_noise(scene, processed_scene, name, recor
     # A line's own mean takes out every error of calibration, and leaves the noise.
     floor_k = np.nanmedian(abs(error_k - np.nanmean(error_k, 1, keepdims=True)), (0, 1))
     record_property("figures", float(floor_k[1:].max()))
-    assert (np.nanmedian(abs(error_k), (0, 1)) < 1.1 * floor_k + 0.01).all() and abs(np.nanmedian(error_k, (0, 1)))[
-        1:
-    ].max() < 0.05
-    assert (floor_k < views.noise.values / band_of(views).radiance_per_kelvin(np.nanmedian(right, (0, 1)))).all()
+    assert (np.nanmedian(abs(error_k), (0, 1)) < 1.1 * floor_k + 0.01).all() and abs(
+        np.nanmedian(error_k, (0, 1))
+    )[1:].max() < 0.05
+    assert (
+        floor_k
+        < views.noise.values / band_of(views).radiance_per_kelvin(np.nanmedian(right, (0, 1)))
+    ).all()
 
 
 def test_landmarks_mend_a_clock_and_a_roll(scored):
@@ -95,13 +105,24 @@ def test_a_real_tropical_pass(real_pass, score, record_property):
 def test_real_clear_radiances_fit_within_their_stated_errors(real_pass, name, record_property):
     soundings = xr.load_dataset(real_pass(name) / "soundings.nc")
     clear = soundings.isel(sounding=soundings.clear_qc == 0)
-    fit, stated = (np.sqrt((clear[name] ** 2).mean("sounding")) for name in ("hirs_departure", "hirs_observed_error"))
+    fit, stated = (
+        np.sqrt((clear[name] ** 2).mean("sounding"))
+        for name in ("hirs_departure", "hirs_observed_error")
+    )
     record_property(
         "figures",
-        (clear.sizes["sounding"], *(" ".join(f"{value:.2f}" for value in part.values) for part in (fit, stated))),
+        (
+            clear.sizes["sounding"],
+            *(" ".join(f"{value:.2f}" for value in part.values) for part in (fit, stated)),
+        ),
     )
     assert clear.sizes["sounding"] > 30 and not (fit > stated).any()
-    assert soundings.hirs_observed.where(soundings.solar_zenith_angle < 90).sel(channel=slice(13, 19)).isnull().all()
+    assert (
+        soundings.hirs_observed.where(soundings.solar_zenith_angle < 90)
+        .sel(channel=slice(13, 19))
+        .isnull()
+        .all()
+    )
     assert not ((soundings.temperature_qc == 0) & (soundings.is_clear == 0)).any()
 
 
@@ -109,23 +130,39 @@ def test_real_clear_radiances_fit_within_their_stated_errors(real_pass, name, re
 @pytest.mark.parametrize(
     "plan",
     [
-        {"satellite_name": "NOAA-12", "overhead_time": "1995-07-10T15:00:00", "station": (-40.0, 179.0)},
-        {"satellite_name": "TIROS-N", "overhead_time": "1979-12-31T23:58:00", "station": (30.0, 75.0)},
+        {
+            "satellite_name": "NOAA-12",
+            "overhead_time": "1995-07-10T15:00:00",
+            "station": (-40.0, 179.0),
+        },
+        {
+            "satellite_name": "TIROS-N",
+            "overhead_time": "1979-12-31T23:58:00",
+            "station": (30.0, 75.0),
+        },
     ],
     ids=["southern winter over the date line", "New Year over Tibet"],
 )
 def test_other_satellites_seasons_and_places(simulated, processed, plan, method):
     made = simulated(with_imager=False, minutes=9, **plan)
     soundings = xr.load_dataset(
-        processed(made.recording, *made.options, "--products", "soundings", "--method", method) / "soundings.nc"
+        processed(made.recording, *made.options, "--products", "soundings", "--method", method)
+        / "soundings.nc"
     )
     error_k, _, count = errors_of(soundings, made.world)["temperature, 850 to 300 hPa"]
     assert error_k < 2 and count > 0.6 * soundings.sizes["sounding"]
     assert np.ptp(soundings.time.values) < np.timedelta64(9, "m")
-    assert soundings.air_temperature.sel(pressure=850).where(soundings.surface_altitude > 2000).isnull().all()
+    assert (
+        soundings.air_temperature.sel(pressure=850)
+        .where(soundings.surface_altitude > 2000)
+        .isnull()
+        .all()
+    )
     assert (
         soundings.air_temperature.sel(pressure=1000)[
-            (soundings.temperature_qc == 0) & (soundings.land_fraction == 0) & (soundings.surface_altitude == 0)
+            (soundings.temperature_qc == 0)
+            & (soundings.land_fraction == 0)
+            & (soundings.surface_altitude == 0)
         ]
         .notnull()
         .all()
@@ -138,4 +175,6 @@ def test_our_own_pass_with_the_imager(short_pass, short_results):
         xr.load_dataset(short_results / "hirs.nc"),
     )
     assert errors["temperature, 850 to 300 hPa"][0] < 1.5 and errors["sea temperature"][0] < 0.4
-    assert hirs.clock_error_s == pytest.approx(0.6, abs=0.1) and hirs.roll_deg == pytest.approx(-0.1, abs=0.03)
+    assert hirs.clock_error_s == pytest.approx(0.6, abs=0.1) and hirs.roll_deg == pytest.approx(
+        -0.1, abs=0.03
+    )

@@ -7,7 +7,15 @@ from retrieval.climatology import climatology_at
 from retrieval.forward import forward_model
 from tovs.satellites import satellite_named
 
-NAMES = ["amsua_noaa15", "amsua_noaa19", "avhrr_standin", "msu", "ssu_noaa06", "ssu_noaa14", "hirs_tirosn"]
+NAMES = [
+    "amsua_noaa15",
+    "amsua_noaa19",
+    "avhrr_standin",
+    "msu",
+    "ssu_noaa06",
+    "ssu_noaa14",
+    "hirs_tirosn",
+]
 NAMES += [f"hirs_noaa{number:02d}" for number in (*range(6, 13), *range(14, 20))]
 
 
@@ -42,7 +50,13 @@ def test_the_command_with_the_shipped_fit(shared, tovs, score, tmp_path):
 
 @pytest.mark.parametrize(
     ("satellite", "key"),
-    [("NOAA-7", "hirs"), ("NOAA-7", "msu"), ("NOAA-7", "ssu"), ("NOAA-15", "amsua"), ("NOAA-15", "avhrr")],
+    [
+        ("NOAA-7", "hirs"),
+        ("NOAA-7", "msu"),
+        ("NOAA-7", "ssu"),
+        ("NOAA-15", "amsua"),
+        ("NOAA-15", "avhrr"),
+    ],
 )
 def test_jacobians_agree_with_finite_differences(satellite, key):
     model, zenith = forward_model(satellite_named(satellite), key), np.array([5.0, 35])
@@ -79,5 +93,9 @@ def test_jacobians_agree_with_finite_differences(satellite, key):
     for name, (moved, slope, step) in changes.items():
         up, down = (model.simulate(moved(side * step), zenith, 0.8).radiance for side in (1, -1))
         np.testing.assert_allclose(
-            step * slope / per_kelvin, (up - down) / 2 / per_kelvin, atol=0.005, rtol=0.02, err_msg=name
+            step * slope / per_kelvin,
+            (up - down) / 2 / per_kelvin,
+            atol=0.005,
+            rtol=0.02,
+            err_msg=name,
         )
