@@ -35,7 +35,6 @@ class Points:
     @classmethod
     def of(cls, points: Sequence[Point], is_daily: bool = False) -> "Points":
         """The points as arrays, less those whose place or value is missing."""
-        points = [Point._make(point) for point in points]  # TRANSITIONAL: plain tuples
         table = cls(
             station=np.array([point.station for point in points], object),
             time=np.array([point.time for point in points], "datetime64[s]"),
