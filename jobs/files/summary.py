@@ -39,9 +39,6 @@ class Summary:
     def end(self) -> "np.datetime64":
         return _parse_time(self.end_iso)
 
-    def __getitem__(self, key: str) -> Any:  # TRANSITIONAL
-        return _stored_summary(self)[key]
-
 
 def write_summary(task: "Task", summary: Summary) -> None:
     task.write_json(SUMMARY, _stored_summary(summary))
