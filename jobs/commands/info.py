@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
         try:
             _print_passes(paths, settings)
         except InputError as error:
-            Log().say(f"tovs: {error}", trouble=True)
+            Log().say(f"tovs: {error}", is_trouble=True)
             status = 1
     return status
 
