@@ -1,108 +1,124 @@
-"""Both retrievals and both cloud clearings on the reference scenes: print the tables of docs/accuracy.md, and its plot.
+"""Both retrievals and both cloud clearings, on the reference scenes.
+
+This prints the tables of docs/accuracy.md, and draws its plot.
 
 usage: python benchmarks/methods.py REFERENCE_FOLDER SCENES_FOLDER PLOT.png
 """
 
+import importlib
 import subprocess
 import sys
 import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from jobs.pages.pictures.figures import (
-    BLUE,
-    GREY,
-    VERMILION,
-    as_image,
-    panels,
-    pressure_axis,
-    titled,
-)
+from jobs.files.soundings import SOUNDINGS, soundings_in
+from jobs.pages.pictures import figures as drawing
 from tovs.levels import STANDARD_HPA
 
-REFERENCE, SCENES, PLOT = map(Path, sys.argv[1:])
 ORBITS = {"noaa07_a": "noaa07_1983-01.tle", "noaa15_a": "noaa15_2003-01.tle"}
-WAYS = {
-    "physical, QA": [],
-    "regression, QA": ["--method", "regression"],
+PHYSICAL = "physical, QA"
+REGRESSION = "regression, QA"
+OPTIONS = {
+    PHYSICAL: [],
+    REGRESSION: ["--method", "regression"],
     "physical, Q8": ["--clearing", "q8"],
 }
-sys.path.insert(0, str(REFERENCE / "tools"))
-import score  # noqa: E402
+OPEN_SEA_K = 273  # a colder sea may be frozen
 
 
-def measured(scene, options, out):
-    """The scorer's figures, and by level the rms, the stated error and the first guess's rms."""
-    inputs = (
-        "--orbit",
-        REFERENCE / "scenes" / ORBITS[scene],
-        "--constants",
-        REFERENCE / "scenes/made_up_constants.toml",
-    )
-    command = [
-        sys.executable,
-        "-m",
-        "jobs",
-        "run",
-        SCENES / f"{scene}.hrpt",
-        *inputs,
-        "--products",
-        "soundings",
-    ]
-    subprocess.run([*command, *options, "--out", out], check=True, capture_output=True)
-    folder, truth = next(out.glob("passes/*")), SCENES / f"{scene}.truth.nc"
-    found = xr.load_dataset(folder / "soundings.nc")
-    right = score.truth_at(xr.load_dataset(truth), found)
-    good = (
-        (right.land_fraction.values == 0)
-        & (right.sea_temperature.values > 273)
-        & (found.temperature_qc.values == 0)
-    )
-    errors = [
-        found[name].values - right.air_temperature.values
-        for name in ("air_temperature", "first_guess_air_temperature")
-    ]
-    errors.insert(1, found.air_temperature_error.values)
-    return score.scene(folder, truth), [np.sqrt(np.mean(error[good] ** 2, 0)) for error in errors]
+@dataclass(frozen=True)
+class Result:
+    """The scorer's figures, and by level the rms of the good soundings over open sea."""
+
+    figures: dict
+    error_k: np.ndarray
+    stated_error_k: np.ndarray
+    guess_error_k: np.ndarray
 
 
-with tempfile.TemporaryDirectory() as scratch:
-    results = {
-        (scene, way): measured(scene, options, Path(scratch) / scene)
-        for scene in ORBITS
-        for way, options in WAYS.items()
-    }
-print("| |", " | ".join(f"{scene}: {way}" for scene, way in results), "|")
-for name in dict.fromkeys(name for figures, _ in results.values() for name in figures):
-    print(
-        f"| {name} |",
-        " | ".join(f"{figures.get(name, np.nan):.3f}" for figures, _ in results.values()),
-        "|",
-    )
-for level, hpa in enumerate(STANDARD_HPA):
-    print(
-        f"| {hpa:.0f} |",
-        " | ".join(f"{rms[0][level]:.1f}" for (_, way), (_, rms) in results.items() if "QA" in way),
-        "|",
+def run_scene(reference, scenes, scene, options, out):
+    """The folder of the pass."""
+    command = [sys.executable, "-m", "jobs", "run", scenes / f"{scene}.hrpt", *options]
+    command += ["--orbit", reference / "scenes" / ORBITS[scene]]
+    command += ["--constants", reference / "scenes/made_up_constants.toml"]
+    command += ["--products", "soundings", "--out", out]
+    subprocess.run(command, check=True, capture_output=True)
+    return next(out.glob("passes/*"))
+
+
+def measured(scorer, folder, truth_path):
+    dataset = xr.load_dataset(folder / SOUNDINGS)
+    soundings = soundings_in(dataset)
+    truth = scorer.truth_at(xr.load_dataset(truth_path), dataset)
+    is_open_sea = (truth.land_fraction.values == 0) & (truth.sea_temperature.values > OPEN_SEA_K)
+    counts = is_open_sea & (soundings.flags.temperature == 0)
+
+    def rms(values):
+        return np.sqrt(np.mean(values[counts] ** 2, axis=0))
+
+    true_k = truth.air_temperature.values
+    return Result(
+        figures=scorer.scene(folder, truth_path),
+        error_k=rms(soundings.values.temperature_k - true_k),
+        stated_error_k=rms(soundings.errors.temperature_k),
+        guess_error_k=rms(soundings.first_guess.temperature_k - true_k),
     )
 
-figure, axes = panels(1, 2, 3.2, 4)
-for panel, scene in zip(axes, ORBITS, strict=True):
-    (physical, stated, guess), (regression, _, _) = (
-        results[scene, way][1] for way in list(WAYS)[:2]
-    )
-    lines = (
-        (physical, BLUE, "o-", "physical"),
-        (stated, BLUE, ":", "its stated error"),
-        (regression, VERMILION, "s--", "regression"),
-        (guess, GREY, "-", "first guess"),
-    )
-    for values, colour, style, label in lines:
-        panel.plot(values, STANDARD_HPA, style, color=colour, markersize=3, label=label)
-    pressure_axis(panel)
-    panel.set_xlim(0)
-    titled(panel, f"{scene} (simulated)", "rms error of temperature, K", "pressure, hPa")
-axes[0].legend(fontsize=8, loc="upper right")
-PLOT.write_bytes(as_image(figure))
+
+def print_row(label, cells):
+    print(f"| {label} | {' | '.join(cells)} |")
+
+
+def print_tables(results):
+    print_row("", [f"{scene}: {way}" for scene, way in results])
+    names = {}
+    for result in results.values():
+        names |= result.figures
+    for name in names:
+        print_row(name, [f"{result.figures.get(name, np.nan):.3f}" for result in results.values()])
+    with_imager = [result for (_, way), result in results.items() if way in (PHYSICAL, REGRESSION)]
+    for level, pressure_hpa in enumerate(STANDARD_HPA):
+        print_row(f"{pressure_hpa:.0f}", [f"{result.error_k[level]:.1f}" for result in with_imager])
+
+
+def plot(results):
+    """As the bytes of a PNG file."""
+    figure, axes = drawing.panels(1, 2, 3.2, 4)
+    for panel, scene in zip(axes, ORBITS, strict=True):
+        physical = results[scene, PHYSICAL]
+        lines = (
+            (physical.error_k, drawing.BLUE, "o-", "physical"),
+            (physical.stated_error_k, drawing.BLUE, ":", "its stated error"),
+            (results[scene, REGRESSION].error_k, drawing.VERMILION, "s--", "regression"),
+            (physical.guess_error_k, drawing.GREY, "-", "first guess"),
+        )
+        for error_k, colour, style, label in lines:
+            panel.plot(error_k, STANDARD_HPA, style, color=colour, markersize=3, label=label)
+        drawing.pressure_axis(panel)
+        panel.set_xlim(0)
+        title = f"{scene} (simulated)"
+        drawing.titled(panel, title, "rms error of temperature, K", "pressure, hPa")
+    axes[0].legend(fontsize=8, loc="upper right")
+    return drawing.as_image(figure)
+
+
+def main():
+    reference, scenes, plot_path = map(Path, sys.argv[1:])
+    sys.path.insert(0, str(reference / "tools"))
+    scorer = importlib.import_module("score")
+    results = {}
+    with tempfile.TemporaryDirectory() as scratch:
+        for scene in ORBITS:
+            for way, options in OPTIONS.items():
+                folder = run_scene(reference, scenes, scene, options, Path(scratch) / scene)
+                results[scene, way] = measured(scorer, folder, scenes / f"{scene}.truth.nc")
+    print_tables(results)
+    plot_path.write_bytes(plot(results))
+
+
+if __name__ == "__main__":
+    main()

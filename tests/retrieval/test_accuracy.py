@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from jobs.files.calibrated import band_of
 from jobs.simulator.truth import errors_of
 
+# The limits for noaa07_a, and for noaa15_a.
 AT_MOST = {
     "location_median_km": (1.5, 1.5),
     "cloud_fraction_rms": (0.15, 0.15),
@@ -31,51 +33,47 @@ AT_LEAST = {
 @pytest.fixture
 def scored(scene, processed_scene, score, record_property):
     def run(name, *options, **keywords):
-        figures = score(
-            "scene",
-            processed_scene(name, *options, **keywords),
-            scene(name).with_suffix(".truth.nc"),
-        )
+        folder = processed_scene(name, *options, **keywords)
+        figures = score("scene", folder, scene(name).with_suffix(".truth.nc"))
         record_property("figures", figures)
         return figures
 
     return run
 
 
-@pytest.mark.parametrize(("column", "name"), list(enumerate(["noaa07_a", "noaa15_a"])))
-def test_the_scenes(scored, column, name):
+@pytest.mark.parametrize(
+    ("column", "name", "sounders"), [(0, "noaa07_a", ["msu", "ssu"]), (1, "noaa15_a", ["amsua"])]
+)
+def test_the_scenes(scored, column, name, sounders):
     figures = scored(name)
-    assert not [key for key, limits in AT_MOST.items() if not figures[key] <= limits[column]]
-    assert not [key for key, limits in AT_LEAST.items() if not figures[key] >= limits[column]]
-    assert all(
-        figures[f"{key}_worst_channel_bias_K"] <= 0.3
-        for key in (("msu", "ssu"), ("amsua",))[column]
-    )
+    for key, limits in AT_MOST.items():
+        assert figures[key] <= limits[column], key
+    for key, limits in AT_LEAST.items():
+        assert figures[key] >= limits[column], key
+    for key in sounders:
+        assert figures[f"{key}_worst_channel_bias_K"] <= 0.3, key
 
 
 @pytest.mark.parametrize("name", ["noaa07_a", "noaa15_a"])
 def test_hirs_is_calibrated_to_its_own_noise(scene, processed_scene, name, record_property):
-    """The scenes' noise alone puts the worst channel's median error over 0.2 K, so it is held against that."""
-    from jobs.calibrate import band_of
-
+    """The scenes' noise alone gives a median error of over 0.2 K, so the noise is the measure."""
     truth = xr.load_dataset(scene(name).with_suffix(".truth.nc"))
-    views = (
-        xr.load_dataset(processed_scene(name) / "hirs.nc")
-        .swap_dims(line="time")
-        .sel(time=truth.time.values, method="nearest")
-    )
-    right = truth.brightness_temperature.values
-    error_k = np.where(right > 215, views.brightness_temperature.values - right, np.nan)
+    views = xr.load_dataset(processed_scene(name) / "hirs.nc")
+    views = views.swap_dims(line="time").sel(time=truth.time.values, method="nearest")
+    true_k = truth.brightness_temperature.values
+    error_k = np.where(true_k > 215, views.brightness_temperature.values - true_k, np.nan)
+
+    def by_channel(values):
+        return np.nanmedian(values, axis=(0, 1))
+
     # A line's own mean takes out every error of calibration, and leaves the noise.
-    floor_k = np.nanmedian(abs(error_k - np.nanmean(error_k, 1, keepdims=True)), (0, 1))
-    record_property("figures", float(floor_k[1:].max()))
-    assert (np.nanmedian(abs(error_k), (0, 1)) < 1.1 * floor_k + 0.01).all() and abs(
-        np.nanmedian(error_k, (0, 1))
-    )[1:].max() < 0.05
-    assert (
-        floor_k
-        < views.noise.values / band_of(views).radiance_per_kelvin(np.nanmedian(right, (0, 1)))
-    ).all()
+    floor_k = by_channel(abs(error_k - np.nanmean(error_k, axis=1, keepdims=True)))
+    stated_noise_k = views.noise.values / band_of(views).radiance_per_kelvin(by_channel(true_k))
+    beyond_channel_1 = views.channel.values > 1
+    record_property("figures", float(floor_k[beyond_channel_1].max()))
+    assert (by_channel(abs(error_k)) < 1.1 * floor_k + 0.01).all()
+    assert abs(by_channel(error_k))[beyond_channel_1].max() < 0.05
+    assert (floor_k < stated_noise_k).all()
 
 
 def test_landmarks_mend_a_clock_and_a_roll(scored):
@@ -84,97 +82,79 @@ def test_landmarks_mend_a_clock_and_a_roll(scored):
 
 def test_msu_without_its_constants(scored, processed_scene):
     figures = scored("noaa07_a", "--products", "soundings", constants=False)
-    assert figures["msu_worst_channel_bias_K"] <= 1.0 and figures["temperature_yield"] >= 0.8
-    assert (
-        "estimated"
-        in xr.load_dataset(
-            processed_scene("noaa07_a", "--products", "soundings", constants=False) / "msu.nc"
-        ).calibration
-    )
+    folder = processed_scene("noaa07_a", "--products", "soundings", constants=False)
+    assert figures["msu_worst_channel_bias_K"] <= 1.0
+    assert figures["temperature_yield"] >= 0.8
+    assert "estimated" in xr.load_dataset(folder / "msu.nc").calibration
 
 
 def test_a_real_tropical_pass(real_pass, score, record_property):
     figures = score("real", real_pass("1256"))
     record_property("figures", figures)
-    assert figures["good_soundings"] >= 300 and figures["sea_anomaly_median_K"] <= 1.5
+    assert figures["good_soundings"] >= 300
+    assert figures["sea_anomaly_median_K"] <= 1.5
     assert 265.5 <= figures["tropical_500hPa_mean_K"] <= 269.5
-    assert figures["tropical_500hPa_spread_K"] <= 1.5 and figures["tropical_limb_bias_K"] <= 0.8
+    assert figures["tropical_500hPa_spread_K"] <= 1.5
+    assert figures["tropical_limb_bias_K"] <= 0.8
+
+
+def in_words(values):
+    return " ".join(f"{value:.2f}" for value in values.values)
 
 
 @pytest.mark.parametrize("name", ["1201", "1256", "noaa18"])
 def test_real_clear_radiances_fit_within_their_stated_errors(real_pass, name, record_property):
     soundings = xr.load_dataset(real_pass(name) / "soundings.nc")
     clear = soundings.isel(sounding=soundings.clear_qc == 0)
-    fit, stated = (
-        np.sqrt((clear[name] ** 2).mean("sounding"))
-        for name in ("hirs_departure", "hirs_observed_error")
-    )
-    record_property(
-        "figures",
-        (
-            clear.sizes["sounding"],
-            *(" ".join(f"{value:.2f}" for value in part.values) for part in (fit, stated)),
-        ),
-    )
-    assert clear.sizes["sounding"] > 30 and not (fit > stated).any()
-    assert (
-        soundings.hirs_observed.where(soundings.solar_zenith_angle < 90)
-        .sel(channel=slice(13, 19))
-        .isnull()
-        .all()
-    )
+    fit_k = np.sqrt((clear.hirs_departure**2).mean("sounding"))
+    stated_k = np.sqrt((clear.hirs_observed_error**2).mean("sounding"))
+    by_day_k = soundings.hirs_observed.where(soundings.solar_zenith_angle < 90)
+
+    record_property("figures", (clear.sizes["sounding"], in_words(fit_k), in_words(stated_k)))
+    assert clear.sizes["sounding"] > 30
+    assert not (fit_k > stated_k).any()
+    assert by_day_k.sel(channel=slice(13, 19)).isnull().all()
     assert not ((soundings.temperature_qc == 0) & (soundings.is_clear == 0)).any()
 
 
 @pytest.mark.parametrize("method", ["physical", "regression"])
 @pytest.mark.parametrize(
-    "plan",
+    ("satellite_name", "overhead_time", "station"),
     [
-        {
-            "satellite_name": "NOAA-12",
-            "overhead_time": "1995-07-10T15:00:00",
-            "station": (-40.0, 179.0),
-        },
-        {
-            "satellite_name": "TIROS-N",
-            "overhead_time": "1979-12-31T23:58:00",
-            "station": (30.0, 75.0),
-        },
+        ("NOAA-12", "1995-07-10T15:00:00", (-40.0, 179.0)),
+        ("TIROS-N", "1979-12-31T23:58:00", (30.0, 75.0)),
     ],
     ids=["southern winter over the date line", "New Year over Tibet"],
 )
-def test_other_satellites_seasons_and_places(simulated, processed, plan, method):
-    made = simulated(with_imager=False, minutes=9, **plan)
-    soundings = xr.load_dataset(
-        processed(made.recording, *made.options, "--products", "soundings", "--method", method)
-        / "soundings.nc"
+def test_other_satellites_seasons_and_places(
+    simulated, processed, satellite_name, overhead_time, station, method
+):
+    made = simulated(
+        with_imager=False,
+        minutes=9,
+        satellite_name=satellite_name,
+        overhead_time=overhead_time,
+        station=station,
     )
-    error_k, _, count = errors_of(soundings, made.world)["temperature, 850 to 300 hPa"]
-    assert error_k < 2 and count > 0.6 * soundings.sizes["sounding"]
+    folder = processed(made.recording, *made.options, "--products", "soundings", "--method", method)
+    soundings = xr.load_dataset(folder / "soundings.nc")
+    error = errors_of(soundings, made.world)["temperature, 850 to 300 hPa"]
+    temperature_k = soundings.air_temperature
+    is_sea = (soundings.land_fraction == 0) & (soundings.surface_altitude == 0)
+
+    assert error.rms < 2
+    assert error.soundings > 0.6 * soundings.sizes["sounding"]
     assert np.ptp(soundings.time.values) < np.timedelta64(9, "m")
+    assert temperature_k.sel(pressure=850).where(soundings.surface_altitude > 2000).isnull().all()
     assert (
-        soundings.air_temperature.sel(pressure=850)
-        .where(soundings.surface_altitude > 2000)
-        .isnull()
-        .all()
-    )
-    assert (
-        soundings.air_temperature.sel(pressure=1000)[
-            (soundings.temperature_qc == 0)
-            & (soundings.land_fraction == 0)
-            & (soundings.surface_altitude == 0)
-        ]
-        .notnull()
-        .all()
+        temperature_k.sel(pressure=1000)[is_sea & (soundings.temperature_qc == 0)].notnull().all()
     )
 
 
 def test_our_own_pass_with_the_imager(short_pass, short_results):
-    errors, hirs = (
-        errors_of(xr.load_dataset(short_results / "soundings.nc"), short_pass.world),
-        xr.load_dataset(short_results / "hirs.nc"),
-    )
-    assert errors["temperature, 850 to 300 hPa"][0] < 1.5 and errors["sea temperature"][0] < 0.4
-    assert hirs.clock_error_s == pytest.approx(0.6, abs=0.1) and hirs.roll_deg == pytest.approx(
-        -0.1, abs=0.03
-    )
+    errors = errors_of(xr.load_dataset(short_results / "soundings.nc"), short_pass.world)
+    hirs = xr.load_dataset(short_results / "hirs.nc")
+    assert errors["temperature, 850 to 300 hPa"].rms < 1.5
+    assert errors["sea temperature"].rms < 0.4
+    assert hirs.clock_error_s == pytest.approx(0.6, abs=0.1)
+    assert hirs.roll_deg == pytest.approx(-0.1, abs=0.03)
