@@ -86,27 +86,3 @@ def _source_in_words(forecast_name: str, from_forecast: Booleans) -> str:
     if from_forecast.all():
         return forecast_name
     return f"{forecast_name}, and climatology"
-
-
-# TRANSITIONAL from here to the end
-# fmt: off
-# ruff: noqa: E402, E501, F401, I001
-import xarray as xr
-from jobs.files.retrieved import RETRIEVED
-from tovs.arrays import Integers
-from tovs.atmosphere import Atmosphere
-from tovs.sphere import nearest, unit_vectors
-def nearest_sounding(soundings: xr.Dataset, latitude: Floats, longitude: Floats) -> tuple[Integers, Floats]:
-    """To each place, and how many km away."""
-    index, km = nearest(
-        unit_vectors(latitude, longitude).reshape(-1, 3),
-        unit_vectors(soundings["latitude"].values, soundings["longitude"].values),
-    )
-    return index.reshape(latitude.shape), km.reshape(latitude.shape)
-
-
-def atmosphere_of(background: xr.Dataset) -> Atmosphere:
-    names = "air_temperature", "water_vapour", "ozone", "surface_pressure", "skin_temperature"
-    co2 = np.full(background.sizes["sounding"], background.attrs["co2_ppmv"], np.float32)
-    temperature_k, water_ppmv, ozone_ppmv, surface_hpa, skin_k = (background[name].values for name in names)
-    return Atmosphere(temperature_k, water_ppmv, ozone_ppmv, surface_hpa, skin_k, co2)

@@ -250,9 +250,3 @@ def _pressure_at_height(air: Atmosphere, sea_level_hpa: Floats, altitude_m: Floa
     scale = np.divide(altitude_m, trial_m, out=np.ones(len(air)), where=is_off_sea_level)
     surface_hpa: Floats = sea_level_hpa * (trial_hpa / sea_level_hpa) ** scale
     return surface_hpa
-
-
-def cloud_margin_k(skin_error_k: Floats) -> Floats:  # TRANSITIONAL
-    from retrieval import cloud_threshold
-
-    return cloud_threshold.cloud_margin_k(skin_error_k)
