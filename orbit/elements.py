@@ -10,58 +10,99 @@ from tovs.arrays import Floats
 from tovs.errors import InputError
 from tovs.times import DAY_S, in_words, time_of
 
-_JULIAN_1970 = 2440587.5
-_DAYS_FROM_SGP4_EPOCH_TO_1970 = 7306
+MINUTES_A_DAY = 1440
+# What the series flies. It stands in until `with_period` sets the true mean motion.
+USUAL_REVOLUTIONS_A_DAY = 14.1
+_JULIAN_DAY_OF_1970 = 2440587.5
+_DAYS_FROM_SGP4_EPOCH_TO_1970 = 7306  # SGP4 counts from 31 December 1949
+_FIRST_YEAR_OF_SATELLITES = 1957
+_PERIOD_ITERATIONS = 3  # chosen: each gains about three figures
+
+
+def full_year(two_figures: int) -> int:
+    """The year that elements mean by its last two figures: from 1957 to 2056."""
+    year = 1900 + two_figures
+    return year if year >= _FIRST_YEAR_OF_SATELLITES else year + 100
 
 
 @dataclass(frozen=True)
 class Elements:
-    epoch_s: float
-    revolutions_a_day: float
+    """Mean elements as SGP4 defines them."""
+
+    epoch_s: float  # since 1970
+    revolutions_a_day: float  # the mean motion
     eccentricity: float
     inclination_deg: float
-    node_deg: float
-    perigee_deg: float
+    node_deg: float  # the right ascension of the ascending node
+    perigee_deg: float  # the argument of perigee
     mean_anomaly_deg: float
-    drag_term: float = 0.0
-
-    def _propagator(self) -> Satrec:
-        satellite = Satrec()
-        perigee, inclination, anomaly, node = np.radians(
-            [self.perigee_deg, self.inclination_deg, self.mean_anomaly_deg, self.node_deg]
-        )
-        satellite.sgp4init(
-            WGS72, "i", 0, self.epoch_s / DAY_S + _DAYS_FROM_SGP4_EPOCH_TO_1970, self.drag_term, 0.0, 0.0,
-            self.eccentricity, perigee, inclination, anomaly, self.revolutions_a_day * 2 * np.pi / 1440, node,
-        )  # fmt: skip
-        return satellite
+    drag_term: float = 0.0  # B*, for each Earth radius
 
     @property
     def is_plausible(self) -> bool:
-        """For a satellite in a low orbit."""
-        finite = np.isfinite([self.epoch_s, self.node_deg, self.perigee_deg, self.mean_anomaly_deg]).all()
-        shape = 11 < self.revolutions_a_day < 17 and 0 <= self.eccentricity < 0.1 and 0 <= self.inclination_deg <= 180
-        return bool(finite and shape and abs(self.drag_term) < 1)
+        """Whether they could describe a low, nearly round orbit. The limits are chosen."""
+        unbounded = [self.epoch_s, self.node_deg, self.perigee_deg, self.mean_anomaly_deg]
+        return bool(
+            np.isfinite(unbounded).all()
+            and 11 < self.revolutions_a_day < 17
+            and 0 <= self.eccentricity < 0.1
+            and 0 <= self.inclination_deg <= 180
+            and abs(self.drag_term) < 1
+        )
 
     def with_period(self, minutes: float, is_nodal: bool) -> "Elements":
-        """With the mean motion that gives this period from node to node, or from perigee to perigee."""
-        elements = replace(self, revolutions_a_day=1440 / minutes)
-        for _ in range(3):
-            satellite = elements._propagator()
-            turns = minutes * (satellite.mdot + is_nodal * satellite.argpdot) / (2 * np.pi)
-            elements = replace(elements, revolutions_a_day=elements.revolutions_a_day / turns)
+        """With the mean motion that gives this period: from node to node, or else between perigees.
+
+        The Earth's flattening makes both differ from a day divided by the mean motion.
+        """
+        elements = replace(self, revolutions_a_day=MINUTES_A_DAY / minutes)
+        for _ in range(_PERIOD_ITERATIONS):
+            propagator = elements._propagator()
+            radians_a_minute = propagator.mdot
+            if is_nodal:
+                radians_a_minute += propagator.argpdot
+            turns_a_period = minutes * radians_a_minute / (2 * np.pi)
+            mean_motion = elements.revolutions_a_day / turns_a_period
+            elements = replace(elements, revolutions_a_day=mean_motion)
         return elements
 
-    def orbit(self, source: str) -> Orbit:
-        satellite, description = self._propagator(), f"{source} of {in_words(time_of(self.epoch_s), 'm')}, by SGP4"
+    def orbit(self, source: str = "elements") -> Orbit:
+        """The orbit by SGP4. `source` names the elements in its description.
+
+        Its states raise InputError for a time at which SGP4 fails, as after the orbit's decay.
+        """
+        propagator = self._propagator()
+        description = f"{source} of {in_words(time_of(self.epoch_s), 'm')}, by SGP4"
 
         def states(seconds: Floats) -> tuple[Floats, Floats]:
-            days, rest_s = np.divmod(np.ravel(seconds).astype(float), DAY_S)
-            errors, position, velocity = satellite.sgp4_array(days + _JULIAN_1970, rest_s / DAY_S)
+            # Whole days go apart from their fraction, which keeps the time's precision.
+            days, of_day_s = np.divmod(np.ravel(seconds).astype(float), DAY_S)
+            julian_days = days + _JULIAN_DAY_OF_1970
+            errors, position, velocity = propagator.sgp4_array(julian_days, of_day_s / DAY_S)
             if errors.any():
-                raise InputError(
-                    f"The {description}, gives no orbit at that time", "Give elements from nearer the pass"
-                )
-            return position.reshape(*np.shape(seconds), 3), velocity.reshape(*np.shape(seconds), 3)
+                cause = f"The {description}, gives no orbit at that time"
+                raise InputError(cause, "Give elements from nearer the pass")
+            shape = (*np.shape(seconds), 3)
+            return position.reshape(shape), velocity.reshape(shape)
 
-        return Orbit(states, self.epoch_s, description)
+        return Orbit(states=states, epoch_s=self.epoch_s, description=description)
+
+    def _propagator(self) -> Satrec:
+        propagator = Satrec()
+        # The library takes these by position alone.
+        propagator.sgp4init(
+            WGS72,  # the gravity model to which published elements are fitted
+            "i",  # SGP4's improved mode
+            0,  # the satellite's number
+            self.epoch_s / DAY_S + _DAYS_FROM_SGP4_EPOCH_TO_1970,
+            self.drag_term,
+            0.0,  # the mean motion's first and second derivatives, which SGP4 does not use
+            0.0,
+            self.eccentricity,
+            np.radians(self.perigee_deg),
+            np.radians(self.inclination_deg),
+            np.radians(self.mean_anomaly_deg),
+            self.revolutions_a_day * 2 * np.pi / MINUTES_A_DAY,
+            np.radians(self.node_deg),
+        )
+        return propagator

@@ -1,132 +1,136 @@
-"""Parts I to III of TBUS: the nodes, and one orbit's subpoints. Each is checked against all the others."""
+"""Parts II and III of TBUS: the points under the satellite through one orbit.
+
+In a frame that turns with the orbit's plane, the path repeats each orbit, so a few harmonics fit
+it. The fit shows which subpoints are garbled, stands in for them, and smooths the code's rounding.
+"""
 
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 
-from orbit.earth import point_km, subpoint, turned
-from orbit.tbus_text import BulletinText, number, place_in_octant
+from orbit.earth import point_km, subpoint
+from orbit.tbus_nodes import Nodes
+from orbit.tbus_text import (
+    PLACE_GROUP_FIGURES,
+    TIME_GROUP_FIGURES,
+    BulletinText,
+    number_in,
+    place_in_octant,
+)
 from tovs.arrays import Booleans, Floats
 from tovs.sphere import distance_km, wrapped_deg
-from tovs.times import DAY_S
 
-ORBITS_ON = np.array([0, 4, 8, 12])
-TRACK_MINUTES = np.arange(-4.0, 112, 2)
-_HARMONICS = 3
-_FEWEST_SUBPOINTS = 20
-_WRONG_KM, _WRONG_HEIGHT_KM = 17.0, 14.0  # twice what the code's last figure can hide
+TRACK_STEP_MINUTES = 2  # as in the bulletin
+# After a node. They reach past both ends of an orbit, since the interpolation takes four at a time.
+TRACK_MINUTES = np.arange(-4.0, 112, TRACK_STEP_MINUTES)
+
+# The code drops the hundred from minute 100 on. So a small minute late in the list has lost it.
+_LATE_AFTER_SUBPOINTS = 30
+_SMALL_MINUTES = 20
+
+# All chosen.
+_HARMONICS = 3  # a circle, its eccentricity, and the pull of the equator's bulge
+_FEWEST_SUBPOINTS = 20  # about three for each coefficient of the fit
+_WIDEST_GAP_ORBITS = 0.3  # over a wider gap, the fit is not held
+_GARBLED_BEYOND_KM = 17.0  # twice what the code's last figure can hide
+_GARBLED_BEYOND_HEIGHT_KM = 14.0
 
 
 @dataclass(frozen=True)
-class Nodes:
-    """The reference node and those 4, 8 and 12 orbits on. NaN where garbled."""
+class _Subpoints:
+    """By subpoint. Those that are not readable are 0 throughout."""
 
-    of_day_s: Floats  # since the start of the reference node's day
-    longitude: Floats  # running on westward, with no wrap
-    period_s: float
-    increment_deg: float
-
-
-def nodes_of(groups: list[str]) -> tuple[Nodes | None, list[str]]:
-    """And the garbled groups. Nodes that keep an even pace outvote the stated period and increment."""
-    if len(groups) != 15:
-        return None, []
-    clocks = [groups[1][3:] + groups[2][1:], *(groups[i][4:] + groups[i + 1] for i in (6, 9, 12))]
-    of_day_s = np.array([3600 * number(c[:2]) + 60 * number(c[2:4]) + number(c[4:]) for c in clocks])
-    places = [groups[i] for i in (3, 8, 11, 14)]
-    longitude = np.array([place_in_octant(group[0], 0, number(group[1:], 2))[1] for group in places])
-    period_s = 6000 + 60 * number(groups[4][1:3]) + number(groups[4][3:])
-    times = _evenly_paced(of_day_s, period_s, DAY_S, 6100.0, 1.0)
-    longitudes = _evenly_paced(longitude, -number(groups[5][1:], 2), 360.0, -25.4, 0.01)
-    if times is None or longitudes is None:
-        return None, []
-    (of_day_s, fitted_s), (longitude, increment_deg) = times, longitudes
-    orbits = np.array([number(groups[0][1:]), *(number(groups[i][:4]) for i in (6, 9, 12))])
-    first_orbit = (orbits - ORBITS_ON) % 10000
-    time_groups = [" ".join(groups[i : i + 2]) for i in (1, 6, 9, 12)]
-    garbled = [
-        *(groups[i] for i, own in zip((0, 6, 9, 12), first_orbit, strict=True) if (first_orbit == own).sum() < 2),
-        *(group for group, value in zip(time_groups + places, [*of_day_s, *longitude], strict=True) if np.isnan(value)),
-        *[groups[4]] * (not abs(period_s - fitted_s) < 1.5),
-        *[groups[5]] * (not abs(number(groups[5][1:], 2) + increment_deg) < 0.02),
-    ]
-    return Nodes(of_day_s, longitude, fitted_s, increment_deg), garbled
-
-
-def _evenly_paced(values: Floats, stated: float, wrap: float, usual: float, unit: float) -> tuple[Floats, float] | None:
-    """The values that lie on the best line, unwrapped, and its slope. `unit` is the code's last figure."""
-    best: tuple[int, Floats, float] | None = None
-    for one, other in combinations(range(4), 2):
-        orbits = ORBITS_ON[other] - ORBITS_ON[one]
-        slope = usual + ((values[other] - values[one] - usual * orbits + wrap / 2) % wrap - wrap / 2) / orbits
-        line = (values[one] - slope * ORBITS_ON[one]) % wrap + slope * ORBITS_ON
-        off = (values - line + wrap / 2) % wrap - wrap / 2
-        kept = np.where(abs(off) <= 2 * unit, line + off, np.nan)
-        votes = int(np.isfinite(kept).sum() + (abs(slope - stated) <= 1.5 * unit))
-        if votes >= 3 and abs(slope / usual - 1) < 0.03 and (best is None or votes > best[0]):
-            known = np.isfinite(kept)
-            best = votes, kept, float(np.polyfit(ORBITS_ON[known], kept[known], 1)[0])
-    return best[1:] if best else None
-
-
-def reference_longitude(nodes: Nodes) -> float:
-    return float(np.nanmean(nodes.longitude - nodes.increment_deg * ORBITS_ON))
+    minutes: Floats  # after the reference node
+    latitude: Floats
+    from_node_deg: Floats  # east of where the orbit's plane cuts the equator at that minute
+    height_km: Floats
+    is_readable: Booleans
 
 
 def track_of(bulletin: BulletinText, nodes: Nodes) -> tuple[Floats | None, list[str]]:
-    """Positions at `TRACK_MINUTES` after a node, in a frame that turns with the orbit's plane; and the garbled groups.
+    """The satellite's positions (minute, 3) in km at `TRACK_MINUTES`, and the garbled groups.
 
-    In that frame the path repeats each orbit, so a few harmonics fit it. They stand in for the garbled points, and
-    smooth the rounding of the rest.
+    The frame turns with the orbit's plane: x points to the ascending node, and z to the north.
+    There is no track if the sound subpoints are too few, or leave a wide gap in the orbit.
     """
-    pairs = bulletin.before + bulletin.after
-    minutes = np.array([number(first[:2]) if len(first) == 5 else np.nan for first, _ in pairs])
-    minutes[: len(bulletin.before)] *= -1
-    late = np.arange(len(pairs)) > len(bulletin.before) + 30
-    minutes[late & (minutes < 20)] += 100
-    # The figures are cut off, not rounded: half a unit is added back.
-    height_km = np.array([10 * number(first[2:4]) + 5 for first, _ in pairs])
-    places = [
-        place_in_octant(first[4:], number(second[:3], 1) + 0.05, number(second[3:], 1) + 0.05)
-        if len(second) == 6
-        else (np.nan, np.nan)
-        for first, second in pairs
-    ]
-    latitude, longitude = np.reshape(places, (-1, 2)).T
-    readable = np.isfinite(minutes + height_km + longitude) & (abs(latitude) <= 90)
-    if readable.sum() < _FEWEST_SUBPOINTS:
+    subpoints = _read_subpoints(bulletin, nodes)
+    if subpoints.is_readable.sum() < _FEWEST_SUBPOINTS:
         return None, []
-    turn_deg = reference_longitude(nodes) + nodes.increment_deg * minutes * 60 / nodes.period_s
-    longitude, kept = wrapped_deg(longitude - turn_deg), readable.copy()
-    latitude, longitude, height_km, minutes = (
-        np.where(readable, part, 0) for part in (latitude, longitude, height_km, minutes)
+    coefficients, is_sound = _fit_without_garbled(subpoints, nodes.period_s)
+    if not _covers_the_orbit(subpoints.minutes[is_sound], nodes.period_s):
+        return None, []
+    pairs = bulletin.before_node + bulletin.after_node
+    garbled = [" ".join(pairs[index]).strip() for index in np.flatnonzero(~is_sound)]
+    return _harmonics(TRACK_MINUTES, nodes.period_s) @ coefficients, garbled
+
+
+def _read_subpoints(bulletin: BulletinText, nodes: Nodes) -> _Subpoints:
+    pairs = bulletin.before_node + bulletin.after_node
+    rows = [_read_pair(time_group, place_group) for time_group, place_group in pairs]
+    minutes, height_km, latitude, longitude = np.reshape(rows, (-1, 4)).T
+
+    count_before = len(bulletin.before_node)
+    minutes[:count_before] *= -1
+    is_late = np.arange(len(pairs)) > count_before + _LATE_AFTER_SUBPOINTS
+    minutes[is_late & (minutes < _SMALL_MINUTES)] += 100
+
+    is_readable = np.isfinite(minutes + height_km + longitude) & (abs(latitude) <= 90)
+    node_longitude = nodes.reference_longitude + nodes.increment_deg * minutes * 60 / nodes.period_s
+    return _Subpoints(
+        minutes=np.where(is_readable, minutes, 0),
+        latitude=np.where(is_readable, latitude, 0),
+        from_node_deg=np.where(is_readable, wrapped_deg(longitude - node_longitude), 0),
+        height_km=np.where(is_readable, height_km, 0),
+        is_readable=is_readable,
     )
-    points, terms = point_km(latitude, longitude, height_km), _harmonics(minutes, nodes)
+
+
+def _read_pair(time_group: str, place_group: str) -> tuple[float, float, float, float]:
+    """Minute, height in km, latitude and longitude; NaN where unreadable.
+
+    The code cuts its figures off and does not round them, so half a unit is added back.
+    """
+    minute = number_in(time_group[:2]) if len(time_group) == TIME_GROUP_FIGURES else np.nan
+    height_km = 10 * number_in(time_group[2:4]) + 5
+    if len(place_group) != PLACE_GROUP_FIGURES:
+        return minute, height_km, np.nan, np.nan
+    latitude, longitude = place_in_octant(
+        octant=time_group[4:],
+        latitude=number_in(place_group[:3], decimals=1) + 0.05,
+        longitude=number_in(place_group[3:], decimals=1) + 0.05,
+    )
+    return minute, height_km, latitude, longitude
+
+
+def _fit_without_garbled(subpoints: _Subpoints, period_s: float) -> tuple[Floats, Booleans]:
+    """The harmonics' coefficients (term, 3), and the subpoints that they fit.
+
+    The worst subpoint is left out and the fit is repeated, until all the rest are near it.
+    """
+    points_km = point_km(subpoints.latitude, subpoints.from_node_deg, subpoints.height_km)
+    terms = _harmonics(subpoints.minutes, period_s)
+    is_sound = subpoints.is_readable.copy()
     while True:
-        coefficients = np.linalg.lstsq(terms[kept], points[kept], rcond=None)[0]
-        north, east, height = subpoint(terms @ coefficients)
-        misplaced = distance_km(latitude, longitude, north, east) / _WRONG_KM
-        wrong = np.where(kept, np.maximum(misplaced, abs(height - height_km) / _WRONG_HEIGHT_KM), 0)
-        if not wrong.max() > 1 or kept.sum() < _FEWEST_SUBPOINTS:
-            break
-        kept[wrong.argmax()] = False
-    if not _covers_the_orbit(minutes, kept, nodes):
-        return None, []
-    garbled = [" ".join(pair).strip() for pair, is_kept in zip(pairs, kept, strict=True) if not is_kept]
-    return _harmonics(TRACK_MINUTES, nodes) @ coefficients, garbled
+        coefficients = np.linalg.lstsq(terms[is_sound], points_km[is_sound], rcond=None)[0]
+        latitude, from_node_deg, height_km = subpoint(terms @ coefficients)
+        aside_km = distance_km(subpoints.latitude, subpoints.from_node_deg, latitude, from_node_deg)
+        above_km = abs(height_km - subpoints.height_km)
+        of_limit = np.maximum(aside_km / _GARBLED_BEYOND_KM, above_km / _GARBLED_BEYOND_HEIGHT_KM)
+        of_limit = np.where(is_sound, of_limit, 0)
+        if not of_limit.max() > 1 or is_sound.sum() < _FEWEST_SUBPOINTS:
+            return coefficients, is_sound
+        is_sound[of_limit.argmax()] = False
 
 
-def _harmonics(minutes: Floats, nodes: Nodes) -> Floats:
-    phase = 2 * np.pi * minutes[:, None] * 60 / nodes.period_s * np.arange(1, _HARMONICS + 1)
+def _harmonics(minutes: Floats, period_s: float) -> Floats:
+    """(minute, term): a constant, and the cosines and sines of multiples of the orbit's phase."""
+    phase = 2 * np.pi * minutes[:, None] * 60 / period_s * np.arange(1, _HARMONICS + 1)
     return np.column_stack([np.ones(len(minutes)), np.cos(phase), np.sin(phase)])
 
 
-def _covers_the_orbit(minutes: Floats, kept: Booleans, nodes: Nodes) -> bool:
-    phases = np.sort(minutes[kept] * 60 / nodes.period_s % 1)
-    return bool(kept.sum() >= _FEWEST_SUBPOINTS and np.diff(phases, append=phases[0] + 1).max() < 0.3)
-
-
-def on_the_earth(track_km: Floats, minutes: Floats, node_deg: Floats, degrees_a_minute: float) -> Floats:
-    """Points of a track, for an orbit whose node is at that longitude."""
-    return turned(track_km, np.radians(node_deg + degrees_a_minute * minutes))
+def _covers_the_orbit(minutes: Floats, period_s: float) -> bool:
+    if len(minutes) < _FEWEST_SUBPOINTS:
+        return False
+    orbits = np.sort(minutes * 60 / period_s % 1)
+    gaps = np.diff(orbits, append=orbits[0] + 1)
+    return bool(gaps.max() < _WIDEST_GAP_ORBITS)
