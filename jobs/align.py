@@ -155,6 +155,3 @@ def _publish(
         write_located_relative_msu(task, Located(views, places, ground, alignment))
     else:
         write_instrument(task, Located(views, places, ground, alignment))
-
-
-RELATIVE_MSU = "work/msu_located.nc"  # TRANSITIONAL

@@ -93,10 +93,3 @@ def _map_relative_msu(task: Task, soundings: Layout) -> None:
         noise=views.noise,
     )
     write_mapped_relative_msu(task, mapped)
-
-
-def statistics_by_sounding(collocation, background):  # type: ignore  # TRANSITIONAL
-    from retrieval.collocation.spots import SpotStatistics
-
-    whole = SpotStatistics(*(collocation[n].values for n in SpotStatistics.__dataclass_fields__))
-    return whole.take(background["line"].values, background["spot"].values)

@@ -39,7 +39,7 @@ _DISC = _DISC_RADIUS * np.exp(1j * _GOLDEN_ANGLE_RAD * np.arange(_DISC_POINTS))
 # For the derivatives. Chosen so that each moves the edge of a spot by about a pixel.
 _STEP = Misalignment(pixels=1.5, lines=1.5, twist_deg=0.15, shear_deg=8.0, size=0.1)
 # How far each may be from where the fit starts. Chosen to leave the first three free. The shear
-# changes a spot too little to be seen, so it is held to the size of those in the report's table 1.
+# changes a spot too little to be seen, so it is held; in the report's table 1 it is under 0.1.
 _PRIOR_ERROR = Misalignment(pixels=50, lines=50, twist_deg=2, shear_deg=0.3, size=0.1)
 _SMALLEST_SIZE = 0.7  # chosen, like the next: a spot is not a third off its nominal width
 _LARGEST_SIZE = 1.4
