@@ -7,12 +7,10 @@ from calib.sounder import calibrate_sounder
 from hrpt.counts import Counts
 from jobs.files.avhrr_calibration import AvhrrCalibration, write_avhrr_calibration
 from jobs.files.avhrr_lines import read_avhrr_lines
-from jobs.files.calibrated import BY_VIEW as VIEW  # noqa: F401  # TRANSITIONAL
 from jobs.files.calibrated import (
     CalibratedViews,
     RelativeMsu,
     Scan,
-    band_of,  # noqa: F401  # TRANSITIONAL
     write_calibrated,
     write_relative_msu,
 )

@@ -13,8 +13,6 @@ from orbit.swath import Swath
 from tovs.instruments import AVHRR
 from tovs.times import seconds_of
 
-ALIGNMENT = "work/alignment.json"  # TRANSITIONAL
-
 
 @dataclass(frozen=True)
 class Imager:
