@@ -177,7 +177,8 @@ def _channel_table(views: CalibratedViews, soundings: Soundings | None) -> _Chan
     instrument = views.scan.instrument
     # The noise is given at the pass's mean temperature.
     mean_k = mean_of(views.brightness_temperature_k, (0, 1))
-    rows_k = {"noise": views.noise / views.scan.band.radiance_per_kelvin(mean_k)}
+    noise_k = views.noise / views.scan.band.radiance_per_kelvin(mean_k)
+    rows_k: dict[str, Floats] = {"noise": noise_k}
     if soundings is not None:
         fit = soundings.fit_of(instrument)
         is_shown = _shows_the_fit(soundings)

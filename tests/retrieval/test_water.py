@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -69,7 +71,7 @@ def test_the_tolerance_of_a_linear_model_is_that_worked_out_by_hand():
 
 @pytest.mark.parametrize("allowed", [(0.5, 0.025), (1, 0.05)])
 def test_each_limit_of_the_papers_example_just_uses_up_the_allowance(allowed, record_property):
-    """The limits are wider than those that the paper prints: docs/methods.md gives both."""
+    """Each channel errs alone here, so the limits are wider than those that the paper prints."""
     kelvin = np.array([180.0, 170])
     limits_k = tolerance_k(PUBLISHED_COEFFICIENTS, kelvin, SEA_K, CALM, np.array(allowed))
     record_property("figures", limits_k.tolist())
@@ -77,6 +79,27 @@ def test_each_limit_of_the_papers_example_just_uses_up_the_allowance(allowed, re
         wrong_k = kelvin + own_limits_k[:, None] * one_frequency
         errors = abs(published_densities(wrong_k) - published_densities(kelvin))
         assert (errors / allowed).max(1) == pytest.approx([1, 1], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("allowed", "printed_k"),
+    [((0.5, 0.025), [[-1.5, 1], [-2, 2]]), ((1, 0.05), [[-3, 2.5], [-3.5, 4]])],
+)
+def test_the_papers_limits_hold_to_its_step_if_both_channels_err(
+    allowed, printed_k, record_property
+):
+    """Section 3.3 tried errors 0.5 K apart. It gives no sea temperature or wind."""
+    kelvin = np.array([180.0, 170])
+
+    def share_of_allowance(limits_k):
+        corners_k = np.array(list(product(*limits_k)))
+        errors = abs(published_densities(kelvin + corners_k) - published_densities(kelvin))
+        return float((errors / allowed).max())
+
+    one_step_k = np.array([-0.5, 0.5])
+    record_property("figures", share_of_allowance(printed_k))
+    assert share_of_allowance(printed_k - one_step_k) < 1
+    assert share_of_allowance(printed_k + one_step_k) > 1
 
 
 def clear_sea_k(latitude, longitude, zenith_deg):
