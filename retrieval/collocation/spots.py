@@ -94,7 +94,7 @@ def expectation_at(expected: Expectation, where: tuple[Integers | slice, ...]) -
 
     def by_tile(values: NDArray[Any]) -> NDArray[Any]:
         index: tuple[Any, ...] = (..., *where)
-        return values[index][..., None, None]
+        return np.expand_dims(values[index], axis=(-2, -1))
 
     return Expectation(
         threshold_k=by_tile(expected.threshold_k),
