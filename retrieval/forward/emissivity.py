@@ -75,12 +75,14 @@ def sea_permittivity(ghz: Floats, sea_k: Floats) -> Complex:
 
 def _static_permittivity(t: Floats, s: float) -> Floats:
     fresh = 87.134 - 0.1949 * t - 0.01276 * t**2 + 2.491e-4 * t**3
-    return fresh * (1 + 1.613e-5 * t * s - 3.656e-3 * s + 3.210e-5 * s**2 - 4.232e-7 * s**3)
+    salt_factor = 1 + 1.613e-5 * t * s - 3.656e-3 * s + 3.210e-5 * s**2 - 4.232e-7 * s**3
+    return np.asarray(fresh * salt_factor)
 
 
 def _relaxation_time_s(t: Floats, s: float) -> Floats:
     fresh = 1.768e-11 - 6.086e-13 * t + 1.104e-14 * t**2 - 8.111e-17 * t**3
-    return fresh * (1 + 2.282e-5 * t * s - 7.638e-4 * s - 7.760e-6 * s**2 + 1.105e-8 * s**3)
+    salt_factor = 1 + 2.282e-5 * t * s - 7.638e-4 * s - 7.760e-6 * s**2 + 1.105e-8 * s**3
+    return np.asarray(fresh * salt_factor)
 
 
 def _conductivity_siemens_per_m(t: Floats, s: float) -> Floats:
@@ -88,4 +90,4 @@ def _conductivity_siemens_per_m(t: Floats, s: float) -> Floats:
     cooler = 25 - t
     fresh_decay = 2.033e-2 + 1.266e-4 * cooler + 2.464e-6 * cooler**2
     decay = fresh_decay - s * (1.849e-5 - 2.551e-7 * cooler + 2.551e-8 * cooler**2)
-    return at_25_c * np.exp(-cooler * decay)
+    return np.asarray(at_25_c * np.exp(-cooler * decay))

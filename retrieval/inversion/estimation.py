@@ -44,10 +44,6 @@ class Linearised:
         from_prior = (self.jacobian @ self.cross_covariance).astype(float)
         return np.asarray(from_prior + self.observation_covariance)
 
-    spread = innovation_covariance  # TRANSITIONAL
-    k = property(lambda self: self.jacobian)  # TRANSITIONAL
-    departure = property(lambda self: self.departure_k)  # TRANSITIONAL
-
 
 def linearised_from(
     departure_k: Floats, jacobian: Floats, observation_covariance: Floats, prior_covariance: Floats

@@ -39,8 +39,13 @@ def by_regression(inputs: Inputs, trained: Coefficients | None) -> Retrieval:
     guess = inputs.guess.atmosphere
     solution, air_mass = regression_estimate(guess, inputs.instruments, inputs.is_clear)
     if trained:
-        is_day = is_sunlit(inputs.layout.solar_zenith_deg)
-        cases = Cases(inputs.instruments, inputs.is_clear, inputs.used_imager, is_day, air_mass)
+        cases = Cases(
+            instruments=inputs.instruments,
+            is_clear=inputs.is_clear,
+            used_imager=inputs.used_imager,
+            is_day=is_sunlit(inputs.layout.solar_zenith_deg),
+            air_mass=air_mass,
+        )
         corrected_air = locally_corrected(solution.air, trained.corrections, cases)
         solution = replace(solution, air=corrected_air)
     return assembled(

@@ -43,14 +43,6 @@ class Observed:
     land_ice_fraction: Floats  # (sounding,) of this instrument's view
 
     @property
-    def kelvin(self) -> Floats:  # TRANSITIONAL
-        return self.brightness_k
-
-    @property
-    def solid(self) -> Floats:  # TRANSITIONAL
-        return self.land_ice_fraction
-
-    @property
     def error_k(self) -> Floats:
         """(sounding, channel) the standard error."""
         return np.sqrt(np.diagonal(self.covariance, axis1=1, axis2=2))
@@ -103,18 +95,6 @@ def most_land_ice_fraction(instruments: Iterable[Observed]) -> Floats:
         if observed.model.instrument.window_channel is not None
     ]
     return np.asarray(np.max(fractions, axis=0))
-
-
-microwave_solid = most_land_ice_fraction  # TRANSITIONAL
-SUNLIT_BELOW_DEG = DARK_STRATOSPHERE_ZENITH_DEG  # TRANSITIONAL
-
-
-def sees_cloud(model: Model) -> Booleans:  # TRANSITIONAL
-    return model.is_affected_by_cloud
-
-
-def is_raining(key: str, k: Floats, zenith: Floats, land: Floats) -> Booleans:  # TRANSITIONAL
-    return __import__("retrieval.rain").rain.amsua_rain(k, zenith, land)  # type: ignore
 
 
 def is_sunlit(solar_zenith_deg: Floats) -> Booleans:

@@ -43,10 +43,6 @@ class Solution:
         """(sounding, 3): the amounts of `state.emissivity_shapes`."""
         return self.increment[:, state.EMISSIVITY]
 
-    @property
-    def change(self) -> Floats:  # TRANSITIONAL
-        return self.increment
-
     @classmethod
     def joined(cls, parts: "list[Solution]") -> "Solution":
         """The soundings of all the parts, in order."""

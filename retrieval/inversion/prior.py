@@ -65,9 +65,6 @@ class Situation:
             emissivity_errors=self.emissivity_errors[soundings],
         )
 
-    def completed(self, of_air: Floats) -> Floats:  # TRANSITIONAL
-        return _whole_covariance(self, of_air)
-
 
 def climate_prior_covariance(situation: Situation) -> Floats:
     """The covariance of all unknowns while the air mass is not known. Its mean is the guess."""
@@ -120,10 +117,6 @@ def _weather_covariance(situation: Situation, land: Floats) -> Floats:
     weights = zone_weights(situation.latitude, land, situation.day_of_year)
     zone_covariances = air_masses.air_mass_tables().zone_covariances
     return np.tensordot(weights.astype(np.float32), zone_covariances, axes=1)
-
-
-def about_climate(situation: Situation) -> Floats:  # TRANSITIONAL
-    return _weather_covariance(situation, land_nearby(situation.latitude, situation.longitude))
 
 
 def _whole_covariance(situation: Situation, air_covariance: Floats) -> Floats:
@@ -213,7 +206,8 @@ def unsampled_covariance() -> Floats:
 
 def _at_temperature_nodes(by_hpa: Mapping[int, float]) -> Floats:
     """Linear in log pressure between the given values, and constant beyond them."""
-    return np.interp(np.log(state.TEMPERATURE_HPA), np.log(list(by_hpa)), list(by_hpa.values()))
+    log_hpa = np.log(list(by_hpa))
+    return np.asarray(np.interp(np.log(state.TEMPERATURE_HPA), log_hpa, list(by_hpa.values())))
 
 
 def _correlation(nodes_hpa: Floats, depth: float) -> Floats:

@@ -15,8 +15,6 @@ from tovs.levels import STANDARD_HPA
 from tovs.moist_air import saturation_hpa
 from tovs.statistics import quantile_of, rms_of
 
-__all__ = ["Evidence", "Fault", "quality_flags"]  # TRANSITIONAL
-
 # HIRS's channels.
 _AIR_CHANNELS = treatment_of(HIRS).tropospheric_channels
 _AIR_AND_WINDOW_CHANNELS = (*_AIR_CHANNELS, 8)

@@ -80,9 +80,6 @@ def apply_increment(air: Atmosphere, increment: Floats) -> Atmosphere:
     )
 
 
-moved = apply_increment  # TRANSITIONAL
-
-
 def unsaturated(air: Atmosphere) -> Atmosphere:
     """The air without any vapour beyond saturation."""
     saturation_ppmv = ppmv_of_vapour(saturation_hpa(air.temperature_k), MODEL_HPA)

@@ -36,7 +36,6 @@ class TrainingSet:
     zenith_deg: Floats
     land_ice_fraction: Floats  # 0 or 1
     emissivity_increment: Floats  # (sample, 3): the amounts of `state.emissivity_shapes`
-    solid = property(lambda self: self.land_ice_fraction)  # TRANSITIONAL
 
 
 @lru_cache(maxsize=2)
