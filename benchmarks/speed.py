@@ -35,8 +35,9 @@ FORWARD = """
 import time, numpy as np
 from retrieval.climatology import climatology_at
 from retrieval.forward import forward_model
+from tovs.instruments import HIRS
 from tovs.satellites import satellite_named
-north, model = np.linspace(-80, 80, 20000), forward_model(satellite_named("NOAA-15"), "hirs")
+north, model = np.linspace(-80, 80, 20000), forward_model(satellite_named("NOAA-15"), HIRS)
 air = climatology_at(north, 0 * north, np.datetime64("2003-01-16"), 1010 + 0 * north, 0 * north)
 began = time.process_time()
 model.simulate(air, abs(north) * 0.7, 0.98)
@@ -94,9 +95,8 @@ def one_pass(recording, elements, repeats, scratch):
         )
     print(f"{'':26} wall s   CPU s  of satpy's      MB")
     for name, (wall_s, cpu_s, megabytes) in results.items():
-        print(
-            f"{name:26} {wall_s:6.2f} {cpu_s:7.2f} {cpu_s / results['satpy: AVHRR alone'][1]:11.2f} {megabytes:7.0f}"
-        )
+        share = cpu_s / results["satpy: AVHRR alone"][1]
+        print(f"{name:26} {wall_s:6.2f} {cpu_s:7.2f} {share:11.2f} {megabytes:7.0f}")
     jobs = json.loads(next(out.glob("passes/*/ledger.json")).read_text())["jobs"]
     total_s = sum(record["cpu_s"] for record in jobs.values())
     print(
@@ -120,7 +120,8 @@ def many_passes(recording, elements, scratch):
         for more in (copies[:1], copies, ["--workers", 2, *copies])
     )
     print(
-        f"ten passes: {ten[0] / one[0]:.1f} times as long as one, in {ten[2]:.0f} MB against {one[2]:.0f}"
+        f"ten passes: {ten[0] / one[0]:.1f} times as long as one,"
+        f" in {ten[2]:.0f} MB against {one[2]:.0f}"
     )
     print(f"two workers: {ten[0] / shared[0]:.2f} times as fast as one")
 

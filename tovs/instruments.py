@@ -165,7 +165,3 @@ AVHRR = Instrument(
 
 INSTRUMENTS = {instrument.key: instrument for instrument in (HIRS, MSU, SSU, AMSUA, AVHRR)}
 SOUNDERS = tuple(instrument for instrument in INSTRUMENTS.values() if instrument.is_sounder)
-
-
-def field_of_view_deg(key: str, hirs_model: int) -> float:  # TRANSITIONAL
-    return INSTRUMENTS[key].field_of_view_deg({2: "NOAA-7", 3: "NOAA-15", 4: "NOAA-19"}[hirs_model])

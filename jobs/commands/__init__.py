@@ -1,2 +1,1 @@
-"""One module for each subcommand, with `add_arguments(parser)` and `run(arguments) -> exit status`.
-"""
+"""One module a command, each with `add_arguments(parser)` and `run(arguments)`."""

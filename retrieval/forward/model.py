@@ -13,7 +13,7 @@ from retrieval.instruments import Treatment, treatment_of
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.atmosphere import Atmosphere
 from tovs.errors import UsageError
-from tovs.instruments import INSTRUMENTS, Instrument
+from tovs.instruments import Instrument
 from tovs.planck import Band
 from tovs.satellites import Satellite
 from tovs.tables import shipped_path
@@ -118,8 +118,6 @@ class Model:
 @cache
 def forward_model(satellite: Satellite, instrument: Instrument) -> Model:
     """The shipped model of that instrument on that satellite. See its `stand_in`."""
-    if isinstance(instrument, str):  # TRANSITIONAL
-        return forward_model(satellite, INSTRUMENTS[instrument])
     if instrument.key not in satellite.instruments:
         raise UsageError(
             f"{satellite.name} has no instrument called {instrument.key}",
