@@ -38,6 +38,7 @@ class Instrument:
     beam_deg: float  # from edge to edge, or between the half-power points of an antenna
     window_channel: int | None  # the channel that sees the surface best, if any sees it
     later_beams_deg: Mapping[str, float] = field(default_factory=dict, hash=False)  # by satellite
+    also_numbered_from: int | None = None  # where some files give channel 1 another number
 
     @property
     def is_microwave(self) -> bool:
@@ -146,6 +147,40 @@ AMSUA = Instrument(
     first_spot_delay_s=0.0,
     beam_deg=3.3,
     window_channel=2,
+)
+
+# The geometry is that of real Level 1c files. No source gives the time from one view to the next,
+# so MHS's stands in; that moves a place by under 1 km.
+AMSUB = Instrument(
+    key="amsub",
+    title="AMSU-B",
+    kind=Kind.MICROWAVE_SOUNDER,
+    satellites=_WITH_HIRS_3,
+    channel_count=5,
+    spots=90,
+    first_spot_deg=-48.95,
+    line_period_s=8 / 3,
+    spot_interval_s=0.01852,
+    first_spot_delay_s=0.0,
+    beam_deg=1.1,
+    window_channel=1,
+    also_numbered_from=16,  # NOAA counts on from AMSU-A's 15
+)
+
+# The angles are those of the mirror in real frames, and the time between views is pyorbital's.
+MHS = Instrument(
+    key="mhs",
+    title="MHS",
+    kind=Kind.MICROWAVE_SOUNDER,
+    satellites=_WITH_HIRS_4,
+    channel_count=5,
+    spots=90,
+    first_spot_deg=-44.5 * 10 / 9,
+    line_period_s=8 / 3,
+    spot_interval_s=0.01852,
+    first_spot_delay_s=0.0,
+    beam_deg=1.1,  # taken to be AMSU-B's, which is also the step from one view to the next
+    window_channel=1,
 )
 
 AVHRR = Instrument(
