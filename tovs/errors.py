@@ -29,6 +29,10 @@ class InputError(TovsError):
     """An input cannot be used. Exit status 1."""
 
 
+class DoubtfulPassError(InputError):
+    """What a pass shows contradicts where it is said to be. Exit status 1."""
+
+
 class UsageError(TovsError):
     """The call or the settings are wrong. Exit status 2."""
 
