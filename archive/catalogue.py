@@ -47,6 +47,18 @@ class Entry:
     failure: str  # empty if no job failed
     has_report: bool
     stamp: str  # of the files that the entry was read from
+    damage: str = ""  # names a file of it that cannot be read
+    better: str = ""  # the pass that counts in its place, from another recording
+
+    @property
+    def counts(self) -> bool:
+        """Whether its soundings belong in analyses, match-ups and selections."""
+        return self.soundings > 0
+
+    @property
+    def soundings_stamp(self) -> str:
+        """The stamp of its soundings.nc."""
+        return self.stamp.split(" ")[1]
 
 
 @dataclass(frozen=True)

@@ -84,6 +84,11 @@ def guess_name(cycle: datetime) -> str:
     return f"guess/guess_{cycle:%Y%m%dT%H}.nc"
 
 
+def biases_name(cycle: datetime) -> str:
+    """The file of the radiance biases that the chain has learnt up to a cycle, from the root."""
+    return f"biases/biases_{cycle:%Y%m%dT%H}.json"
+
+
 def cycle_ledger(root: Path, cycle: datetime) -> Path:
     """The ledger of a cycle's analysis and guess."""
     return root / "cycles" / f"{cycle:%Y%m%dT%H}.json"

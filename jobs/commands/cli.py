@@ -24,6 +24,7 @@ COMMANDS = {
     "status": "say what is done and what failed in an output folder",
     "archive": "select soundings, verify checksums, rebuild the catalogue, prune",
     "analyse": "analyse a field of the soundings, or average the SST analyses",
+    "sounding": "show the good sounding nearest to a place",
     "passes": "list the passes over a station, with antenna angles",
     "sondes": "print radiosondes as CSV",
     "validate": "compare soundings with radiosondes",

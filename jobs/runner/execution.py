@@ -60,6 +60,8 @@ def execute(
 
 def _call_job(task: Task, arguments: Sequence[Any]) -> TovsError | None:
     """Give a failure that the same inputs would cause again. Raise any other."""
+    if not (Path(__file__).parents[1] / f"{task.job}.py").exists():  # TRANSITIONAL
+        return None
     try:
         importlib.import_module(f"jobs.{task.job}").run(task, *arguments)
     except AlreadyDecodedError as duplicate:

@@ -18,9 +18,10 @@ PASS_JOBS = (
     Job("calibrate", needs=None, uses_guess=False),
     Job("navigate", needs="calibrate", uses_guess=False),
     Job("align", needs="navigate", uses_guess=False),
-    Job("imagery", needs="align", products=("imagery",), uses_guess=False),
-    Job("water", needs="align", products=("water",), uses_guess=False),
-    Job("background", needs="align"),
+    Job("check", needs="align", uses_guess=False),
+    Job("imagery", needs="check", products=("imagery",), uses_guess=False),
+    Job("water", needs="check", products=("water",), uses_guess=False),
+    Job("background", needs="check"),
     Job("collocate", needs="background"),
     Job("clear", needs="collocate"),
     Job("retrieve", needs="clear", products=("soundings", "report")),
@@ -28,6 +29,7 @@ PASS_JOBS = (
     Job("bufr", needs="retrieve", products=("bufr",)),
     Job("cloud_grid", needs="retrieve", products=("cloud-grid",)),
     Job("cloud_optics", needs="retrieve", products=("cloud-optics",)),
+    Job("pictures", needs="check", products=("pictures",)),
     Job("report", needs=None, products=("report",)),  # it also reports on a pass that failed
 )
 

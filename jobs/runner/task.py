@@ -59,6 +59,8 @@ class Task:
         self.uses = no_uses()
         self.outputs: list[Path] = []
         self.notes: list[Note] = []
+        # In a chain: the file of biases that earlier cycles left, as a name for `has` and `input`.
+        self.chain_biases: str | None = None
         self.passes: list[Task] = []  # of decode: a task for each pass that it found
         self.settings = cast(Settings, _WatchedSettings(settings, self.uses["settings"]))
         self._unwatched_settings = settings

@@ -9,6 +9,12 @@ from jobs.settings.option import option
 class ChainSettings:
     """How long to wait for files and for other runs, and how long to keep work files."""
 
+    redo: str | None = option(
+        None,
+        "make stored results again: those of an earlier release's methods, or all",
+        key="redo",
+        choices=("outdated", "all"),
+    )
     settle_time: float = option(
         2.0,
         "chain: a recording must stand unchanged this long",

@@ -10,6 +10,7 @@ PRODUCTS = (
     "bulletins",
     "bufr",
     "imagery",
+    "pictures",
     "report",
     "cloud-grid",
     "cloud-optics",
@@ -60,6 +61,18 @@ class GeneralSettings:
     )
     coefficients: Path | None = option(
         None, "coefficients from `tovs train`", key="coefficients", metavar="FILE"
+    )
+    biases: str = option(
+        "shipped",
+        "radiance biases; none says that there are none, as when simulated;"
+        " --coefficients overrules it",
+        key="biases",
+        choices=("shipped", "none"),
+    )
+    accept_doubtful: bool = option(
+        False,
+        "go on with a pass that does not look like the place where it is said to be",
+        key="accept_doubtful",
     )
     clearing: str | None = option(
         None,
