@@ -1,22 +1,24 @@
 """Where a pass's soundings lie, and which views of the instrument make each of them.
 
 A sounding is a box of 2 x 2 HIRS spots, as in the 1983 report (chapter 6, section 2.4): cloud
-clearing needs several spots that share one clear radiance. Without HIRS, it is a single view.
+clearing needs several spots that share one clear radiance. Without HIRS, and in a views file, whose
+views have no neighbours, it is a single view.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from orbit.ground import Ground
 from orbit.views import Views, footprint_km
-from tovs.arrays import Floats, Integers, Times
-from tovs.instruments import AMSUA, HIRS, Instrument
+from tovs.arrays import Booleans, Floats, Integers, Times
+from tovs.instruments import AMSUA, HIRS, MSU, SSU, Instrument
 from tovs.sphere import nearest, places_of, unit_vectors
 from tovs.terrain import relief_m
 
 # The instruments on whose views soundings can be laid out. A pass takes the first that it has.
 GRID_INSTRUMENTS = (HIRS, AMSUA)
+VIEWS_FILE_GRID_INSTRUMENTS = (*GRID_INSTRUMENTS, MSU, SSU)  # all that sound the temperature
 BOX_SIDE = 2  # in lines and in spots
 _LINE_OF_MEMBER = np.array([0, 0, 1, 1])  # counted from the box's first
 _SPOT_OF_MEMBER = np.array([0, 1, 0, 1])
@@ -37,41 +39,106 @@ class Layout:
     land_fraction: Floats
     altitude_m: Floats
     relief_m: Floats  # the range of the ground's height in its views
+    # Only for a views file, where a spot says nothing of the scan. NaN where it is not known.
+    view_scan_deg: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.latitude)
 
     @property
+    def view(self) -> Integers | None:
+        """(sounding,) the place in the views file, from 0. None for a pass that came in scans."""
+        return None if self.view_scan_deg is None else self.line[:, 0]
+
+    @property
     def scan_deg(self) -> Floats:
         """(sounding,) the scan angle, positive to the right of the direction of flight."""
+        if self.view_scan_deg is not None:
+            return self.view_scan_deg
         scan_deg: Floats = self.grid.scan_angles_deg[self.spot].mean(axis=1)
         return scan_deg
 
 
-def lay_out_soundings(grid: Instrument, line_times: Times, places: Views, ground: Ground) -> Layout:
-    """The soundings on an instrument's views (line, spot). Each needs all its views placed."""
-    line, spot = boxes_of(line_times) if grid is HIRS else _single_views(places.latitude.shape)
-    is_placed = (
-        np.isfinite(places.latitude)
-        & np.isfinite(places.satellite_zenith_angle)
-        & np.isfinite(places.solar_zenith_angle)
-        & np.isfinite(ground.land_fraction)
-        & np.isfinite(ground.altitude_m)
+@dataclass(frozen=True)
+class GridViews:
+    """The views (line, spot) of the instrument on which the soundings are laid out."""
+
+    instrument: Instrument
+    field_of_view_deg: float  # on this satellite
+    line_times: Times  # (line,)
+    places: Views
+    ground: Ground
+
+    @property
+    def is_placed(self) -> Booleans:
+        """(line, spot) whether the view has a time, a place, its angles and its ground."""
+        is_placed: Booleans = (
+            ~np.isnat(self.line_times)[:, None]
+            & np.isfinite(self.places.latitude + self.places.longitude)
+            & np.isfinite(self.places.satellite_zenith_angle + self.places.solar_zenith_angle)
+            & np.isfinite(self.ground.land_fraction + self.ground.altitude_m)
+        )
+        return is_placed
+
+
+@dataclass(frozen=True)
+class UnusedViews:
+    """How many of the grid's views are in no sounding, by cause."""
+
+    unplaced: int
+    beside_unplaced: int  # they have a place, but share a box with a view that has none
+    unpaired_lines: int  # whole lines of HIRS that have no neighbour left to make boxes with
+
+
+def lay_out_soundings(views: GridViews) -> Layout:
+    """The soundings on a scanning instrument's views. Each needs all its views placed."""
+    if views.instrument is HIRS:
+        return _soundings_of(views, *boxes_of(views.line_times))
+    return _soundings_of(views, *_single_views(views.places.latitude.shape))
+
+
+def lay_out_single_views(views: GridViews, scan_deg: Floats) -> Layout:
+    """One sounding for each placed view of a views file, where a line is a view with one spot.
+
+    `scan_deg` (view,) is NaN where the file gives no scan position.
+    """
+    layout = _soundings_of(views, *_single_views(views.places.latitude.shape))
+    return replace(layout, view_scan_deg=scan_deg[layout.line[:, 0]])
+
+
+def unused_views(views: GridViews, layout: Layout) -> UnusedViews:
+    """What `layout` leaves out of the views that it was made from."""
+    is_placed = views.is_placed
+    is_used = np.zeros(is_placed.shape, bool)
+    is_used[layout.line, layout.spot] = True
+    is_paired = np.ones(len(views.line_times), bool)
+    if views.instrument is HIRS and layout.view is None:
+        box_lines, _ = boxes_of(views.line_times)
+        is_paired = np.isin(np.arange(len(is_paired)), box_lines)
+    return UnusedViews(
+        unplaced=int((~is_placed)[is_paired].sum()),
+        beside_unplaced=int((is_placed & ~is_used)[is_paired].sum()),
+        unpaired_lines=int((~is_paired).sum()),
     )
-    is_whole = is_placed[line, spot].all(axis=1)
+
+
+def _soundings_of(views: GridViews, line: Integers, spot: Integers) -> Layout:
+    """The soundings whose members (sounding, member) are all placed."""
+    is_whole = views.is_placed[line, spot].all(axis=1)
     line = line[is_whole]
     spot = spot[is_whole]
 
     # The centre is the mean of vectors, which holds across the date line and near the poles.
+    places = views.places
     view_latitude = places.latitude[line, spot]
     view_longitude = places.longitude[line, spot]
     latitude, longitude = places_of(unit_vectors(view_latitude, view_longitude).mean(axis=1))
     view_zenith_deg = places.satellite_zenith_angle[line, spot]
-    reach_km, _ = footprint_km(view_zenith_deg, grid.beam_deg)
-    first_time = line_times[line[:, 0]]
-    last_time = line_times[line[:, -1]]
+    reach_km, _ = footprint_km(view_zenith_deg, views.field_of_view_deg)
+    first_time = views.line_times[line[:, 0]]
+    last_time = views.line_times[line[:, -1]]
     return Layout(
-        grid=grid,
+        grid=views.instrument,
         line=line,
         spot=spot,
         time=first_time + (last_time - first_time) / 2,
@@ -79,8 +146,8 @@ def lay_out_soundings(grid: Instrument, line_times: Times, places: Views, ground
         longitude=longitude.astype(np.float32),
         satellite_zenith_deg=view_zenith_deg.mean(axis=1),
         solar_zenith_deg=places.solar_zenith_angle[line, spot].mean(axis=1),
-        land_fraction=ground.land_fraction[line, spot].mean(axis=1),
-        altitude_m=ground.altitude_m[line, spot].mean(axis=1),
+        land_fraction=views.ground.land_fraction[line, spot].mean(axis=1),
+        altitude_m=views.ground.altitude_m[line, spot].mean(axis=1),
         relief_m=relief_m(view_latitude, view_longitude, reach_km),
     )
 

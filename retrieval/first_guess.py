@@ -46,6 +46,7 @@ _ANALYSIS_SERVES_BELOW_LAND_FRACTION = 0.05  # with more land, the surface is no
 _FORECAST_DOWN_TO_HPA = 500
 _FORECAST_UP_TO_HPA = 300
 _FEWEST_FORECAST_LEVELS = 4
+_FEWEST_LEVELS_OF_A_PROFILE = 2  # for a gas
 _FORECAST_HUMIDITY_UP_TO_HPA = 150  # relative humidities say nothing of the stratosphere's few ppmv
 _LEAST_WATER_PPMV = 1.0  # so that a humidity of zero has a logarithm
 _FADE_IN_LOG_PRESSURE = 0.7  # about 5 km: the e-folding depth of a departure beyond the last level
@@ -60,16 +61,35 @@ REFERENCE_SECANT = 1.4
 
 
 @dataclass(frozen=True)
+class ForecastCover:
+    """What a forecast gave beside its top. Arrays are (point,); the rest is the climatology."""
+
+    bottom_hpa: Floats  # its lowest level with a temperature; NaN without a forecast
+    water_top_hpa: Floats  # its highest level with a humidity that is used; NaN if it has none
+    has_pressure: Booleans  # at sea level
+
+
+@dataclass(frozen=True)
 class FirstGuess:
     """An atmosphere at each point, with what is known of its quality. Arrays are (point,)."""
 
     atmosphere: Atmosphere
     skin_error_k: Floats  # the standard error of the surface temperature
     forecast_top_hpa: Floats  # the forecast's highest level; NaN where the profile is the climate's
+    known_cover: ForecastCover | None = None  # see `forecast_cover`
 
     @property
     def from_forecast(self) -> Booleans:
         return np.isfinite(self.forecast_top_hpa)
+
+    @property
+    def forecast_cover(self) -> ForecastCover:
+        """A stored guess may not say, and its forecast then counts as whole up to its top."""
+        return self.known_cover or ForecastCover(
+            bottom_hpa=np.where(self.from_forecast, MODEL_HPA[-1], np.nan),
+            water_top_hpa=self.forecast_top_hpa,
+            has_pressure=self.from_forecast,
+        )
 
 
 def first_guess(
@@ -91,13 +111,14 @@ def first_guess(
     has_forecast = np.zeros(len(air), bool)
     has_forecast_skin = np.zeros(len(air), bool)
     top_hpa: Floats = np.full(len(air), np.nan)
+    cover = None
     if forecast is not None:
         has_forecast = _has_troposphere(forecast)
         has_forecast_skin = has_forecast & np.isfinite(forecast.skin_k)
         highest_level = np.isfinite(forecast.temperature_k).argmax(axis=1)
         top_hpa = np.where(has_forecast, forecast.levels_hpa[highest_level], np.nan)
-        has_pressure = has_forecast & np.isfinite(forecast.sea_level_hpa)
-        sea_level_hpa = np.where(has_pressure, forecast.sea_level_hpa, sea_level_hpa)
+        cover = _cover_of(forecast, has_forecast)
+        sea_level_hpa = np.where(cover.has_pressure, forecast.sea_level_hpa, sea_level_hpa)
         air = _with_forecast(air, forecast, has_forecast, land_fraction)
     air = replace(air, surface_hpa=_pressure_at_height(air, sea_level_hpa, altitude_m))
 
@@ -105,7 +126,9 @@ def first_guess(
     sea_error_k = np.where(has_forecast_skin, FORECAST_SEA_ERROR_K, CLIMATE_SEA_ERROR_K)
     land_error_k = np.where(has_forecast, FORECAST_LAND_ERROR_K, CLIMATE_LAND_ERROR_K)
     skin_error_k = sea_error_k + land_ice_fraction * (land_error_k - sea_error_k)
-    return FirstGuess(atmosphere=air, skin_error_k=skin_error_k, forecast_top_hpa=top_hpa)
+    return FirstGuess(
+        atmosphere=air, skin_error_k=skin_error_k, forecast_top_hpa=top_hpa, known_cover=cover
+    )
 
 
 def with_analysed_sea(
@@ -172,6 +195,18 @@ def _has_troposphere(forecast: WeatherColumns) -> Booleans:
     return serves
 
 
+def _cover_of(forecast: WeatherColumns, has_forecast: Booleans) -> ForecastCover:
+    levels_hpa = forecast.levels_hpa
+    bottom_hpa = np.where(np.isfinite(forecast.temperature_k), levels_hpa, 0).max(axis=1)
+    has_water = np.isfinite(forecast.water_ppmv) & (levels_hpa >= _FORECAST_HUMIDITY_UP_TO_HPA)
+    has_water_profile = has_forecast & (has_water.sum(axis=1) >= _FEWEST_LEVELS_OF_A_PROFILE)
+    return ForecastCover(
+        bottom_hpa=np.where(has_forecast, bottom_hpa, np.nan),
+        water_top_hpa=np.where(has_water_profile, levels_hpa[has_water.argmax(axis=1)], np.nan),
+        has_pressure=has_forecast & np.isfinite(forecast.sea_level_hpa),
+    )
+
+
 def _with_forecast(
     climate: Atmosphere, forecast: WeatherColumns, has_forecast: Booleans, land_fraction: Floats
 ) -> Atmosphere:
@@ -225,7 +260,7 @@ def _on_model_levels(departure: Floats, levels_hpa: Floats, fades_downward: bool
     # Points that lack the same levels are done together.
     patterns, pattern_of_point = np.unique(np.isfinite(departure), axis=0, return_inverse=True)
     for pattern, is_given in enumerate(patterns):
-        if is_given.sum() < 2:
+        if is_given.sum() < _FEWEST_LEVELS_OF_A_PROFILE:
             continue
         points = pattern_of_point.ravel() == pattern
         given_hpa = levels_hpa[is_given]

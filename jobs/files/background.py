@@ -7,10 +7,10 @@ import xarray as xr
 from jobs.files.guess_variables import guess_in, guess_variables
 from jobs.files.variables import cf_variables, variable
 from jobs.runner.task import Task
-from retrieval.boxes import Layout
+from retrieval.boxes import VIEWS_FILE_GRID_INSTRUMENTS, Layout
 from retrieval.cloud_threshold import ImagerGuess
 from retrieval.first_guess import FirstGuess
-from tovs.instruments import INSTRUMENTS
+from tovs.instruments import INSTRUMENTS, SOUNDERS
 
 BACKGROUND = "work/background.nc"
 
@@ -29,6 +29,13 @@ class Background:
 def has_background(task: Task) -> bool:
     """False for a pass that has no sounding."""
     return task.has(BACKGROUND)
+
+
+def has_only_humidity_sounders(task: Task) -> bool:
+    """Whether MHS or AMSU-B is the pass's only sounder. No sounding is then expected of it."""
+    sounders = {sounder.key for sounder in SOUNDERS} & set(task.summary.lines_by_instrument)
+    of_temperature = {instrument.key for instrument in VIEWS_FILE_GRID_INSTRUMENTS}
+    return bool(sounders) and sounders.isdisjoint(of_temperature)
 
 
 def write_background(task: Task, background: Background) -> None:
@@ -60,6 +67,10 @@ def write_background(task: Task, background: Background) -> None:
             "sounding", imager.threshold_k, "AVHRR channel 4 under which a pixel is cloudy", "K"
         ),
     }
+    if layout.view_scan_deg is not None:
+        variables["view_scan_angle"] = variable(
+            "sounding", layout.view_scan_deg, "scan angle, as the views file gave it", "degree"
+        )
     dataset = xr.Dataset(variables, sounding_coordinates(layout), background_attributes(background))
     task.write(BACKGROUND, dataset)
 
@@ -78,6 +89,7 @@ def read_background(task: Task) -> Background:
         land_fraction=dataset["land_fraction"].values,
         altitude_m=dataset["surface_altitude"].values,
         relief_m=dataset["relief"].values,
+        view_scan_deg=dataset["view_scan_angle"].values if "view_scan_angle" in dataset else None,
     )
     imager = ImagerGuess(
         clear_k=dataset["avhrr_clear_temperature"].values,

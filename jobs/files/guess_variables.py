@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from retrieval.first_guess import FirstGuess
+from retrieval.first_guess import FirstGuess, ForecastCover
 from tovs.arrays import Floats
 from tovs.atmosphere import Atmosphere
 from tovs.levels import MODEL_HPA
@@ -20,6 +20,7 @@ def guess_variables(
         return xr.Variable(own_dims, laid_out, {"long_name": long_name, "units": units})
 
     air = guess.atmosphere
+    cover = guess.forecast_cover
     level = {"long_name": "pressure", "standard_name": "air_pressure", "units": "hPa"}
     return {
         "air_temperature": stored(air.temperature_k, "air temperature", "K"),
@@ -34,6 +35,13 @@ def guess_variables(
             guess.forecast_top_hpa,
             "top of the forecast; missing where the profile is the climate's",
             "hPa",
+        ),
+        "forecast_bottom": stored(cover.bottom_hpa, "lowest level of the forecast", "hPa"),
+        "forecast_water_top": stored(
+            cover.water_top_hpa, "top of the forecast's humidity; missing if it has none", "hPa"
+        ),
+        "has_forecast_pressure": stored(
+            cover.has_pressure.astype(float), "1 where the pressure is the forecast's", "1"
         ),
         "level": xr.Variable("level", MODEL_HPA, level),
     }
@@ -53,4 +61,16 @@ def guess_in(dataset: xr.Dataset) -> FirstGuess:
         atmosphere=atmosphere,
         skin_error_k=dataset["skin_temperature_error"].values,
         forecast_top_hpa=dataset["forecast_top"].values,
+        known_cover=_cover_in(dataset),
+    )
+
+
+def _cover_in(dataset: xr.Dataset) -> ForecastCover | None:
+    """None for a file of the first release, which does not say."""
+    if "forecast_bottom" not in dataset:
+        return None
+    return ForecastCover(
+        bottom_hpa=dataset["forecast_bottom"].values,
+        water_top_hpa=dataset["forecast_water_top"].values,
+        has_pressure=dataset["has_forecast_pressure"].values > 0,
     )

@@ -7,7 +7,14 @@ import pytest
 
 from orbit.ground import Ground
 from orbit.views import Views
-from retrieval.boxes import boxes_of, lay_out_soundings
+from retrieval.boxes import (
+    GridViews,
+    UnusedViews,
+    boxes_of,
+    lay_out_single_views,
+    lay_out_soundings,
+    unused_views,
+)
 from retrieval.cloud_threshold import cloud_threshold_k, imager_guess
 from retrieval.first_guess import first_guess, with_analysed_sea
 from retrieval.forward import forward_model
@@ -45,12 +52,46 @@ def test_a_box_lies_amid_its_spots_across_the_date_line_and_needs_all_four():
         solar_azimuth_angle=zeros,
     )
     ground = Ground(land_fraction=zeros, altitude_m=zeros)
-    layout = lay_out_soundings(HIRS, TIME + LINE_PERIOD * np.arange(2), places, ground)
+    views = GridViews(HIRS, HIRS.beam_deg, TIME + LINE_PERIOD * np.arange(2), places, ground)
+    layout = lay_out_soundings(views)
     assert len(layout) == 27
+    assert layout.view is None
+    assert unused_views(views, layout) == UnusedViews(1, beside_unplaced=3, unpaired_lines=0)
     assert layout.satellite_zenith_deg[:2].tolist() == [0.5, 4.5]
     np.testing.assert_allclose(layout.latitude, 0, atol=1e-4)
     np.testing.assert_allclose(layout.longitude, -179.9, atol=1e-4)
     assert (layout.time == TIME + LINE_PERIOD / 2).all()
+
+
+def views_at(latitude, line_times, field_of_view_deg=HIRS.beam_deg):
+    zeros = np.zeros(latitude.shape)
+    places = Views(latitude, zeros + 86.9, zeros + 50, zeros, zeros, zeros)
+    return GridViews(HIRS, field_of_view_deg, line_times, places, Ground(zeros, zeros))
+
+
+def test_an_unpaired_line_is_counted():
+    views = views_at(np.zeros((3, HIRS.spots)), TIME + LINE_PERIOD * np.arange(3))
+    assert unused_views(views, lay_out_soundings(views)).unpaired_lines == 1
+
+
+def test_single_views_keep_their_own_time_angle_and_number():
+    times = TIME + np.timedelta64(1, "h") * np.array([5, 0, 2, 3])
+    times[3] = np.datetime64("NaT")
+    views = views_at(np.array([[10], [np.nan], [-40], [0]]), times)
+    layout = lay_out_single_views(views, scan_deg=np.array([np.nan, 1, 2, 3]))
+    assert layout.view.tolist() == [0, 2]
+    assert (layout.time == times[[0, 2]]).all()
+    np.testing.assert_array_equal(layout.scan_deg, [np.nan, 2])
+    assert unused_views(views, layout) == UnusedViews(2, beside_unplaced=0, unpaired_lines=0)
+
+
+def test_a_narrower_beam_holds_less_of_the_himalayas():
+    def relief_m(satellite_name):
+        beam_deg = HIRS.field_of_view_deg(satellite_name)
+        views = views_at(np.array([[27.3]]), np.array([TIME]), beam_deg)
+        return lay_out_single_views(views, np.zeros(1)).relief_m[0]
+
+    assert 0 < relief_m("NOAA-19") < 0.8 * relief_m("NOAA-7")
 
 
 def test_the_threshold_is_channel_4_less_the_margin():
