@@ -1,14 +1,21 @@
 """The job that gives each sounding its clear HIRS radiances (1983 report, chapter 6, section 2)."""
 
+import numpy as np
+
 from jobs.files.background import Background, has_background, read_background
 from jobs.files.clear import write_clear
 from jobs.files.collocation import has_collocation, read_collocation
 from jobs.files.instrument import has_instrument, read_instrument
+from jobs.files.mapped import has_mapped, has_mapped_relative_msu
 from jobs.runner.task import Task
 from retrieval.boxes import Layout
+from retrieval.clearing.result import ClearRadiances
+from retrieval.clearing.single_views import as_seen, cleared_views, with_sliced_boxes
 from retrieval.clearing.soundings import HirsSpots, ImagerSpots, clear_soundings
 from retrieval.forward import forward_model
-from tovs.instruments import HIRS
+from retrieval.instruments import treatment_of
+from tovs.arrays import Booleans
+from tovs.instruments import HIRS, SOUNDERS
 from tovs.notes import Note
 
 
@@ -17,13 +24,20 @@ def run(task: Task) -> None:
     if not (has_background(task) and has_instrument(task, HIRS)):
         return
     background = read_background(task)
-    clear = clear_soundings(
-        model=forward_model(task.satellite, HIRS),
-        layout=background.layout,
-        guess=background.guess,
-        hirs=_hirs_spots(task, background.layout),
-        imager=_imager_spots(task, background),
-    )
+    model = forward_model(task.satellite, HIRS)
+    hirs = _hirs_spots(task, background.layout)
+    if background.layout.view is not None:
+        every_view = np.ones(len(background.layout), bool)
+        write_clear(task, _sliced(task, background, as_seen(model, hirs), every_view))
+        return
+
+    imager = _imager_spots(task, background)
+    clear = clear_soundings(model, background.layout, background.guess, hirs, imager)
+    if imager is None and task.settings.clearing != "q8" and not _has_microwave(task):
+        # HIRS is alone, so a box that Method Q8 cannot clear would give no sounding at all.
+        is_cloudy = ~(clear.is_clear & clear.sees_ground)
+        sliced = _sliced(task, background, as_seen(model, hirs), is_cloudy)
+        clear = with_sliced_boxes(clear, sliced)
     write_clear(task, clear)
 
 
@@ -33,6 +47,34 @@ def _hirs_spots(task: Task, layout: Layout) -> HirsSpots:
         kelvin=views.brightness_temperature_k[layout.line, layout.spot],
         noise=views.noise,
         band=views.scan.band,
+    )
+
+
+def _sliced(
+    task: Task, background: Background, seen: ClearRadiances, wanted: Booleans
+) -> ClearRadiances:
+    inputs = corrected_inputs(task, background, seen)
+    return cleared_views(seen, inputs.situation, inputs.instruments, wanted)
+
+
+def corrected_inputs(task, background, clear):  # type: ignore  # TRANSITIONAL
+    from jobs.files.mapped import read_mapped
+    from retrieval.inversion.inputs import inputs_of
+
+    layout = background.layout
+    inputs = inputs_of(task.satellite, layout, background.guess, background.source, clear)
+    for sounder in SOUNDERS:
+        if sounder is not HIRS and has_mapped(task, sounder):
+            inputs = inputs.with_sounder(sounder, read_mapped(task, sounder))
+    return inputs
+
+
+def _has_microwave(task: Task) -> bool:
+    """Whether some instrument sounds the temperature through cloud."""
+    return has_mapped_relative_msu(task) or any(
+        has_mapped(task, sounder)
+        for sounder in SOUNDERS
+        if sounder.is_microwave and treatment_of(sounder).tropospheric_channels
     )
 
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from retrieval.climatology import climatology_at, sea_level_pressure_hpa
+from retrieval.climatology import climatology_at, usual_sea_level_hpa
 from retrieval.forward import Model, sea_emissivity
 from tovs.arrays import Booleans, Floats
 from tovs.atmosphere import Atmosphere
@@ -107,7 +107,7 @@ def first_guess(
     """
     rough_surface_hpa = standard_pressure_hpa(altitude_m)
     air = climatology_at(latitude, longitude, time, rough_surface_hpa, land_fraction)
-    sea_level_hpa = sea_level_pressure_hpa(latitude, time)
+    sea_level_hpa = usual_sea_level_hpa(latitude, longitude, time)
     has_forecast = np.zeros(len(air), bool)
     has_forecast_skin = np.zeros(len(air), bool)
     top_hpa: Floats = np.full(len(air), np.nan)

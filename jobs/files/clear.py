@@ -1,10 +1,12 @@
 """work/clear.nc: the clear HIRS radiances of each sounding, with their errors."""
 
+import numpy as np
 import xarray as xr
 
 from jobs.files.variables import cf_variables, variable
 from jobs.runner.task import Task
 from retrieval.clearing.result import ClearRadiances
+from tovs.arrays import Floats
 
 CLEAR = "work/clear.nc"
 
@@ -44,6 +46,15 @@ def write_clear(task: Task, clear: ClearRadiances) -> None:
         "imager_coldest": variable(
             "sounding", clear.imager_coldest_k, "the coldest AVHRR pixel", "K"
         ),
+        "is_sliced": variable(
+            "sounding", clear.sounds_above_cloud, "1 where the cloud was found from a single view"
+        ),
+        "imager_share": variable(
+            by_channel, clear.imager_share, "its change for each kelvin in AVHRR's clear pixels"
+        ),
+        "imager_doubt": variable(
+            "sounding", clear.imager_doubt_k, "how much unseen low cloud may have cooled them", "K"
+        ),
         **cf_variables("sounding", cloud_fraction=clear.cloud_fraction),
     }
     attributes = {"title": "Clear radiances", "clearing": clear.method}
@@ -65,4 +76,12 @@ def read_clear(task: Task) -> ClearRadiances:
         imager_coldest_k=dataset["imager_coldest"].values,
         cloud_fraction=dataset["cloud_fraction"].values,
         method=dataset.attrs["clearing"],
+        sounds_above_cloud=_or_zero(dataset, "is_sliced", like="gamma") > 0,
+        imager_share=_or_zero(dataset, "imager_share", like="noise"),
+        imager_doubt_k=_or_zero(dataset, "imager_doubt", like="gamma"),
     )
+
+
+def _or_zero(dataset: xr.Dataset, name: str, like: str) -> Floats:
+    """A variable that files of the first release lack, in the shape of the one called `like`."""
+    return dataset[name].values if name in dataset else np.zeros(dataset[like].shape, np.float32)

@@ -18,5 +18,8 @@ its Q as -q r. The steps are these, and `soundings.py` takes them in order:
 3. `cloud_height.py` finds r, which depends on the height of the cloud.
 4. `estimate.py` adds q r back to each spot, and weighs the four results into one, with its error.
 
+A single view has no box. `single_views.py` finds its cloud from the view itself, and serves too for
+the cloudy boxes of a pass that has nothing but HIRS.
+
 Radiances are in mW m-2 sr-1 (cm-1)-1 throughout.
 """

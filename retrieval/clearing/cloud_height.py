@@ -21,7 +21,7 @@ HIRS_WINDOW_CHANNEL = 8  # 11 um
 
 # All chosen. The tops that are tried span the troposphere 0.5 to 2 km apart, highest first.
 _TOPS_HPA = (125, 175, 225, 300, 400, 500, 600, 700, 800, 890, 950)
-_TOP_LEVELS = np.searchsorted(MODEL_HPA, _TOPS_HPA)
+TOP_LEVELS = np.searchsorted(MODEL_HPA, _TOPS_HPA)
 _LEAST_CONTRAST_K = 2.0  # a cloud that is not this much colder cannot be told from the ground
 _OPAQUE_TOP_ERROR_K = 4.0  # about half the step between two tops, with the guess's error
 _THIN_TOP_EDGE_K = 2.0  # the width of the edge between "above" and "below", for thin cloud
@@ -45,7 +45,7 @@ def cloud_tops(signal: CloudSignal, guess: Simulation, hirs_window: Band) -> Clo
     """
     assert guess.overcast is not None
     window = HIRS.index_of(HIRS_WINDOW_CHANNEL)
-    overcast = guess.overcast[:, _TOP_LEVELS]
+    overcast = guess.overcast[:, TOP_LEVELS]
     contrast = guess.radiance[:, None] - overcast
     window_contrast = np.maximum(contrast[..., [window]], _LEAST_WINDOW_CONTRAST)
     probability = top_probabilities(

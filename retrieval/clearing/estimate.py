@@ -39,6 +39,7 @@ class ClearEstimate:
     radiance: Floats  # (sounding, channel); NaN where no spot could be used
     covariance: Floats  # (sounding, channel, channel) of the error from cloud
     noise: Floats  # (sounding, channel): the instrument's, as the weights carry it through
+    per_reference: Floats  # (sounding, channel): its change for a unit change of the reference
 
 
 def estimate_clear(
@@ -74,6 +75,7 @@ def estimate_clear(
         radiance=np.where(is_usable.any(axis=1), clear, np.nan),
         covariance=covariance,
         noise=noise * np.sqrt((weights**2).sum(axis=1)),
+        per_reference=(weights * ratio).sum(axis=1),
     )
 
 
@@ -102,14 +104,19 @@ def _ratio_errors(ratio: Floats, tops: CloudTops, wavenumber_per_cm: Floats) -> 
     off_if_at_top = tops.ratio[:, None] - ratio[:, :, None]
     from_height = np.sqrt(tops.probability)[..., None] * off_if_at_top
 
+    from_emissivity = ratio[:, :, None] * emissivity_errors(wavenumber_per_cm)
+    return np.concatenate([from_height, from_emissivity], axis=2)
+
+
+def emissivity_errors(wavenumber_per_cm: Floats) -> Floats:
+    """(2, channel): two ways in which a cloud may not be grey, as relative errors of its effect."""
     is_short_wave = wavenumber_per_cm > _SHORT_WAVE_FROM_PER_CM
     from_window_per_cm = wavenumber_per_cm - _WINDOW_PER_CM
     short_wave = _SHORT_WAVE_RATIO_ERROR * is_short_wave
     long_wave = (
         _LONG_WAVE_RATIO_ERROR * ~is_short_wave * from_window_per_cm / _LONG_WAVE_SPAN_PER_CM
     )
-    from_emissivity = ratio[:, :, None] * np.stack([short_wave, long_wave]).astype(np.float32)
-    return np.concatenate([from_height, from_emissivity], axis=2)
+    return np.stack([short_wave, long_wave]).astype(np.float32)
 
 
 def _spot_weights(own_variance: Floats, cloud_error: Floats, is_usable: Booleans) -> Floats:

@@ -92,12 +92,14 @@ def from_clear_pixels(
     skin_error_k: Floats,
     land_fraction: Floats,
     neighbours: Neighbours,
+    doubt_k: Floats | float = 0.0,
 ) -> Reference:
     """Method QA's reference, as a temperature of AVHRR channel 4.
 
     All arrays are (sounding,). `pixels_k` is the mean of the box's `pixel_count` clear pixels, and
     NaN where it has none. `guess_k` is what the first guess expects of them, and `skin_error_k` the
-    standard error of its surface temperature.
+    standard error of its surface temperature. `doubt_k` is how much unseen low cloud may have
+    cooled the pixels.
 
     The report takes the mean of the box's own clear pixels (equation 2-38). Here the neighbours'
     count too, so that an overcast box has a reference. With none at all, it is the guess.
@@ -114,6 +116,7 @@ def from_clear_pixels(
     # clear pixels are few, since those are the likelier to be tinged by the cloud around them.
     scarcity = _FEW_PIXELS / np.maximum(np.nan_to_num(pixel_count), 1)
     pixels_error_k = _CLEAR_PIXELS_ERROR.at(land_fraction) * np.sqrt(1 + scarcity)
+    pixels_error_k = np.hypot(pixels_error_k, doubt_k)
     distance_variance = _CHANGE_PER_STEP.at(land_fraction)[:, None] ** 2 * neighbours.steps**2
     variance = pixels_error_k[neighbours.index] ** 2 + distance_variance
     guess_variance = skin_error_k**2 + _VAPOUR_ERROR_K**2

@@ -23,7 +23,13 @@ class ClearRadiances:
     imager_clear_pixels: Floats  # how many those are
     imager_coldest_k: Floats  # AVHRR channel 4 in the coldest pixel
     cloud_fraction: Floats  # by AVHRR
-    method: str  # "qa" if the pass had AVHRR to use, and "q8" if not
+    method: str  # "qa" if the pass had AVHRR to use, "q8" if not, and "slicing" for single views
+    # The cloud was found from one view alone, and the errors say which channels it spares.
+    sounds_above_cloud: Booleans
+    # (sounding, channel): the K by which `clear_k` errs for each K in `imager_clear_k`. Method QA
+    # clears HIRS up to AVHRR's clear pixels, so the two are not independent observations.
+    imager_share: Floats
+    imager_doubt_k: Floats  # how much too cold unseen low cloud may have made those pixels; or 0
 
     @property
     def is_clear(self) -> Booleans:

@@ -19,6 +19,7 @@ from retrieval.cloud_threshold import IMAGER_CHANNELS, in_imager_window
 from retrieval.collocation.spots import SpotStatistics
 from retrieval.first_guess import FirstGuess, surface_emissivity
 from retrieval.forward import Model
+from retrieval.sea_ice import likely_ice_fraction
 from tovs.arrays import Booleans, Floats
 from tovs.instruments import HIRS
 from tovs.planck import Band
@@ -35,6 +36,11 @@ class HirsSpots:
     kelvin: Floats  # (sounding, spot, channel): brightness temperatures
     noise: Floats  # (channel,) of one spot, in radiance
     band: Band  # the instrument's own, in which that radiance is
+
+    def noise_in(self, band: Band) -> Floats:
+        """(channel,) the noise as a radiance of another band. It crosses by temperature."""
+        noise_k = self.noise / self.band.radiance_per_kelvin(_NOISE_SCENE_K)
+        return noise_k * band.radiance_per_kelvin(_NOISE_SCENE_K)
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,7 @@ class _BoxCloud:
     sees_ground: Booleans
     imager_clear_k: Floats
     imager_clear_pixels: Floats
+    imager_doubt_k: Floats
     imager_coldest_k: Floats
     cloud_fraction: Floats
 
@@ -73,13 +80,16 @@ def clear_soundings(
 
     # The model's band differs a little from the instrument's, so radiances cross by temperature.
     radiance = band.radiance(hirs.kelvin)
-    noise_k = hirs.noise / hirs.band.radiance_per_kelvin(_NOISE_SCENE_K)
-    noise = noise_k * band.radiance_per_kelvin(_NOISE_SCENE_K)
+    noise = hirs.noise_in(band)
 
     # What HIRS would see in the first guess: under clear sky, and over black cloud at each level.
     air = guess.atmosphere
     zenith_deg = layout.satellite_zenith_deg
-    emissivity = surface_emissivity(model, air.skin_k, zenith_deg, layout.land_fraction)
+    ice_fraction = likely_ice_fraction(
+        layout.latitude, layout.longitude, layout.time[0], air.skin_k
+    )
+    land_ice_fraction = np.maximum(layout.land_fraction, ice_fraction)
+    emissivity = surface_emissivity(model, air.skin_k, zenith_deg, land_ice_fraction)
     simulated = model.simulate(air, zenith_deg, emissivity, overcast=True)
 
     # Steps 1 and 2 by Method Q8 everywhere, and again by Method QA where AVHRR allows.
@@ -105,6 +115,9 @@ def clear_soundings(
 
     clear_k = band.temperature_k(clear.radiance)
     per_kelvin = band.radiance_per_kelvin(clear_k)
+    # Method QA's reference is the box's own clear pixels, where it has any.
+    rests_on_pixels = cloud.used_imager & cloud.sees_ground
+    per_reference_k = clear.per_reference * per_kelvin[:, [window]] / per_kelvin
     return ClearRadiances(
         clear_k=clear_k,
         covariance_k2=clear.covariance / per_kelvin[:, :, None] / per_kelvin[:, None, :],
@@ -118,6 +131,9 @@ def clear_soundings(
         imager_coldest_k=cloud.imager_coldest_k,
         cloud_fraction=cloud.cloud_fraction,
         method="q8" if imager is None else "qa",
+        sounds_above_cloud=np.zeros(len(layout), bool),
+        imager_share=np.nan_to_num(per_reference_k) * rests_on_pixels[:, None],
+        imager_doubt_k=cloud.imager_doubt_k,
     )
 
 
@@ -130,6 +146,7 @@ def _without_imager(by_q8: CloudSignal, sees_ground: Booleans) -> _BoxCloud:
         sees_ground=sees_ground,
         imager_clear_k=np.full((soundings, len(IMAGER_CHANNELS)), np.nan),
         imager_clear_pixels=missing,
+        imager_doubt_k=np.zeros(soundings),
         imager_coldest_k=missing,
         cloud_fraction=missing,
     )
@@ -146,9 +163,11 @@ def _with_imager(
     """Method QA's findings in place of Method Q8's, in the boxes that AVHRR covers."""
     spots = imager.statistics
     pixels_k, pixel_count = _clear_pixels_of_box(spots, imager.window)
+    doubt_k = _doubt_of_box(spots)
     reference = from_clear_pixels(
         pixels_k=in_imager_window(pixels_k),
         pixel_count=pixel_count,
+        doubt_k=doubt_k,
         guess_k=in_imager_window(imager.guess_k),
         skin_error_k=guess.skin_error_k,
         land_fraction=layout.land_fraction,
@@ -162,9 +181,17 @@ def _with_imager(
         sees_ground=np.where(is_covered, reference.sees_ground, by_q8.sees_ground),
         imager_clear_k=np.where(reference.sees_ground[:, None], pixels_k, np.nan),
         imager_clear_pixels=pixel_count,
+        imager_doubt_k=doubt_k,
         imager_coldest_k=imager.window.temperature_k(quantile_of(spots.least_radiance, 0)),
         cloud_fraction=mean_of(spots.cloud_fraction, axis=1),
     )
+
+
+def _doubt_of_box(spots: SpotStatistics) -> Floats:
+    """(sounding,) how much unseen low cloud may have cooled the mean of a box's clear pixels."""
+    pixels = np.nan_to_num(spots.clear_pixels)
+    doubt_k = np.nan_to_num(getattr(spots, "clear_doubt_k", 0.0))  # TRANSITIONAL
+    return np.asarray((pixels * doubt_k).sum(axis=1) / np.maximum(pixels.sum(axis=1), 1))
 
 
 def _clear_pixels_of_box(spots: SpotStatistics, imager_window: Band) -> tuple[Floats, Floats]:

@@ -88,8 +88,8 @@ def test_single_views_keep_their_own_time_angle_and_number():
 def test_a_narrower_beam_holds_less_of_the_himalayas():
     def relief_m(satellite_name):
         beam_deg = HIRS.field_of_view_deg(satellite_name)
-        views = views_at(np.array([[27.3]]), np.array([TIME]), beam_deg)
-        return lay_out_single_views(views, np.zeros(1)).relief_m[0]
+        views = views_at(np.linspace(26, 30, 50)[:, None], np.full(50, TIME), beam_deg)
+        return lay_out_single_views(views, np.zeros(50)).relief_m.mean()
 
     assert 0 < relief_m("NOAA-19") < 0.8 * relief_m("NOAA-7")
 
