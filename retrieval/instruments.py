@@ -5,12 +5,11 @@ instrument's own numbers.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
-from retrieval.rain import amsua_rain, msu_rain
-from tovs.arrays import Booleans, Floats
-from tovs.instruments import AMSUA, AVHRR, HIRS, MSU, SSU, Instrument
+from retrieval.rain import RainTest, amsua_rain, ice_scattering, msu_rain
+from tovs.instruments import AMSUA, AMSUB, AVHRR, HIRS, MHS, MSU, SSU, Instrument
 from tovs.satellites import Satellite
 
 
@@ -44,27 +43,37 @@ class Treatment:
     edge_zenith_deg: float  # the satellite's zenith angle at the end of a scan line
     vertical_at_nadir: tuple[int, ...]  # microwave channels so polarised; the rest are horizontal
 
-    # How far real radiances in clear air are from the model's, through spectroscopy, filter curves
-    # and the gases that it holds fixed. The keys of `model_error_k` are the modelled channels.
+    # The model's error: how far clear radiances scatter about the model's from one sounding to the
+    # next, through the gases that it holds fixed and the detail that its levels miss. What they
+    # share throughout a pass is a bias, and is not counted here. The keys are the modelled channels.
     model_error_k: Mapping[int, float]
-    band_errors_k: tuple[Mapping[int, float], ...]  # each is one error that its channels share
+    # Channels that sound the air in one absorption band, and so have biases of a kind.
+    bands: tuple[tuple[int, ...], ...]
+    window_channels: tuple[int, ...]  # all the others, which see little but the surface
 
     # Screening.
     cloud_channels: tuple[int, ...]  # changed by cloud; microwaves are taken to pass through it
     coast_channels: tuple[int, ...]  # left out where a view holds both land and sea
     rain_channels: tuple[int, ...]  # left out where `rain_test` finds rain
-    rain_test: Callable[[Floats, Floats, Floats], Booleans] | None  # see retrieval/rain.py
+    rain_test: RainTest | None
 
     # What the channels are good for.
     tropospheric_channels: tuple[int, ...]  # sound the temperature of the troposphere
-    infrared_window_channels: tuple[int, ...]  # see little but the skin
+    humidity_channels: tuple[int, ...]  # sound the vapour through cloud, over any surface
     vapour_channel: int | None  # gives the column of vapour through cloud, over open sea
     emissivity_channel: int | None  # at 50.3 GHz, where the surface's emissivity is published
+    ice_channel: int | None  # tells sea ice from water, which is far less bright
+    snow_channels: tuple[int, int] | None  # a low and a high frequency; snow darkens the high one
 
     @property
     def channels(self) -> tuple[int, ...]:
         """The numbers of the channels that are modelled, in the order of the model's arrays."""
         return tuple(self.model_error_k)
+
+    @property
+    def infrared_window_channels(self) -> tuple[int, ...]:
+        """Those that give the temperature of the skin."""
+        return () if self.instrument.is_microwave else self.window_channels
 
 
 def _hirs_table(satellite: Satellite) -> ModelTable:
@@ -90,6 +99,16 @@ def _amsua_table(satellite: Satellite) -> ModelTable:
     if satellite.key in ("noaa15", "noaa19"):
         return ModelTable(f"amsua_{satellite.key}")
     return ModelTable("amsua_noaa19", "the AMSU-A model is NOAA-19's")
+
+
+def _mhs_table(satellite: Satellite) -> ModelTable:
+    stand_in = "" if satellite.key == "noaa19" else "the MHS model is NOAA-19's"
+    return ModelTable("mhs_noaa19", stand_in)
+
+
+def _amsub_table(satellite: Satellite) -> ModelTable:
+    stand_in = "" if satellite.key == "noaa16" else "the AMSU-B model is NOAA-16's"
+    return ModelTable("amsub_noaa16", stand_in)
 
 
 def _avhrr_table(satellite: Satellite) -> ModelTable:
@@ -119,16 +138,18 @@ _HIRS = Treatment(
         **{13: 0.4, 14: 0.5, 15: 1.2, 16: 1.2, 17: 1.2},  # the band at 4.3 um
         **{18: 0.4, 19: 0.4},  # the windows at 4 um
     },
-    # An error in the strength of a band, or a shift of the filters along its edge.
-    band_errors_k=({4: 0.3, 5: 0.6, 6: 1.2, 7: 1.4}, {13: 0.9, 14: 0.9, 15: 3.4, 16: 3.4}),
+    bands=((1, 2, 3, 4, 5, 6, 7), (9,), (10, 11, 12), (13, 14, 15, 16, 17)),
+    window_channels=(8, 18, 19),
     cloud_channels=tuple(range(4, 20)),  # channels 1 to 3 see only the stratosphere
     coast_channels=(),
     rain_channels=(),
     rain_test=None,
     tropospheric_channels=(4, 5, 6, 7),
-    infrared_window_channels=(8, 18, 19),
+    humidity_channels=(),
     vapour_channel=None,
     emissivity_channel=None,
+    ice_channel=None,
+    snow_channels=None,
 )
 
 _MSU = Treatment(
@@ -139,15 +160,18 @@ _MSU = Treatment(
     edge_zenith_deg=56.5,
     vertical_at_nadir=(1, 3),
     model_error_k={1: 0.8, 2: 0.2, 3: 0.2, 4: 0.25},  # as AMSU-A 3, 5, 7 and 9, which match them
-    band_errors_k=(),
+    bands=((2, 3, 4),),
+    window_channels=(1,),
     cloud_channels=(),
     coast_channels=(),
     rain_channels=(1, 2),
     rain_test=msu_rain,
     tropospheric_channels=(2,),
-    infrared_window_channels=(),
+    humidity_channels=(),
     vapour_channel=None,
     emissivity_channel=1,
+    ice_channel=1,
+    snow_channels=None,
 )
 
 _SSU = Treatment(
@@ -158,15 +182,18 @@ _SSU = Treatment(
     edge_zenith_deg=40.5,
     vertical_at_nadir=(),
     model_error_k={1: 1.0, 2: 1.0, 3: 1.5},
-    band_errors_k=(),
+    bands=((1, 2, 3),),
+    window_channels=(),
     cloud_channels=(),
     coast_channels=(),
     rain_channels=(),
     rain_test=None,
     tropospheric_channels=(),
-    infrared_window_channels=(),
+    humidity_channels=(),
     vapour_channel=None,
     emissivity_channel=None,
+    ice_channel=None,
+    snow_channels=None,
 )
 
 _AMSUA = Treatment(
@@ -182,15 +209,52 @@ _AMSUA = Treatment(
         **{9: 0.25, 10: 0.3, 11: 0.4, 12: 0.5, 13: 0.8, 14: 1.5},  # oxygen, in the stratosphere
         **{15: 2.0},  # the window at 89 GHz
     },
-    band_errors_k=(),
+    bands=(tuple(range(4, 15)),),
+    window_channels=(1, 2, 3, 15),
     cloud_channels=(),
     coast_channels=(1, 2, 15),  # channel 3 stays, to give the emissivity of the mixture
     rain_channels=(1, 2, 3, 4, 5, 6, 15),
     rain_test=amsua_rain,
     tropospheric_channels=(4, 5, 6),
-    infrared_window_channels=(),
+    humidity_channels=(),
     vapour_channel=1,
     emissivity_channel=3,
+    ice_channel=1,
+    snow_channels=(1, 15),
+)
+
+_MHS = Treatment(
+    instrument=MHS,
+    model_table=_mhs_table,
+    absorbers=_MICROWAVE_ABSORBERS,
+    fitted_zenith_deg=62,
+    edge_zenith_deg=59.5,
+    vertical_at_nadir=(1, 2, 5),
+    model_error_k={
+        **{1: 2.0, 2: 2.0},  # the windows at 89 and 157 GHz
+        **{3: 1.0, 4: 0.8, 5: 0.8},  # the vapour's line at 183 GHz, from its centre outward
+    },
+    bands=((3, 4, 5),),
+    window_channels=(1, 2),
+    cloud_channels=(),
+    coast_channels=(1, 2),
+    rain_channels=(1, 2, 3, 4, 5),
+    rain_test=ice_scattering,
+    tropospheric_channels=(),
+    humidity_channels=(3, 4, 5),
+    vapour_channel=None,
+    emissivity_channel=None,
+    ice_channel=None,
+    snow_channels=None,
+)
+
+# MHS's forerunner, with channel 2 at 150 GHz. NOAA numbers its channels 16 to 20.
+_AMSUB = replace(
+    _MHS,
+    instrument=AMSUB,
+    model_table=_amsub_table,
+    edge_zenith_deg=58.5,
+    vertical_at_nadir=(1, 2, 3, 4, 5),
 )
 
 _AVHRR = Treatment(
@@ -201,19 +265,23 @@ _AVHRR = Treatment(
     edge_zenith_deg=59.0,  # the retrieval uses it only within HIRS's spots
     vertical_at_nadir=(),
     model_error_k={3: 0.4, 4: 0.25, 5: 0.3},
-    band_errors_k=(),
+    bands=(),
+    window_channels=(3, 4, 5),
     cloud_channels=(3, 4, 5),
     coast_channels=(),
     rain_channels=(),
     rain_test=None,
     tropospheric_channels=(),
-    infrared_window_channels=(3, 4, 5),
+    humidity_channels=(),
     vapour_channel=None,
     emissivity_channel=None,
+    ice_channel=None,
+    snow_channels=None,
 )
 
 TREATMENTS = {
-    treatment.instrument.key: treatment for treatment in (_HIRS, _MSU, _SSU, _AMSUA, _AVHRR)
+    treatment.instrument.key: treatment
+    for treatment in (_HIRS, _MSU, _SSU, _AMSUA, _AMSUB, _MHS, _AVHRR)
 }
 
 

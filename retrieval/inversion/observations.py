@@ -120,7 +120,7 @@ def cleared_observed(
     observed = Observed(
         model=model,
         brightness_k=clear_k,
-        covariance=np.nan_to_num(clearing_covariance) + independent + _band_covariance(model),
+        covariance=np.nan_to_num(clearing_covariance) + independent,
         zenith_deg=zenith_deg,
         land_ice_fraction=land_ice_fraction,
     )
@@ -149,7 +149,7 @@ def imager_observed(
     observed = Observed(
         model=model,
         brightness_k=clear_k,
-        covariance=shared + independent + _band_covariance(model),
+        covariance=shared + independent,
         zenith_deg=zenith_deg,
         land_ice_fraction=land_ice_fraction,
     )
@@ -157,11 +157,12 @@ def imager_observed(
 
 
 def mapped_observed(
-    model: Model, views: MappedViews, land_ice_fraction: Floats
+    model: Model, views: MappedViews, land_ice_fraction: Floats, is_frozen: Booleans | bool = False
 ) -> tuple[Observed, Booleans]:
     """A sounder that was interpolated to the soundings, and (sounding,) where it finds rain.
 
-    The views are in kelvin. The channels that rain or a coast spoils are left out.
+    The views are in kelvin. The channels that rain or a coast spoils are left out. `is_frozen` says
+    where there may be snow or ice, which look like rain.
     """
     treatment = model.treatment
     zenith_deg = views.satellite_zenith_deg
@@ -174,14 +175,14 @@ def mapped_observed(
     observed = Observed(
         model=model,
         brightness_k=views.values,
-        covariance=_diagonal(variance) + _band_covariance(model),
+        covariance=_diagonal(variance),
         zenith_deg=np.nan_to_num(zenith_deg),
         land_ice_fraction=np.nan_to_num(land_ice_fraction),
     )
 
     is_raining = np.zeros(len(zenith_deg), bool)
     if treatment.rain_test:
-        is_raining = treatment.rain_test(views.values, zenith_deg, land_ice_fraction)
+        is_raining = treatment.rain_test(views.values, zenith_deg, land_ice_fraction, is_frozen)
     is_coast = (land_ice_fraction > OPEN_SEA_FRACTION) & (land_ice_fraction < INLAND_FRACTION)
     spoilt_by_rain = is_raining[:, None] & model.is_among(treatment.rain_channels)
     spoilt_by_coast = is_coast[:, None] & model.is_among(treatment.coast_channels)
@@ -196,21 +197,17 @@ def stored_observed(
     zenith_deg: Floats,
     land_ice_fraction: Floats,
 ) -> Observed:
-    """From a stored sounding, which keeps each channel's error but not their correlations.
-
-    Those of the model's band errors are put back. Those from cloud are lost.
-    """
-    shared = _band_covariance(model)
+    """From a stored sounding, which keeps each channel's error but not their correlations."""
     return Observed(
         model=model,
         brightness_k=brightness_k,
-        covariance=_diagonal(error_k**2 - np.diag(shared)) + shared,
+        covariance=_diagonal(error_k**2),
         zenith_deg=zenith_deg,
         land_ice_fraction=land_ice_fraction,
     )
 
 
-def bias_terms(scan_deg: Floats, zenith_deg: Floats) -> Floats:
+def bias_terms(scan_deg: Floats, zenith_deg: Floats) -> Floats:  # TRANSITIONAL
     """(sounding, 3): a constant, the longer path toward the limb, and a tilt across the scan.
 
     A channel's bias is a sum of these. See the report's chapter 8, section 2.5.
@@ -220,7 +217,7 @@ def bias_terms(scan_deg: Floats, zenith_deg: Floats) -> Floats:
     return np.column_stack([np.ones(len(scan_deg)), path, tilt])
 
 
-def less_biases(
+def less_biases(  # TRANSITIONAL
     instruments: Iterable[Observed], scan_deg: Floats, biases: Mapping[str, Floats]
 ) -> list[Observed]:
     """`biases` holds the kelvins of `bias_terms`, (term, channel), by the instrument's key.
@@ -239,15 +236,6 @@ def less_biases(
 def _model_error_k(model: Model) -> Floats:
     """(channel,) the part of the model's error that each channel has on its own."""
     return np.array([model.treatment.model_error_k[number] for number in model.channels.tolist()])
-
-
-def _band_covariance(model: Model) -> Floats:
-    """(channel, channel) of the model's errors that several channels share."""
-    bands = model.treatment.band_errors_k
-    errors_k = np.zeros((len(bands), len(model.channels)), np.float32)
-    for row, band in enumerate(bands):
-        errors_k[row, model.indices_of(band)] = list(band.values())
-    return errors_k.T @ errors_k
 
 
 def _diagonal(variance: Floats) -> Floats:

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from retrieval.climatology import climatology_at, sea_level_pressure_hpa
+from retrieval.climatology import climatology_at, usual_sea_level_hpa
 from retrieval.first_guess import ICE_BELOW_K
 from retrieval.forward import Model
 from retrieval.instruments import treatment_of
@@ -78,7 +78,7 @@ def _columns(
     """One day's air, from its departures from the climatology; and 1 where it is on land or ice."""
     land = is_land(latitude, longitude).astype(float)
     standard_hpa = standard_pressure_hpa(height_m(latitude, longitude))
-    surface_hpa = standard_hpa * sea_level_pressure_hpa(latitude, time) / SEA_LEVEL_HPA
+    surface_hpa = standard_hpa * usual_sea_level_hpa(latitude, longitude, time) / SEA_LEVEL_HPA
     climate = climatology_at(latitude, longitude, time, surface_hpa, land)
     land_or_ice = np.where(climate.skin_k < ICE_BELOW_K, 1, land)
 

@@ -71,7 +71,6 @@ def test_hirs_loses_its_shortwave_channels_by_day_and_any_that_is_badly_cleared(
 
     assert left_out(observed) == [[13, 14, 15, 16, 17, 18, 19], [], [8]]
     assert observed.error_k[1, HIRS.index_of(8)] == pytest.approx(0.5)  # 0.4 K, and the model's 0.3
-    assert observed.covariance[1, HIRS.index_of(5), HIRS.index_of(6)] == pytest.approx(0.6 * 1.2)
 
 
 def at_nadir(brightness_k):
@@ -97,8 +96,8 @@ def test_rain_and_coasts_take_out_amsua_channels():
     observed, is_raining = mapped_observed(forward_model(NOAA_15, AMSUA), views, land_fraction)
 
     under_rain = [1, 2, 3, 4, 5, 6, 15]
-    assert is_raining.tolist() == [False, True, False, True, False]
-    assert left_out(observed) == [[], under_rain, [1, 2, 15], under_rain, []]
+    assert is_raining.tolist() == [False, True, True, True, False]
+    assert left_out(observed) == [[], under_rain, under_rain, under_rain, []]
 
 
 def test_msu_finds_rain_only_at_sea():
