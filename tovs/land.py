@@ -4,6 +4,7 @@ import contextlib
 import gzip
 import os
 import tempfile
+import zlib
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -27,11 +28,15 @@ _ROWS_AT_A_TIME = 40  # the whole mask is 150 MB before it is packed
 _SEEDS = np.arange(37)
 _DISC = np.sqrt((_SEEDS + 0.5) / len(_SEEDS)) * np.exp(1j * np.pi * (3 - np.sqrt(5)) * _SEEDS)
 _SMALLEST_OUTLINE_KM2 = 150  # chosen: a smaller island or lake is a speck on a map of a pass
+_SMALLEST_FINE_OUTLINE_KM2 = 10  # and this, in a picture at AVHRR's full resolution
 
 
 @cache
 def _masks() -> Integers:
-    """Packing them takes half a second, so they are kept in the user's cache."""
+    """Packing them takes half a second, so they are kept in the user's cache.
+
+    A copy there that does not match its checksum is made again.
+    """
     source = Path(str(files(_PACKAGE).joinpath("lsmask_1.25min_f.bin")))
     try:
         folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "tovs"
@@ -39,11 +44,18 @@ def _masks() -> Integers:
         return _packed(source)
     cached = folder / f"land_{source.stat().st_size}.npy"
     with contextlib.suppress(OSError, ValueError, EOFError):
-        return np.asarray(np.load(cached, mmap_mode="r")).reshape(_PACKED_SHAPE)
+        masks = np.asarray(np.load(cached, mmap_mode="r")).reshape(_PACKED_SHAPE)
+        if _checksum(masks) == cached.with_suffix(".crc").read_text():
+            return masks
     masks = _packed(source)
     with contextlib.suppress(OSError):  # without a cache, it is only slower
         _save_whole(cached, masks)
+        cached.with_suffix(".crc").write_text(_checksum(masks))
     return masks
+
+
+def _checksum(masks: Integers) -> str:
+    return f"{zlib.crc32(masks.data):08x}"
 
 
 def _save_whole(target: Path, masks: Integers) -> None:
@@ -116,15 +128,22 @@ def land_fraction(
 
 
 @cache
-def coastlines() -> Floats:
-    """(point, 2) longitudes and latitudes of coasts and lakes, with a row of NaN between lines."""
+def coastlines(is_fine: bool = False) -> Floats:
+    """(point, 2) longitudes and latitudes of coasts and lakes, with a row of NaN between lines.
+
+    They are good to about 5 km, or with `is_fine` to about 1 km.
+    """
     folder = files(_PACKAGE)
-    points = np.frombuffer(folder.joinpath("gshhs_l.dat").read_bytes(), "<f4").reshape(-1, 2)
+    resolution = "i" if is_fine else "l"
+    smallest_km2 = _SMALLEST_FINE_OUTLINE_KM2 if is_fine else _SMALLEST_OUTLINE_KM2
+    points = np.frombuffer(folder.joinpath(f"gshhs_{resolution}.dat").read_bytes(), "<f4").reshape(
+        -1, 2
+    )
     gap = np.full((1, 2), np.nan, np.float32)
     lines = []
-    for entry in folder.joinpath("gshhsmeta_l.dat").read_text().splitlines():
+    for entry in folder.joinpath(f"gshhsmeta_{resolution}.dat").read_text().splitlines():
         _, area_km2, count, _, _, offset_bytes, *_ = entry.split()
-        if abs(float(area_km2)) > _SMALLEST_OUTLINE_KM2:
+        if abs(float(area_km2)) > smallest_km2:
             first = int(offset_bytes) // 8
             lines += [points[first : first + int(count)], gap]
     outlines = np.concatenate(lines)

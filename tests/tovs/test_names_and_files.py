@@ -4,10 +4,12 @@ import io
 import lzma
 import zipfile
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tovs import land
 from tovs.errors import InputError, MissingExtraError, UsageError, import_extra
 from tovs.satellites import all_satellites, satellite_named
 from tovs.user_files import decode_text, files_under, read_bytes, read_text
@@ -74,3 +76,15 @@ def test_folders_are_searched_without_hidden_files(tmp_path):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).touch()
     assert files_under([tmp_path, tmp_path / "a"]) == [tmp_path / "a", tmp_path / "b/two"]
+
+
+def test_a_damaged_cache_of_the_land_mask_is_made_again(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    mid_pacific = np.array([0.0]), np.array([-150.0])
+    land._masks.cache_clear()
+    assert land.is_ocean(*mid_pacific)
+    (cached,) = tmp_path.glob("tovs/*.npy")
+    np.save(cached, np.zeros_like(np.load(cached)))
+    land._masks.cache_clear()
+    assert land.is_ocean(*mid_pacific)
+    assert np.load(cached).any()
