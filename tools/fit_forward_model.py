@@ -1,8 +1,9 @@
 """Fit the forward model to reference optical depths, and write retrieval/data/<table>.npz.
 
-usage: python tools/fit_forward_model.py REFERENCE_FOLDER [--held-out]
+usage: python tools/fit_forward_model.py REFERENCE_FOLDER [--held-out] [TABLE...]
 
 With --held-out, every fifth profile is left out of the fit and scored, and nothing is written.
+AMSU-A is scored only on profiles in which its reference did not cut off the vapour.
 A "view" below is one profile at one zenith angle.
 """
 
@@ -26,7 +27,7 @@ from retrieval.forward.absorption import (
 )
 from retrieval.forward.model import write_model
 from retrieval.instruments import Absorber, treatment_of
-from tovs.instruments import AMSUA, INSTRUMENTS
+from tovs.instruments import AMSUA, AMSUB, INSTRUMENTS, MHS
 from tovs.levels import MODEL_HPA
 from tovs.planck import Band
 from tovs.tables import shipped_path
@@ -52,6 +53,12 @@ PREDICTORS = {
         "s,c s.5,c s,c,t3 s,o s,o,t2 s.5,o,O-.5 s.5,o,O-.5,t2 s.75,o,O-.25 s.5,o.5 s1.5,o,O.5"
     ),
 }
+# MHS and AMSU-B see vapour's line at 183 GHz, whose wings make absorption grow less simply with the
+# amount. A layer's vapour also lies nearer its bottom the drier the air above is. Chosen among a
+# dozen sets, by how they did on profiles left out of the fit.
+HUMIDITY_SOUNDERS = (AMSUB, MHS)
+HUMIDITY_PREDICTORS = "s s,t-3 s,w s,w,t-3 s,w,t3 s,w.5 s,w1.5 s,w2,t-4 s,w2,t-9 s,W s2,w,W"
+TRIAL_DEPTH_CHANGE = 0.02
 
 # The regularisation, relative to each predictor's mean square. All are chosen.
 PULL_TO_ZERO = 1e-7
@@ -65,11 +72,16 @@ HIGHEST_LIMIT_HPA = 150
 FEWEST_VIEWS = 200
 TRIED_LIMITS = np.linspace(0.15, 1, 171)  # as shares of the layer's most vapour
 LIMIT_MISFIT_SHARE = 0.7  # a limit is believed if it cuts the misfit to this share
+NEGLIGIBLE_CUT = 0.002  # of a column's vapour: under 0.1 K in any channel
 
 
-def exponents_of(absorbers):
+def exponents_of(instrument):
     """(variable, predictor)."""
-    predictors = " ".join(PREDICTORS[absorber] for absorber in absorbers).split()
+    if instrument in HUMIDITY_SOUNDERS:
+        predictors = HUMIDITY_PREDICTORS.split()
+    else:
+        absorbers = treatment_of(instrument).absorbers
+        predictors = " ".join(PREDICTORS[absorber] for absorber in absorbers).split()
     exponents = np.zeros((len(VARIABLES), len(predictors)), np.float32)
     for column, predictor in enumerate(predictors):
         for factor in predictor.split(","):
@@ -110,6 +122,30 @@ def water_limits(layers, depths):
             vertical_depth=(depths[layer, :, -1] / secant)[views] / share[views],
         )
     return limits
+
+
+def as_the_reference_saw(layers, limits_ppmv):
+    """The layers with the vapour that the reference's depths belong to.
+
+    So the fit learns how vapour absorbs, and not the limit, which is no physics. The shipped model
+    has no limit, and goes on smoothly in moister air.
+    """
+    log_variables = layers.log_variables.copy()
+    kept_share = np.minimum(limits_ppmv[:, None] / layers.means[WATER], 1)
+    log_variables[..., VARIABLES.index("water")] += np.log(kept_share)
+    return replace(layers, log_variables=log_variables)
+
+
+def is_within_limits(reference, profiles, air):
+    """(profile,) which of AMSU-A's reference profiles have all their vapour in its depths."""
+    zeniths_deg = reference["zenith"].values
+    views = air.take(np.arange(len(air)).repeat(len(zeniths_deg)))
+    layers = layers_of(views, np.tile(zeniths_deg, len(air)), np.ones((3, len(MODEL_HPA) - 1)))
+    limits_ppmv = water_limits(layers, depths_on_model_layers(reference, profiles))
+    excess_ppmv = np.maximum(layers.means[WATER] - limits_ppmv[:, None], 0)
+    layer_hpa = LAYER_THICKNESS_HPA[:, None] * layers.share_above_ground
+    cut_share = (excess_ppmv * layer_hpa).sum(0) / (layers.means[WATER] * layer_hpa).sum(0)
+    return cut_share[:: len(zeniths_deg)] < NEGLIGIBLE_CUT
 
 
 def best_water_limit(water_ppmv, temperature_k, vertical_depth):
@@ -164,15 +200,14 @@ def fitted_model(instrument, reference, profiles, air):
     zenith_deg = np.tile(zeniths_deg, len(air))
     depths = depths_on_model_layers(reference, profiles)
 
-    no_limits = np.full(len(depths), np.inf, np.float32)
-    unscaled = layers_of(views, zenith_deg, np.ones((3, len(depths))), no_limits)
+    unscaled = layers_of(views, zenith_deg, np.ones((3, len(depths))))
     geometric_mean = np.exp(np.log(unscaled.means).mean(axis=-1)).astype(np.float32)
-    limits = water_limits(unscaled, depths) if instrument is AMSUA else no_limits
-
-    layers = layers_of(views, zenith_deg, geometric_mean, limits)
-    exponents = exponents_of(treatment_of(instrument).absorbers)
+    layers = layers_of(views, zenith_deg, geometric_mean)
+    if instrument is AMSUA:
+        layers = as_the_reference_saw(layers, water_limits(unscaled, depths))
+    exponents = exponents_of(instrument)
     channels = reference["channel"].values
-    return Model(
+    model = Model(
         instrument=instrument,
         channels=channels,
         band=Band(
@@ -182,12 +217,29 @@ def fitted_model(instrument, reference, profiles, air):
         ),
         absorption=Absorption(
             reference_profile=geometric_mean,
-            most_water_ppmv=limits,
             exponents=exponents,
             coefficients=fitted_coefficients(layers, exponents, depths),
         ),
         water_index=np.zeros((len(channels), 2)),
     )
+    return with_tuned_depths(model, reference, air) if instrument in HUMIDITY_SOUNDERS else model
+
+
+def with_tuned_depths(model, reference, air):
+    """With each channel's depths scaled, by a per cent or two, to fit the temperatures best.
+
+    The model lets a layer emit from its centre of mass, but vapour lies lower than that. This made
+    the 183 GHz channels up to 0.15 K too cold, and a little less depth makes up for it.
+    """
+
+    def scaled(factor):
+        coefficients = (factor * model.absorption.coefficients).astype(np.float32)
+        return replace(model, absorption=replace(model.absorption, coefficients=coefficients))
+
+    error_k = differences_k(model, reference, air)
+    change_k = differences_k(scaled(1 + TRIAL_DEPTH_CHANGE), reference, air) - error_k
+    steps = -(error_k * change_k).sum((0, 1, 2)) / (change_k**2).sum((0, 1, 2))
+    return scaled(1 + TRIAL_DEPTH_CHANGE * steps)
 
 
 def with_water_index(model):
@@ -201,11 +253,15 @@ def with_water_index(model):
     return replace(model, water_index=np.column_stack([index.real, abs(index.imag)]))
 
 
+def differences_k(model, reference, air):
+    """(profile, zenith, emissivity, channel): the model's temperatures less the reference's."""
+    computed_k = model.tabulate_k(air, reference["zenith"].values, reference["emissivity"].values)
+    return computed_k - reference["brightness_temperature"].values
+
+
 def errors_k(model, reference, air):
     """(channel,) the rms difference from the reference's brightness temperatures."""
-    computed_k = model.tabulate_k(air, reference["zenith"].values, reference["emissivity"].values)
-    difference_k = computed_k - reference["brightness_temperature"].values
-    return np.sqrt(np.mean(difference_k**2, axis=(0, 1, 2)))
+    return np.sqrt(np.mean(differences_k(model, reference, air) ** 2, axis=(0, 1, 2)))
 
 
 def fit_and_score(path, held_out):
@@ -221,6 +277,8 @@ def fit_and_score(path, held_out):
     used = ~every_fifth if held_out else everything
     scored = every_fifth if held_out else everything
     instrument = INSTRUMENTS[path.stem.split("_")[0]]
+    if instrument is AMSUA:
+        scored = scored & is_within_limits(reference, profiles, air)
     model = fitted_model(
         instrument, reference.isel(profile=used), profiles.isel(profile=used), air.take(used)
     )
@@ -229,8 +287,9 @@ def fit_and_score(path, held_out):
 
 def main():
     held_out = "--held-out" in sys.argv
+    tables = [word for word in sys.argv[2:] if word != "--held-out"]
     for path in sorted((Path(sys.argv[1]) / "radiative").glob("*.nc")):
-        if path.stem == "profiles":
+        if path.stem == "profiles" or (tables and path.stem not in tables):
             continue
         model, error_k = fit_and_score(path, held_out)
         print(

@@ -66,16 +66,13 @@ class Layers:
     log_variables: Floats  # (layer, profile, variable); 0 for the reference profile at nadir
 
 
-def layers_of(
-    air: Atmosphere, zenith_deg: Floats, reference_profile: Floats, most_water_ppmv: Floats
-) -> Layers:
-    """The air seen at `zenith_deg` (profile,). The last two are as in `Absorption`."""
+def layers_of(air: Atmosphere, zenith_deg: Floats, reference_profile: Floats) -> Layers:
+    """The air seen at `zenith_deg` (profile,). The reference profile is an `Absorption`'s."""
     above_ground_hpa = air.surface_hpa - MODEL_HPA[:-1, None]
     share = np.clip(above_ground_hpa / LAYER_THICKNESS_HPA[:, None], 0, 1).astype(np.float32)
     profiles = [air.temperature_k.T, air.water_ppmv.T, air.ozone_ppmv.T]
     at_levels = np.stack(profiles, dtype=np.float32)
     means = np.maximum(at_levels[:, :-1] + share / 2 * np.diff(at_levels, axis=1), _LEAST_PPMV)
-    means[WATER] = np.minimum(means[WATER], most_water_ppmv[:, None])
     means_above = _MEAN_ABOVE @ means
 
     reference = reference_profile[..., None]
@@ -98,7 +95,6 @@ class Absorption:
     """One instrument's fitted regression."""
 
     reference_profile: Floats  # (quantity, layer): the variables are ratios to it
-    most_water_ppmv: Floats  # (layer,): the reference model absorbs no more beyond this; may be inf
     exponents: Floats  # (variable, predictor)
     coefficients: Floats  # (layer, predictor, channel)
 
@@ -132,9 +128,6 @@ class Absorption:
         by_mean_above = by_variable(layers.means_above[quantity], above_layer)
         through_lower = _MEAN_ABOVE.T @ by_mean_above.reshape(len(_MEAN_ABOVE), -1)
         by_mean += through_lower.reshape(by_mean.shape)
-        if quantity == WATER:
-            is_under_limit = layers.means[WATER] < self.most_water_ppmv[:, None]
-            by_mean *= is_under_limit[..., None]
 
         by_lower_level = by_mean * (layers.share_above_ground / 2)[..., None]
         by_level[1:] = by_lower_level

@@ -133,7 +133,6 @@ def read_model(path: Path, instrument: Instrument, stand_in: str = "") -> Model:
         wavenumber_per_cm, offset_k, slope = table["band"]
         absorption = Absorption(
             reference_profile=table["usual"],
-            most_water_ppmv=table["most_water_ppmv"],
             exponents=table["exponents"],
             coefficients=table["coefficients"],
         )
@@ -155,7 +154,6 @@ def write_model(path: Path, model: Model) -> None:
         band=np.array([model.band.wavenumber_per_cm, model.band.offset_k, model.band.slope]),
         water_index=model.water_index,
         usual=model.absorption.reference_profile,
-        most_water_ppmv=model.absorption.most_water_ppmv,
         exponents=model.absorption.exponents,
         coefficients=model.absorption.coefficients,
     )

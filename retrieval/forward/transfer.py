@@ -142,7 +142,7 @@ def simulate(
 
 
 def _path_through(absorption: Absorption, band: Band, air: Atmosphere, zenith_deg: Floats) -> _Path:
-    layers = layers_of(air, zenith_deg, absorption.reference_profile, absorption.most_water_ppmv)
+    layers = layers_of(air, zenith_deg, absorption.reference_profile)
     predictors = absorption.predictors(layers)
     share_above_ground = layers.share_above_ground[..., None]
     whole_depth = absorption.optical_depth(predictors)

@@ -10,20 +10,21 @@ from retrieval.climatology import climatology_at
 from retrieval.forward import forward_model
 from retrieval.forward.emissivity import fresnel_emissivity
 from retrieval.forward.model import read_model, write_model
-from tovs.instruments import AMSUA, AVHRR, HIRS, MSU, SSU
+from tovs.instruments import AMSUA, AVHRR, HIRS, MHS, MSU, SSU
 from tovs.levels import MODEL_HPA
+from tovs.moist_air import height_above_m, ppmv_of_vapour, saturation_hpa
 from tovs.satellites import satellite_named
 from tovs.tables import shipped_path
 
 TABLES = ["amsua_noaa15", "amsua_noaa19", "avhrr_standin", "msu", "ssu_noaa06", "ssu_noaa14"]
-TABLES += ["hirs_tirosn"]
+TABLES += ["hirs_tirosn", "amsub_noaa16", "mhs_noaa19"]
 TABLES += [f"hirs_noaa{number:02d}" for number in (*range(6, 13), *range(14, 20))]
 ZENITH_DEG = np.array([5.0, 35])
 
 
-@pytest.fixture(params=[HIRS, MSU, SSU, AMSUA, AVHRR], ids=lambda instrument: instrument.key)
+@pytest.fixture(params=[HIRS, MSU, SSU, AMSUA, MHS, AVHRR], ids=lambda instrument: instrument.key)
 def model(request):
-    satellite = satellite_named("NOAA-15" if request.param is AMSUA else "NOAA-7")
+    satellite = satellite_named(request.param.satellites[-1])
     return forward_model(satellite, request.param)
 
 
@@ -83,6 +84,34 @@ def test_jacobians_agree_with_finite_differences(model, air):
     check(jacobians.skin * 0.5, "skin_k", air.skin_k + 0.5, air.skin_k - 0.5)
 
 
+def test_amsuas_vapour_goes_on_absorbing_in_very_moist_air(air, record_property):
+    """Against Rosenkranz's model. The reference of the fit stops absorbing short of saturation."""
+    from pyrtlib.tb_spectrum import TbCloudRTE
+
+    model = forward_model(satellite_named("NOAA-19"), AMSUA)
+    windows = model.indices_of([1, 2, 15])
+    tropical = replace(air.take(slice(1)), surface_hpa=np.array([1000.0]))
+    levels = (MODEL_HPA <= 1000) & (MODEL_HPA >= 5)
+    heights_m = height_above_m(tropical.temperature_k, MODEL_HPA, tropical.surface_hpa, MODEL_HPA)
+    ours = []
+    theirs = []
+    for humidity in (0.4, 0.7, 1.0):
+        by_level = np.where(MODEL_HPA >= 200, humidity, 1e-4)
+        vapour_hpa = by_level * saturation_hpa(tropical.temperature_k)
+        moist = replace(tropical, water_ppmv=ppmv_of_vapour(vapour_hpa, MODEL_HPA))
+        ours.append(-np.log(model.simulate(moist, np.zeros(1), 1.0).transmittance[0, windows]))
+        column = (heights_m[0] / 1000, MODEL_HPA, tropical.temperature_k[0], by_level)
+        from_the_ground = [values[levels][::-1].astype(float) for values in column]
+        rosenkranz = TbCloudRTE(*from_the_ground, np.array([23.8, 31.4, 89.0]))
+        rosenkranz.init_absmdl("R20")
+        depths = rosenkranz.execute()
+        theirs.append((depths["tauwet"] + depths["taudry"]).to_numpy())
+
+    ratio = np.diff(ours, axis=0) / np.diff(theirs, axis=0)
+    record_property("figures", ratio.round(2).tolist())
+    np.testing.assert_allclose(ratio, 1, atol=0.15)
+
+
 def test_a_table_is_written_as_it_was_shipped(tmp_path):
     shipped = shipped_path("retrieval", "msu.npz")
 
@@ -99,7 +128,7 @@ def test_profiles_left_out_of_the_fit(shared, table, record_property):
     _, error_k = fit_and_score(shared / f"radiative/{table}.nc", held_out=True)
 
     record_property("figures", f"{np.median(error_k):.3f} {error_k.max():.3f}")
-    assert np.median(error_k) <= 0.1
+    assert np.median(error_k) <= (0.15 if table.startswith(("mhs", "amsub")) else 0.1)
     assert error_k.max() <= 0.4
 
 
