@@ -1,1 +1,5 @@
-"""One thin module a job, the runner, the simulator, the report and the `tovs` command."""
+"""One thin module a job, and under them what the jobs share."""
+
+from tovs.hiding import check_packages
+
+check_packages()
