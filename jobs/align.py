@@ -11,9 +11,10 @@ from jobs.files.ephemeris import PassOrbit, has_ephemeris, read_ephemeris
 from jobs.files.imager import has_imager, open_picture
 from jobs.files.instrument import Located, write_instrument, write_located_relative_msu
 from jobs.files.places import as_stored, read_places
+from jobs.files.received import is_calibrated_input, read_received
 from jobs.runner.task import Task
 from orbit.ephemeris import States
-from orbit.ground import ground_in_views
+from orbit.ground import Ground, ground_in_views
 from orbit.swath import Swath
 from orbit.views import NOMINAL, Pointing, locate_lines
 from retrieval.collocation.footprints import Misalignment, SpotGeometry
@@ -21,6 +22,7 @@ from retrieval.collocation.landmarks import fit_landmarks
 from retrieval.collocation.misalignment import (
     HIRS_WINDOW_CHANNEL,
     MisalignmentFit,
+    NoFit,
     fit_misalignment,
     has_large_offset,
     starting_offsets,
@@ -44,7 +46,12 @@ def run(task: Task) -> None:
     """Find the clock error, the roll and HIRS's offset, and locate every sounder with them."""
     sounders = read_sounders(task)
     orbit = read_ephemeris(task) if has_ephemeris(task) else None
-    alignment = _find_alignment(task, orbit, _hirs_among(sounders)) if orbit else _AS_GIVEN
+    if orbit:
+        alignment = _find_alignment(task, orbit, _hirs_among(sounders))
+    elif is_calibrated_input(task):
+        alignment = replace(_AS_GIVEN, orbit="the places in the file")
+    else:
+        alignment = _AS_GIVEN
     for views in sounders:
         _publish(task, views, orbit, alignment)
     write_alignment(task, alignment)
@@ -100,12 +107,12 @@ def _find_hirs_offset(
 
     if picture:
         fit = _fit_hirs_offset(hirs, picture, Swath(states, picture.start_s, pointing), given)
-        if fit:
+        if isinstance(fit, MisalignmentFit):
             words = _offset_in_words(fit)
             task.note(f"HIRS is off AVHRR by {words}")
             return fit.offset, words
         fallback = "--hirs-offset" if setting else "no offset"
-        task.note(f"The pass is too uniform to show how HIRS is off AVHRR, so {fallback} is used")
+        task.note(f"How HIRS is off AVHRR is not found, since {fit.value}; {fallback} is used")
 
     if has_large_offset(task.satellite.name) and not setting:
         text = "NOAA-16's HIRS looks 1.8 degrees aside, so its places are off by a whole spot"
@@ -115,7 +122,7 @@ def _find_hirs_offset(
 
 def _fit_hirs_offset(
     hirs: CalibratedViews, picture: Picture, swath: Swath, given: Misalignment
-) -> MisalignmentFit | None:
+) -> MisalignmentFit | NoFit:
     satellite_name = hirs.scan.satellite_name
     line_s = seconds_of(hirs.scan.time)
     geometry = SpotGeometry.of(swath, line_s, HIRS.field_of_view_deg(satellite_name))
@@ -150,6 +157,9 @@ def _publish(
         exact = locate_lines(orbit.ephemeris.states, instrument, line_s, alignment.pointing)
         places = as_stored(exact)  # so that the ground is that of the published places
     ground = ground_in_views(places, instrument.field_of_view_deg(scan.satellite_name))
+    if is_calibrated_input(task):
+        received = read_received(task, instrument)
+        ground = Ground(received.land_fraction, received.altitude_m).filled_from(ground)
 
     if isinstance(views, RelativeMsu):
         write_located_relative_msu(task, Located(views, places, ground, alignment))

@@ -11,6 +11,7 @@ from jobs.files.instrument import (
     read_located_relative_msu,
 )
 from jobs.files.mapped import write_mapped, write_mapped_relative_msu
+from jobs.files.received import has_single_views, read_received
 from jobs.runner.task import Task
 from retrieval.boxes import Layout
 from retrieval.collocation.expectation import expectation_of, sounding_of_spots
@@ -68,6 +69,7 @@ def _look_into_hirs_spots(task: Task, background: Background) -> None:
 def _map_sounder(task: Task, instrument: Instrument, soundings: Layout) -> None:
     located = read_instrument(task, instrument)
     views = located.views
+    own_scan_deg = read_received(task, instrument).scan_deg if has_single_views(task) else None
     mapped = map_to_soundings(
         instrument,
         soundings,
@@ -76,6 +78,7 @@ def _map_sounder(task: Task, instrument: Instrument, soundings: Layout) -> None:
         land_fraction=located.ground.land_fraction,
         values=views.brightness_temperature_k,
         noise=noise_in_kelvin(views.noise, views.scan.band),
+        own_scan_deg=own_scan_deg,
     )
     write_mapped(task, instrument, mapped)
 

@@ -5,6 +5,7 @@ from jobs.files.ephemeris import PassOrbit, write_ephemeris
 from jobs.files.imager import has_imager
 from jobs.files.left_out import no_sounder_error
 from jobs.files.places import write_places
+from jobs.files.received import is_calibrated_input, places_of_received, read_received
 from jobs.inputs.orbits import orbit_for_pass
 from jobs.runner.task import Task
 from orbit.ephemeris import Ephemeris
@@ -17,7 +18,11 @@ def run(task: Task) -> None:
     scans = [views.scan for views in read_sounders(task)]
     if not (scans or has_imager(task)):
         raise no_sounder_error(task)
-    if scans and all(scan.latitude is not None for scan in scans):
+    if is_calibrated_input(task):
+        for scan in scans:
+            places = places_of_received(read_received(task, scan.instrument))
+            write_places(task, scan.instrument, places)
+    elif scans and all(scan.latitude is not None for scan in scans):
         _keep_given_places(task, scans)
     else:
         _locate_from_orbit(task, scans)

@@ -97,7 +97,8 @@ class Swath:
             return grid
 
         tie_latitude, tie_longitude = places_on_ellipsoid(tie_points_km)
-        directions = {"satellite": -sight, "solar": sun_direction(seconds)}
+        to_sun = sun_direction(seconds - self.pointing.clock_error_s)
+        directions = {"satellite": -sight, "solar": to_sun}
         for body, direction in directions.items():
             zenith_deg, azimuth_deg = zenith_and_azimuth_deg(tie_latitude, tie_longitude, direction)
             unwrapped_deg = _between_ties(np.unwrap(azimuth_deg, period=360, axis=0), lines)

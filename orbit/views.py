@@ -119,7 +119,8 @@ def locate(
     points_km, sight = ground_points(states, seconds, scan_deg, pointing)
     latitude, longitude = places_on_ellipsoid(points_km)
     zenith_deg, azimuth_deg = zenith_and_azimuth_deg(latitude, longitude, -sight)
-    return _with_sun(latitude, longitude, zenith_deg, azimuth_deg, seconds)
+    true_s = seconds - pointing.clock_error_s
+    return _with_sun(latitude, longitude, zenith_deg, azimuth_deg, true_s)
 
 
 def locate_lines(

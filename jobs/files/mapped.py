@@ -1,4 +1,4 @@
-"""work/msu_mapped.nc and its kin: a sounder's views, interpolated to the soundings.
+"""work/msu_mapped.nc and its kin: a sounder's views, brought to the soundings.
 
 The values are brightness temperatures. An MSU without constants has none yet, so its file holds
 warm shares, and has functions of its own here.
@@ -62,6 +62,9 @@ def _write(
         "noise": variable(_BY_CHANNEL, mapped.noise, "noise"),
         "distance": variable("sounding", mapped.distance_km, "from the sounding", "km"),
     }
+    if mapped.scan_deg is not None:
+        long_name = "scan angle, positive to the right"
+        variables["scan_angle"] = variable("sounding", mapped.scan_deg, long_name, "degree")
     variables |= cf_variables(
         "sounding",
         satellite_zenith_angle=mapped.satellite_zenith_deg,
@@ -80,4 +83,5 @@ def _read(task: Task, instrument: Instrument, name_of_values: str) -> MappedView
         distance_km=dataset["distance"].values,
         satellite_zenith_deg=dataset["satellite_zenith_angle"].values,
         land_fraction=dataset["land_fraction"].values,
+        scan_deg=dataset["scan_angle"].values if "scan_angle" in dataset else None,
     )

@@ -6,6 +6,7 @@ fits each line alone and takes the mean. Here one robust Gauss-Newton fit serves
 """
 
 from dataclasses import dataclass, replace
+from enum import Enum
 
 import numpy as np
 
@@ -65,6 +66,15 @@ class MisalignmentFit:
     misfit_k: float  # the robust standard deviation of HIRS less AVHRR that is left
 
 
+class NoFit(Enum):
+    """Why a pass gives no misalignment, in words for the user."""
+
+    TOO_UNIFORM = "the pass is too uniform"
+    TOO_FEW_SPOTS = "too few spots were received of both instruments"
+    NOT_CONVERGED = "the fit does not settle"
+    DISAGREEMENT = "the two window channels do not come to agree"
+
+
 @dataclass(frozen=True)
 class _Step:
     """One Gauss-Newton step. The arrays are by parameter."""
@@ -89,15 +99,19 @@ def starting_offsets(given: Misalignment, satellite_name: str) -> list[Misalignm
 
 def fit_misalignment(
     picture: Picture, geometry: SpotGeometry, window_k: Floats, starts: list[Misalignment]
-) -> MisalignmentFit | None:
+) -> MisalignmentFit | NoFit:
     """The misalignment that makes AVHRR agree with HIRS channel 8, `window_k` (line, spot).
 
-    The fit begins at the best of `starts`, which must be within about a spot of the truth. It
-    gives None if the pass is too uniform to tell, or if the two do not come to agree.
+    The fit begins at the best of `starts`, which must be within about a spot of the truth.
     """
     spots = _spots_with_contrast(window_k, geometry, picture.lines)
     if spots is None:
-        return None
+        is_inside = (geometry.line > _END_MARGIN_LINES) & (
+            geometry.line < picture.lines - _END_MARGIN_LINES
+        )
+        received = np.count_nonzero(is_inside & np.isfinite(window_k))
+        # Only the half with more contrast takes part.
+        return NoFit.TOO_FEW_SPOTS if received < 2 * _FEWEST_SPOTS else NoFit.TOO_UNIFORM
     geometry = geometry.take(spots)
     band = window_band(picture)
     hirs_radiance = band.radiance(window_k[spots])
@@ -112,21 +126,24 @@ def fit_misalignment(
         terms = _regression_terms(picture, geometry, parameters)
         is_usable = np.isfinite(terms).all(axis=1)
         if is_usable.sum() < _FEWEST_SPOTS:
-            return None
+            return NoFit.TOO_FEW_SPOTS
         step = _robust_step(terms[is_usable], hirs_radiance[is_usable], start - parameters)
         offset = _from_vector(parameters + step.change)
         offset = replace(offset, size=float(np.clip(offset.size, _SMALLEST_SIZE, _LARGEST_SIZE)))
+        # The change that was made counts, not the one asked for: the size may rest at its limit.
+        change = _as_vector(offset) - parameters
         parameters = _as_vector(offset)
-        if (abs(step.change) < _CONVERGED_STEPS * _as_vector(_STEP)).all():
+        has_converged = bool((abs(change) < _CONVERGED_STEPS * _as_vector(_STEP)).all())
+        if has_converged:
             break
-    else:
-        return None
 
     error = _from_vector(step.error)
-    agrees = step.misfit < _MOST_UNEXPLAINED_SHARE * hirs_radiance.std()
-    is_precise = error.pixels < _LARGEST_ERROR and error.lines < _LARGEST_ERROR
-    if not (agrees and is_precise):
-        return None
+    if step.misfit >= _MOST_UNEXPLAINED_SHARE * hirs_radiance.std():
+        return NoFit.DISAGREEMENT
+    if max(error.pixels, error.lines) >= _LARGEST_ERROR:
+        return NoFit.TOO_UNIFORM
+    if not has_converged:
+        return NoFit.NOT_CONVERGED
     misfit_k = float(step.misfit / band.radiance_per_kelvin(_USUAL_SCENE_K))
     return MisalignmentFit(offset=offset, error=error, misfit_k=misfit_k)
 

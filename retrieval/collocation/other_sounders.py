@@ -1,7 +1,8 @@
-"""The other sounders, such as MSU, SSU and AMSU-A, interpolated to the soundings.
+"""The other sounders, such as MSU, AMSU-A and MHS, brought to the soundings.
 
 All the instruments ride on one spacecraft, so the time and the scan angle of a view say where it
-looks. The interpolation is therefore done in those two, and needs no map.
+looks. The mapping is therefore done in those two, and needs no map. Views that are about as large
+as a sounding are interpolated to its centre, and much smaller ones are averaged over it.
 """
 
 from dataclasses import dataclass
@@ -23,8 +24,10 @@ _WIDEST_GAP_LINES = 3.5
 # Chosen: at the ends of a pass and of a wider gap, a line serves a little past where the next
 # would have been.
 _FURTHEST_BEYOND_LINES = 1.2
-# Chosen: a view with less weight than this says little about the scene at the sounding.
-_LEAST_WEIGHT_IN_RANGE = 0.05
+# Chosen: a view with less than this share of an even weight says little about the sounding.
+_LEAST_WEIGHT_IN_RANGE = 0.2
+# Chosen: with this many views across a sounding, interpolation would leave most of them out.
+_AVERAGED_FROM_VIEWS = 2
 _USUAL_SCENE_K = 250.0  # chosen: about the middle of what the sounding channels see
 
 # The four corners about a place are the earlier and the later line of one spot, then of the next.
@@ -46,6 +49,9 @@ class MappedViews:
     distance_km: Floats  # from the sounding to the weighted centre of the views
     satellite_zenith_deg: Floats
     land_fraction: Floats
+    # The instrument's own scan angle, positive to the right: NaN where the input does not give it,
+    # and None in a file that was stored without it.
+    scan_deg: Floats | None = None
 
 
 def map_to_soundings(
@@ -57,40 +63,118 @@ def map_to_soundings(
     land_fraction: Floats,
     values: Floats,
     noise: Floats,
+    own_scan_deg: Floats | None = None,
 ) -> MappedViews:
-    """A sounder's `values` (line, spot, channel), interpolated among the four views around.
+    """A sounder's `values` (line, spot, channel) at the soundings.
 
     `line_s` (line,) is in seconds since 1970. `places` and `land_fraction` are (line, spot).
-    `noise` (channel,) is that of one view, in the unit of the values.
+    `noise` (channel,) is that of one view, in the unit of the values. `own_scan_deg` (line, spot)
+    is given for single views, which every instrument shares: each sounding then takes its own.
     """
-    spot_delay_s = soundings.grid.spot_delays_s[soundings.spot].mean(axis=1)
-    seconds = seconds_of(soundings.time) + spot_delay_s
-    corners, weights = corner_weights(instrument, line_s, seconds, soundings.scan_deg)
+    if own_scan_deg is None:
+        view_scan_deg = np.broadcast_to(instrument.scan_angles_deg, land_fraction.shape)
+        views, weights = _weights_at(instrument, line_s, soundings)
+    else:
+        view_scan_deg = own_scan_deg
+        views = soundings.line[:, :1] * land_fraction.shape[1] + soundings.spot[:, :1]
+        weights = np.ones(views.shape)
     view_values = _by_view(values)
 
-    is_used = weights > _LEAST_WEIGHT_IN_RANGE
-    used_values = np.where(is_used[..., None], view_values[corners], np.nan)
+    even_weight = 1 / np.maximum((weights > 0).sum(axis=1, keepdims=True), len(_CORNER_IS_LATER))
+    is_used = weights > _LEAST_WEIGHT_IN_RANGE * even_weight
+    used_values = np.where(is_used[..., None], view_values[views], np.nan)
     greatest = quantile_of(used_values, 1, 1)
     least = quantile_of(used_values, 0, 1)
 
-    # The views' noises are independent, so they add as squares.
-    noise_factor = np.sqrt((weights**2).sum(axis=1))
+    # The views' noises are independent, so they add as squares. A lost view does not lessen them.
+    received_weights = weights[..., None] * np.isfinite(view_values[views])
+    total_weight = received_weights.sum(axis=1)
+    root_sum_square = np.sqrt((received_weights**2).sum(axis=1))
+    noise_factor = root_sum_square / np.where(total_weight > 0, total_weight, 1)
 
     # Radiance follows the length of the path through the air, so the secant is interpolated.
     view_secant = 1 / np.cos(np.radians(_by_view(places.satellite_zenith_angle)))
-    secant = weighted(view_secant, corners, weights)
+    secant = weighted(view_secant, views, weights)
 
     view_vectors = unit_vectors(_by_view(places.latitude), _by_view(places.longitude))
-    latitude, longitude = places_of(weighted(view_vectors, corners, weights))
+    latitude, longitude = places_of(weighted(view_vectors, views, weights))
 
     return MappedViews(
-        values=weighted(view_values, corners, weights),
+        values=weighted(view_values, views, weights),
         range_among_views=greatest - least,
-        noise=noise_factor[:, None] * noise,
+        noise=noise_factor * noise,
         distance_km=distance_km(latitude, longitude, soundings.latitude, soundings.longitude),
         satellite_zenith_deg=np.degrees(np.arccos(np.minimum(1 / secant, 1))),
-        land_fraction=weighted(_by_view(land_fraction), corners, weights),
+        land_fraction=weighted(_by_view(land_fraction), views, weights),
+        scan_deg=weighted(_by_view(view_scan_deg), views, weights),
     )
+
+
+def _weights_at(
+    instrument: Instrument, line_s: Floats, soundings: Layout
+) -> tuple[Integers, Floats]:
+    """The views that make each sounding's value, and their weights; both are (sounding, view)."""
+    grid = soundings.grid
+    spot_delay_s = grid.spot_delays_s[soundings.spot].mean(axis=1)
+    seconds = seconds_of(soundings.time) + spot_delay_s
+    side = int(np.ptp(soundings.spot[0])) + 1  # in the grid's spots, and as many lines
+    width_deg = side * _step_deg(grid)
+    if width_deg < _AVERAGED_FROM_VIEWS * _step_deg(instrument) or instrument is grid:
+        return corner_weights(instrument, line_s, seconds, soundings.scan_deg)
+    length_s = side * grid.line_period_s
+    return area_weights(instrument, line_s, seconds, soundings.scan_deg, width_deg, length_s)
+
+
+def _step_deg(instrument: Instrument) -> float:
+    return 2 * abs(instrument.first_spot_deg) / (instrument.spots - 1)
+
+
+def area_weights(
+    instrument: Instrument,
+    line_s: Floats,
+    seconds: Floats,
+    scan_deg: Floats,
+    width_deg: float,
+    length_s: float,
+) -> tuple[Integers, Floats]:
+    """The views under a rectangle about each place, and the share of it that each one covers.
+
+    The rectangle is `width_deg` of scan angle by `length_s` of flight, and a view covers one step
+    of each. The other arguments and the results are as in `corner_weights`. The shares add up to
+    less than 1 where lines are lost.
+    """
+    half_spots = width_deg / _step_deg(instrument) / 2
+    exact_spot = np.interp(scan_deg, instrument.scan_angles_deg, np.arange(instrument.spots))
+    spot = _whole_numbers_about(np.rint(exact_spot).astype(int), half_spots)
+    share_across = _overlap(spot - exact_spot[:, None], half_spots)
+    share_across *= (spot >= 0) & (spot < instrument.spots)
+    share_across /= share_across.sum(axis=1, keepdims=True)  # the scan may end within the rectangle
+
+    half_lines = length_s / instrument.line_period_s / 2
+    spot_delay_s = np.interp(exact_spot, np.arange(instrument.spots), instrument.spot_delays_s)
+    ideal_line_s = seconds - spot_delay_s
+    line = _whole_numbers_about(np.searchsorted(line_s, ideal_line_s), half_lines + 0.5)
+    is_in_pass = (line >= 0) & (line < len(line_s))
+    line = np.clip(line, 0, len(line_s) - 1)
+    lines_away = (line_s[line] - ideal_line_s[:, None]) / instrument.line_period_s
+    share_along = _overlap(lines_away, half_lines) * is_in_pass
+
+    spot = np.clip(spot, 0, instrument.spots - 1)
+    views = line[:, :, None] * instrument.spots + spot[:, None, :]
+    weights = share_along[:, :, None] * share_across[:, None, :]
+    return views.reshape(len(views), -1), weights.reshape(len(views), -1)
+
+
+def _whole_numbers_about(middle: Integers, reach: float) -> Integers:
+    steps = int(np.ceil(reach))
+    return middle[:, None] + np.arange(-steps, steps + 1)
+
+
+def _overlap(centre: Floats, half_width: float) -> Floats:
+    """The share of the span from -half_width to half_width that a cell of width 1 covers."""
+    upper = np.minimum(centre + 0.5, half_width)
+    lower = np.maximum(centre - 0.5, -half_width)
+    return np.maximum(upper - lower, 0) / (2 * half_width)
 
 
 def noise_in_kelvin(radiance_noise: Floats, band: Band) -> Floats:

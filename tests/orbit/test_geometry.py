@@ -6,7 +6,7 @@ import pytest
 from orbit.earth import EQUATOR_KM, earth_fixed, sun_direction, sun_distance_au
 from orbit.elements import Elements
 from orbit.ephemeris import Ephemeris
-from orbit.ground import ground_in_views
+from orbit.ground import Ground, ground_in_views
 from orbit.swath import Swath
 from orbit.views import Pointing, Views, footprint_km, locate, locate_lines, views_at_places
 from tovs.instruments import HIRS
@@ -101,3 +101,24 @@ def test_the_ground_in_the_pacific_and_in_tibet():
     assert ground.land_fraction == pytest.approx([0, 1], abs=0.05)
     assert ground.altitude_m[0] == 0
     assert 4000 < ground.altitude_m[1] < 5500
+
+
+def test_the_sun_stands_where_it_did_at_the_true_time():
+    true = Swath(ORBIT.states, 435e6)
+    fast_clock = Swath(ORBIT.states, 435e6 + 60, Pointing(clock_error_s=60))
+    lines = np.array([0])
+    pixels = np.array([100, 1000])
+    expected_deg = true.views(lines, pixels).solar_zenith_angle
+    assert fast_clock.views(lines, pixels).solar_zenith_angle == pytest.approx(expected_deg)
+    in_grid_deg = fast_clock.grid(lines, pixels)["solar_zenith_angle"][0]
+    assert in_grid_deg == pytest.approx(expected_deg, abs=1e-3)
+
+
+def test_the_map_serves_where_the_ground_and_the_azimuth_are_not_given():
+    unknown = np.full(3, np.nan)
+    latitude = np.array([25.0, 25.0, np.nan])  # the Sahara twice, and an unlocated view
+    places = Views(latitude, np.full(3, 5.0), np.full(3, 30.0), unknown, unknown, unknown)
+    given = Ground(land_fraction=np.array([0.5, np.nan, np.nan]), altitude_m=unknown)
+    ground = given.filled_from(ground_in_views(places, 3.3))
+    assert ground.land_fraction == pytest.approx([0.5, 1, np.nan], nan_ok=True)
+    assert ground.altitude_m[0] > 300

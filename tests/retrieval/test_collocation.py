@@ -17,10 +17,10 @@ from retrieval.collocation.cloud_mask import Expectation
 from retrieval.collocation.expectation import expectation_of, sounding_of_spots
 from retrieval.collocation.footprints import Footprints, Misalignment, SpotGeometry
 from retrieval.collocation.landmarks import fit_landmarks
-from retrieval.collocation.misalignment import fit_misalignment, starting_offsets
+from retrieval.collocation.misalignment import NoFit, fit_misalignment, starting_offsets
 from retrieval.collocation.other_sounders import corner_weights, map_to_soundings
 from retrieval.collocation.spots import spot_statistics
-from tovs.instruments import AVHRR, HIRS, MSU
+from tovs.instruments import AVHRR, HIRS, MHS, MSU
 from tovs.land import is_land
 from tovs.planck import Band
 from tovs.times import DAY_S
@@ -139,7 +139,27 @@ def test_a_uniform_scene_gives_no_offset(swath):
     def uniform_k(latitude, longitude):
         return np.full(latitude.shape, 280.0)
 
-    assert fitted_offset(swath, uniform_k, Pointing()) is None
+    assert fitted_offset(swath, uniform_k, Pointing()) is NoFit.TOO_UNIFORM
+
+
+def test_an_offset_is_kept_when_the_size_of_the_spot_rests_at_its_limit(swath):
+    picture = picture_of(wavy_scene_k(*places_in(swath)), swath.start_s)
+    line_s = swath.start_s + HIRS.line_period_s * np.arange(19)
+    hirs_k = beam_mean_k(swath, wavy_scene_k, line_s, Pointing(roll_deg=-4 * PIXEL_DEG))
+    geometry = SpotGeometry.of(swath, line_s, 2.2 * HIRS.beam_deg)
+    offset = fit_misalignment(picture, geometry, hirs_k, [Misalignment()]).offset
+    assert offset.size == 0.7
+    assert offset.pixels == pytest.approx(4, abs=0.5)
+
+
+def test_a_failed_fit_says_why(swath):
+    picture = picture_of(wavy_scene_k(*places_in(swath)), swath.start_s)
+    line_s = swath.start_s + HIRS.line_period_s * np.arange(19)
+    geometry = SpotGeometry.of(swath, line_s, HIRS.beam_deg)
+    unrelated_k = np.random.default_rng(1).uniform(240, 290, geometry.line.shape)
+    assert fit_misalignment(picture, geometry, unrelated_k, [Misalignment()]) is NoFit.DISAGREEMENT
+    lost_k = np.full(geometry.line.shape, np.nan)
+    assert fit_misalignment(picture, geometry, lost_k, [Misalignment()]) is NoFit.TOO_FEW_SPOTS
 
 
 # The statistics of a spot
@@ -295,3 +315,56 @@ def test_a_field_that_is_linear_in_time_and_scan_angle_is_mapped_exactly():
     assert 0.3 / 2 < mapped.noise[0, 0] < 0.3
     assert mapped.satellite_zenith_deg[0] == pytest.approx(35)
     assert mapped.land_fraction[0] == pytest.approx(0.25)
+    assert mapped.scan_deg[0] == pytest.approx(-30.6)
+
+
+def mhs_at_a_sounding(kelvin, lines=None):
+    lines = np.arange(len(kelvin)) if lines is None else lines
+    zeros = np.zeros(kelvin[lines].shape)
+    return map_to_soundings(
+        MHS,
+        layout_of(line=[[0, 0, 1, 1]], spot=[[10, 11, 10, 11]], seconds=40.0),
+        line_s=MHS.line_period_s * lines,
+        places=views_like(zeros),
+        land_fraction=zeros,
+        values=kelvin[lines, :, None],
+        noise=np.array([0.6]),
+    )
+
+
+def test_small_views_are_averaged_over_the_sounding():
+    view_s = MHS.line_period_s * np.arange(30)[:, None] + MHS.spot_delays_s
+    mapped = mhs_at_a_sounding(250 + 0.1 * view_s + 0.2 * MHS.scan_angles_deg)
+    assert mapped.values[0, 0] == pytest.approx(250 + 0.1 * 41.15 - 0.2 * 30.6, abs=0.02)
+    assert mapped.scan_deg[0] == pytest.approx(-30.6, abs=0.1)
+    # A box of 3.6 degrees by 12.8 s holds 15.6 views, and touches at most 30.
+    assert 0.6 / np.sqrt(30) < mapped.noise[0, 0] < 0.6 / np.sqrt(15.5)
+
+    one_cold_k = np.full(view_s.shape, 250.0)
+    one_cold_k[14, 16] -= 31.1  # off the centre, where an interpolation would miss it
+    mapped = mhs_at_a_sounding(one_cold_k)
+    assert mapped.values[0, 0] == pytest.approx(248, abs=0.05)
+    assert mapped.range_among_views[0, 0] == pytest.approx(31.1)
+
+
+def test_an_average_needs_half_of_the_sounding():
+    kelvin = np.full((30, MHS.spots), 250.0)
+    assert mhs_at_a_sounding(kelvin, np.arange(17)).values[0, 0] == pytest.approx(250)
+    assert np.isnan(mhs_at_a_sounding(kelvin, np.arange(15)).values[0, 0])
+
+
+def test_a_single_view_maps_onto_itself():
+    zeros = np.zeros((3, 1))
+    mapped = map_to_soundings(
+        MHS,
+        layout_of(line=[[2] * 4, [0] * 4], spot=[[0] * 4] * 2),
+        line_s=np.array([50.0, np.nan, 10.0]),
+        places=views_like(zeros),
+        land_fraction=zeros,
+        values=np.array([200.0, 210.0, 220.0]).reshape(3, 1, 1),
+        noise=np.array([0.6]),
+        own_scan_deg=np.array([[np.nan], [0.0], [12.0]]),
+    )
+    assert mapped.values[:, 0].tolist() == [220, 200]
+    assert mapped.noise[:, 0] == pytest.approx([0.6, 0.6])
+    assert mapped.scan_deg == pytest.approx([12, np.nan], nan_ok=True)
