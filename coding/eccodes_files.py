@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from tovs.errors import InputError, import_extra
-from tovs.user_files import compression_of, read_bytes
+from tovs.user_files import compression_of, copy_unpacked
 
 
 def messages_in(path: Path, kind: str) -> Iterator[tuple[Any, Any]]:
@@ -42,7 +42,7 @@ def _open_as_plain_file(path: Path, stack: ExitStack) -> IO[bytes]:
     file: IO[bytes] = stack.enter_context(path.open("rb", buffering=0))
     if compression_of(file.read(8)):
         file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115 (the stack closes it)
-        file.write(read_bytes(path))
+        copy_unpacked(path, file)
         file.flush()
     file.seek(0)
     return file

@@ -3,37 +3,40 @@
 import re
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Hashable, Iterator
 from contextlib import ExitStack, contextmanager
-from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import xarray as xr
 
-from tovs.arrays import Times
 from tovs.errors import InputError
-from tovs.user_files import compression_of, head_of, read_bytes
+from tovs.user_files import compression_of, copy_unpacked, head_of
 
 # The three kinds of netCDF-3, and HDF5, which holds netCDF-4.
 _SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
 class Axis(NamedTuple):
-    """The names and the units by which a horizontal axis is recognised."""
+    """The marks by which a horizontal axis is recognised, the surest first."""
 
+    standard_name: str
+    units: tuple[str, ...]  # CF's spellings, with only the letters kept
+    letter: str  # CF's `axis` attribute
     names: tuple[str, ...]
-    units: tuple[str, ...]
 
 
 LATITUDE = Axis(
-    names=("latitude", "lat", "nav_lat"),
-    units=("degrees_north", "degrees north", "degree_north"),
+    standard_name="latitude",
+    units=("degreesnorth", "degreenorth", "degreesn", "degreen"),
+    letter="y",
+    names=("latitude", "lat", "lats", "nav_lat"),
 )
 LONGITUDE = Axis(
-    names=("longitude", "lon", "nav_lon"),
-    units=("degrees_east", "degrees east", "degree_east"),
+    standard_name="longitude",
+    units=("degreeseast", "degreeeast", "degreese", "degreee"),
+    letter="x",
+    names=("longitude", "lon", "lons", "nav_lon"),
 )
 
 
@@ -65,67 +68,55 @@ def opened_netcdf(path: Path) -> Iterator[xr.Dataset]:
 
 
 def _unpacked(path: Path, stack: ExitStack) -> Path:
-    """The path itself, or for a compressed file a plain copy that lasts as long as `stack`."""
+    """The path itself, or for a compressed file a plain copy that lasts as long as `stack`.
+
+    The netCDF library takes only names that are valid UTF-8, so any other file is copied too.
+    """
     with path.open("rb") as file:
-        if not compression_of(file.read(8)):
-            return path
+        is_compressed = compression_of(file.read(8)) is not None
+    has_plain_name = str(path) == str(path).encode(errors="replace").decode()
+    if has_plain_name and not is_compressed:
+        return path
     folder = stack.enter_context(tempfile.TemporaryDirectory())
     copy = Path(folder) / "unpacked.nc"
-    copy.write_bytes(read_bytes(path))
+    with copy.open("wb") as target:
+        copy_unpacked(path, target)
     return copy
 
 
-def axis_of(dataset: xr.Dataset, axis: Axis) -> xr.DataArray | None:
-    """The first variable of one or two dimensions that has one of the axis's names or units."""
-    for name, variable in dataset.variables.items():
-        is_axis = str(name).lower() in axis.names or variable.attrs.get("units") in axis.units
-        if is_axis and variable.ndim in (1, 2):
-            return dataset[name]
-    return None
+def attribute_of(variable: xr.Variable, name: str) -> str:
+    """An attribute as text in lower case. It is empty if the variable has none of that name."""
+    return str(variable.attrs.get(name, "")).strip().lower()
 
 
-def times_of(dataset: xr.Dataset) -> tuple[tuple[str, ...], Times]:
-    """The dimensions that the valid times lie along, and those times.
+def axis_of(
+    dataset: xr.Dataset, axis: Axis, dimensions: Collection[Hashable]
+) -> xr.Variable | None:
+    """The latitudes or longitudes of a variable that has these dimensions.
 
-    Both are empty if the file has no times, or none that can be understood.
+    A file may hold several grids. Of the variables that lie along the dimensions, the one with the
+    surest mark is taken.
     """
-    no_times = np.zeros(0, "datetime64[s]")
-    name = _time_variable_name(dataset)
-    if name not in dataset.variables:
-        return (), no_times
-    variable = dataset.variables[name]
-    try:
-        times = _decoded_times(variable)
-    except (ValueError, TypeError, OverflowError, AttributeError):
-        return (), no_times
-    return tuple(str(dimension) for dimension in variable.dims), times
+    rank_of_name = {}
+    for name, variable in dataset.variables.items():
+        if variable.ndim in (1, 2) and set(variable.dims) <= set(dimensions):
+            marks = _marks_of(axis, str(name), variable)
+            if any(marks):
+                rank_of_name[name] = marks.index(True)
+    if not rank_of_name:
+        return None
+    return dataset.variables[min(rank_of_name, key=lambda name: rank_of_name[name])]
 
 
-def _time_variable_name(dataset: xr.Dataset) -> str:
-    """Where a file has both, `time` is when the forecast began, so `valid_time` comes first."""
-    names = [
-        str(name)
-        for name, variable in dataset.variables.items()
-        if " since " in str(variable.attrs.get("units"))
+def _marks_of(axis: Axis, name: str, variable: xr.Variable) -> list[bool]:
+    standard_name = attribute_of(variable, "standard_name")
+    units = re.sub(r"[^a-z]", "", attribute_of(variable, "units"))
+    # The axes of rotated and projected grids are X and Y too, but are no places on the Earth.
+    if standard_name.startswith(("grid_", "projection_")):
+        return []
+    return [
+        standard_name == axis.standard_name,
+        units in axis.units,
+        attribute_of(variable, "axis") == axis.letter and units.startswith("deg"),
+        name.lower() in axis.names,
     ]
-    for preferred in ("valid_time", "time"):
-        if preferred in names:
-            return preferred
-    return names[0] if names else "time"
-
-
-def _decoded_times(variable: xr.Variable) -> Times:
-    units = str(variable.attrs.get("units", variable.attrs.get("long_name")))
-    if monthly := re.fullmatch(r"months since (\w{3} \d{4})", units):
-        first_month = np.datetime64(datetime.strptime(monthly[1], "%b %Y"), "M")
-        months = first_month + variable.values.astype(int)
-        middles: Times = months.astype("datetime64[s]") + np.timedelta64(14, "D")
-        return middles
-
-    from netCDF4 import num2date
-
-    # Old NCEP files count from the year 1, in the mixed Julian and Gregorian calendar. num2date
-    # knows that calendar and numpy does not, so the dates pass from one to the other as text.
-    dates = num2date(variable.values, units, variable.attrs.get("calendar", "standard"))
-    texts = [date.isoformat() for date in np.asarray(dates).ravel()]
-    return np.reshape(texts, variable.shape).astype("datetime64[s]")

@@ -4,6 +4,7 @@ WOUDC is the World Ozone and Ultraviolet Radiation Data Centre. Its files hold s
 tables, each under a line such as #LOCATION or #DAILY. Lines that begin with * are comments.
 """
 
+import math
 import re
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -33,7 +34,7 @@ def is_woudc(text: str) -> bool:
 def read_ozone(text: str) -> tuple[Points, list[str]]:
     """The station's totals in Dobson units, and a sentence for each row that could not be read.
 
-    A daily value is dated at local noon. Totals that are missing or impossible are left out.
+    A daily value is dated at local noon. Rows without a total are passed over.
     """
     try:
         location = _rows_of_table(text, "LOCATION", needed=["latitude", "longitude"])[0]
@@ -49,9 +50,12 @@ def read_ozone(text: str) -> tuple[Points, list[str]]:
     for row in _rows_of_table(text, "DAILY", needed=["date", "ozone"]):
         try:
             total_du = row.number("ozone")
-            if _LEAST_OZONE_DU < total_du < _MOST_OZONE_DU:
-                time = datetime.strptime(row.text("date"), "%Y-%m-%d") + local_noon
-                points.append(Point(station, time, latitude, longitude, total_du))
+            if math.isnan(total_du):
+                continue
+            if not _LEAST_OZONE_DU < total_du < _MOST_OZONE_DU:
+                raise ValueError(f"{total_du:g} DU is no total of ozone")
+            time = datetime.strptime(row.text("date"), "%Y-%m-%d") + local_noon
+            points.append(Point(station, time, latitude, longitude, total_du))
         except (ValueError, OverflowError) as error:
             faults.append(f"row {row.line} of #DAILY: {error}")
     return Points.of(points, is_daily=True), faults
@@ -65,5 +69,5 @@ def _rows_of_table(text: str, name: str, needed: list[str]) -> list[Row]:
         table = table_in(without_comments, _COLUMNS, needed)
         if table is not None:
             rows += table.rows
-    # The format lets a row leave out its last cells, and its decimal mark is always a point.
-    return [replace(row, surplus_cells=0, has_decimal_comma=False) for row in rows]
+    # The format lets a row leave out its last cells.
+    return [replace(row, surplus_cells=0) for row in rows]

@@ -7,30 +7,43 @@ are compared without regard to letter case, spaces or punctuation.
 import csv
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 
+from coding.cells import decimal_marks_in, is_day_first, number_of, time_of
 from tovs.errors import InputError
 
 Columns = Mapping[str, Sequence[str]]  # for each of a reader's names, the headings it may have
+Needed = Sequence[str | tuple[str, ...]]  # of a tuple, any one column will do
+
+# For `time_in` and `place_in`.
+TIME_COLUMNS = {
+    "time": (
+        "time", "datetime", "timestamp", "time_utc", "datetime_utc", "launch_time", "valid_time",
+    ),
+    "date": ("date", "date_utc"),
+    "year": ("year", "yyyy"),
+    "month": ("month",),
+    "day": ("day",),
+    "hour": ("hour", "hour_utc"),
+    "minute": ("minute",),
+}  # fmt: skip
+ANY_TIME_COLUMN = ("time", "date", "year")
+PLACE_COLUMNS = {
+    "latitude": ("latitude", "lat", "latitude_deg", "lat_deg", "latitude_N", "lat_N"),
+    "longitude": ("longitude", "lon", "long", "longitude_deg", "lon_deg", "longitude_E", "lon_E"),
+}
 
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN_LINES = 30  # chosen: room for a title and some notes above the table
+_MOST_LINES_OF_A_CELL = 8  # chosen: a remark may run over some lines, within its quotes
+_MISSING_LATITUDES = (-99.99, -99.9, -99.0, 99.99, 99.9, 99.0, 999.0, 999.9)
 
-# Chosen: the marks that spreadsheets and archives commonly write for a missing value.
-_MISSING_WORDS = {"", "nan", "na", "n/a", "#n/a", "null", "none", "mm", "?"}
-_MISSING_DASHES = {"-", "--", "\N{EN DASH}", "\N{EM DASH}"}
-_MISSING_NUMBERS = {-9999.0, -999.0, -999.9, -8888.0, -99999.0, 99999.0}
-_MISSING_LATITUDE = -99.99  # in the University of Wyoming's files
-
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
-_CELL_WITH_DECIMAL_POINT = re.compile(r"(^|[;\t|\"])[ -]*\d+\.\d+ *($|[;\t|\"])")
 # The two ways to make a spreadsheet keep a cell as text: ="03808" and '03808.
 _KEPT_AS_TEXT = re.compile(r'^="(.*)"$|^\'(?=[-=+@\d])')
 _FORMULA_OPENINGS = ("=", "+", "-", "@", "\t", "\r")
-_DATE_WITH_SLASHES_OR_POINTS = re.compile(r"^(\d{4})[/.](\d\d)[/.](\d\d)")
-_DATE_AND_HOUR = re.compile(r"\d{4}-\d\d-\d\d.\d|\d{8}T\d")
+_INVISIBLE = re.compile("[\0\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}]")
 
 
 def as_text(text: str) -> str:
@@ -41,13 +54,21 @@ def as_text(text: str) -> str:
 
 
 @dataclass(frozen=True)
+class _Conventions:
+    """What a table's cells together say of how each is to be read. None is for not known."""
+
+    decimal_mark: dict[str, str | None]  # by column
+    day_first: bool | None
+
+
+@dataclass(frozen=True)
 class Row:
     """One line of a table. Its methods raise ValueError, with words for the user."""
 
     line: int  # in the file, from 1
     cells: dict[str, str]  # by the reader's names
     surplus_cells: int  # how many more cells it has than the header; negative if it has fewer
-    has_decimal_comma: bool
+    conventions: _Conventions
 
     def text(self, name: str) -> str:
         """The cell's text. It is empty if the table has no such column."""
@@ -55,139 +76,185 @@ class Row:
             more_or_fewer = "more" if self.surplus_cells > 0 else "fewer"
             count = abs(self.surplus_cells)
             raise ValueError(f"it has {count} {more_or_fewer} cells than the header")
-        return _KEPT_AS_TEXT.sub(r"\1", self.cells.get(name, ""))
+        return self.cells.get(name, "")
 
     def number(self, name: str) -> float:
         """The cell's number, or NaN if it holds one of the marks for a missing value."""
-        text = self.text(name).replace("\N{MINUS SIGN}", "-")
-        if text.lower() in _MISSING_WORDS or text in _MISSING_DASHES:
-            return math.nan
-        with_point = text.replace(",", ".") if self.has_decimal_comma else text
-        if not _NUMBER.fullmatch(with_point) or not math.isfinite(float(with_point)):
-            raise ValueError(f"{name} is {text[:20]!r}; write a plain number, such as 1013.5")
-        value = float(with_point)
-        return math.nan if value in _MISSING_NUMBERS else value
-
-    def time(self, name: str) -> datetime:
-        """The cell's time in UTC. The year must come first, and the hour must be given."""
-        text = _DATE_WITH_SLASHES_OR_POINTS.sub(r"\1-\2-\3", self.text(name))
-        text = text.removesuffix(" UTC")
-        time = _utc_time_in(text)
-        if time is None:
-            raise ValueError(f"{name} is {text[:30]!r}; write it as 2003-04-05T12:00")
-        return time
-
-
-def _utc_time_in(text: str) -> datetime | None:
-    if not _DATE_AND_HOUR.match(text):
-        return None
-    try:
-        time = datetime.fromisoformat(text)
-        if time.tzinfo:
-            time = time.astimezone(UTC).replace(tzinfo=None)
-    except (ValueError, OverflowError):
-        return None
-    return time
+        text = self.text(name)
+        try:
+            return number_of(text, self.conventions.decimal_mark.get(name))
+        except ValueError as error:
+            raise ValueError(f"{name} is {text[:20]!r}; {error}") from None
 
 
 @dataclass(frozen=True)
 class Table:
     """The rows under a header."""
 
-    columns: set[str]  # those of the reader's names that the header has
+    columns: dict[str, str]  # the heading of each of the reader's names that the header has
+    unknown_headings: list[str]
     rows: list[Row]
+
+    def numbers(self, name: str) -> list[float]:
+        """All the numbers that can be read in a column."""
+        numbers = []
+        for row in self.rows:
+            try:
+                numbers.append(row.number(name))
+            except ValueError:
+                continue  # the reader names it when it comes to that row
+        return [number for number in numbers if not math.isnan(number)]
 
 
 @dataclass(frozen=True)
 class _Header:
     line_index: int
     separator: str
+    headings: list[str]
     names: list[str | None]  # the reader's name for each column; None for one it does not use
 
 
-def has_table(text: str, columns: Columns, needed: Sequence[str]) -> bool:
+def has_table(text: str, columns: Columns, needed: Needed) -> bool:
     """Whether one of the first lines is a header with all the `needed` columns."""
-    return _find_header(_lines_of(text), columns, needed) is not None
+    first_lines = text.split("\n", _HEADER_WITHIN_LINES)[:_HEADER_WITHIN_LINES]
+    return _find_header(first_lines, columns, needed) is not None
 
 
-def table_in(text: str, columns: Columns, needed: Sequence[str]) -> Table | None:
+def table_in(text: str, columns: Columns, needed: Needed) -> Table | None:
     """The table under the first header that has all the `needed` columns, or None.
 
     Blank lines, comments after # and repeats of the header are passed over.
     """
-    lines = _lines_of(text)
+    lines = _INVISIBLE.sub("", text).split("\n")
     header = _find_header(lines, columns, needed)
     if header is None:
         return None
-    names = [name for name in header.names if name]
-    if len(names) > len(set(names)):
-        doubled = max(names, key=names.count)
-        raise InputError(f"Its header has two columns for {doubled}", "Remove one")
-    return Table(columns=set(names), rows=_rows_under(header, lines))
-
-
-def _lines_of(text: str) -> list[str]:
-    return text.replace("\0", "").split("\n")
+    heading_of_name: dict[str, str] = {}
+    unknown_headings = []
+    for name, heading in zip(header.names, header.headings, strict=True):
+        if name is None:
+            unknown_headings.append(heading or "one without a heading")
+        elif name in heading_of_name:
+            cause = f"Its columns {heading_of_name[name]} and {heading} both give the {name}"
+            raise InputError(cause, "Remove one")
+        else:
+            heading_of_name[name] = heading
+    return Table(heading_of_name, unknown_headings, _rows_under(header, lines))
 
 
 def _letters_and_figures(heading: str) -> str:
-    return re.sub(r"[^a-z0-9]", "", heading.lower())
+    """With one word for degrees, which is left out: "T (deg C)" and "T_°C" both give "tc"."""
+    without_degrees = re.sub(r"(?<![a-z])deg(rees?)?", "", heading.lower())
+    return re.sub(r"[^a-z0-9]", "", without_degrees)
 
 
-def _find_header(lines: list[str], columns: Columns, needed: Sequence[str]) -> _Header | None:
+def _find_header(lines: list[str], columns: Columns, needed: Needed) -> _Header | None:
     name_of_heading = {}
     for name, headings in columns.items():
         for heading in headings:
             name_of_heading[_letters_and_figures(heading)] = name
+    choices = [{choice} if isinstance(choice, str) else set(choice) for choice in needed]
 
     for index, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
         for separator in _SEPARATORS:
             # Spreadsheets pad a line with empty cells.
-            headings = line.rstrip(separator + " ").split(separator)
+            headings = _split(line.rstrip(separator + " "), separator)
+            while headings and not headings[-1]:
+                headings.pop()
             names = [name_of_heading.get(_letters_and_figures(heading)) for heading in headings]
-            if set(needed) <= set(names):
-                return _Header(line_index=index, separator=separator, names=names)
+            if all(choice.intersection(names) for choice in choices):
+                return _Header(index, separator, headings, names)
     return None
 
 
-def _rows_under(header: _Header, lines: list[str]) -> list[Row]:
-    body = lines[header.line_index + 1 :]
-    has_decimal_comma = _has_decimal_comma(body, header.separator)
-    rows = []
-    for line_number, line in enumerate(body, header.line_index + 2):
-        is_blank = not line.strip(header.separator + ' \t"\N{NO-BREAK SPACE}')
-        is_comment = line.lstrip().startswith("#")
-        if is_blank or is_comment or line == lines[header.line_index]:
-            continue
-        cells = _cells_of(line, header)
-        named_cells = {name: cell for name, cell in zip(header.names, cells, strict=False) if name}
-        row = Row(
-            line=line_number,
-            cells=named_cells,
-            surplus_cells=len(cells) - len(header.names),
-            has_decimal_comma=has_decimal_comma,
-        )
-        rows.append(row)
-    return rows
-
-
-def _has_decimal_comma(lines: list[str], separator: str) -> bool:
-    """With commas between cells, or a decimal point anywhere, a comma may mark the thousands."""
-    if separator == ",":
-        return False
-    return not any(_CELL_WITH_DECIMAL_POINT.search(line) for line in lines)
-
-
-def _cells_of(line: str, header: _Header) -> list[str]:
-    """The line's cells, less any empty ones beyond the header's last column."""
-    reader = csv.reader([line], delimiter=header.separator, skipinitialspace=True)
+def _split(line: str, separator: str) -> list[str]:
+    reader = csv.reader([line], delimiter=separator, skipinitialspace=True)
     try:
-        cells = [cell.strip() for cell in next(reader)]
+        return [_KEPT_AS_TEXT.sub(r"\1", cell.strip()) for cell in next(reader)]
     except csv.Error:
         return []
-    while len(cells) > len(header.names) and not cells[-1]:
-        cells.pop()
-    return cells
+
+
+def _rows_under(header: _Header, lines: list[str]) -> list[Row]:
+    records = []
+    for line_number, cells in _records_under(header, lines):
+        named_cells = {name: cell for name, cell in zip(header.names, cells, strict=False) if name}
+        records.append((line_number, named_cells, len(cells) - len(header.names)))
+    whole = [cells for _, cells, surplus in records if not surplus]
+    conventions = _conventions_of(whole, header)
+    return [Row(line, cells, surplus, conventions) for line, cells, surplus in records]
+
+
+def _records_under(header: _Header, lines: list[str]) -> Iterator[tuple[int, list[str]]]:
+    """Each row's line number, and its cells less any empty ones beyond the header's last."""
+    index = header.line_index + 1
+    while index < len(lines):
+        line_count = _lines_of_record(lines[index : index + _MOST_LINES_OF_A_CELL], header)
+        line = " ".join(lines[index : index + line_count])
+        cells = _split(line, header.separator)
+        while len(cells) > len(header.names) and not cells[-1]:
+            cells.pop()
+        is_blank = not line.strip(header.separator + ' \t"\N{NO-BREAK SPACE}')
+        is_comment = line.lstrip().startswith("#")
+        if not (is_blank or is_comment or cells == header.headings):
+            yield index + 1, cells
+        index += line_count
+
+
+def _lines_of_record(lines: list[str], header: _Header) -> int:
+    """One, unless a quoted cell goes on in the next lines and so completes the row."""
+    if lines[0].count('"') % 2 == 0:
+        return 1
+    for count in range(2, len(lines) + 1):
+        joined = " ".join(lines[:count])
+        if joined.count('"') % 2 == 0:
+            is_whole = len(_split(joined, header.separator)) == len(header.names)
+            swallows_rows = joined.count(header.separator) >= 2 * (len(header.names) - 1)
+            return count if is_whole and not swallows_rows else 1
+    return 1
+
+
+def _conventions_of(rows: list[dict[str, str]], header: _Header) -> _Conventions:
+    by_column = {name: [cells[name] for cells in rows] for name in header.names if name}
+    marks_by_column = {name: decimal_marks_in(cells) for name, cells in by_column.items()}
+    marks_of_table = set[str]().union(*marks_by_column.values())
+    decimal_mark = {}
+    for name, cells in by_column.items():
+        marks = marks_by_column[name] or marks_of_table
+        if not marks:
+            marks = _likely_decimal_marks(cells, header.separator)
+        decimal_mark[name] = next(iter(marks)) if len(marks) == 1 else None
+    dates = by_column.get("time", []) + by_column.get("date", [])
+    return _Conventions(decimal_mark, is_day_first(dates))
+
+
+def _likely_decimal_marks(cells: list[str], separator: str) -> set[str]:
+    """For a column of a table in which no cell settles it.
+
+    If every number has a mark and three figures after it, those are decimals. A mark that only some
+    have may be of thousands, unless it is a point in a table with commas between its cells.
+    """
+    marks = {mark for mark in ".," if any(mark in cell for cell in cells)}
+    has_whole_numbers = any(cell.lstrip("-").isdigit() for cell in cells)
+    if separator == "," and marks == {"."}:
+        return marks
+    return set() if has_whole_numbers or separator == "," else marks
+
+
+def time_in(row: Row) -> datetime:
+    """The time in UTC, from those of `TIME_COLUMNS` that the table has."""
+    date = row.text("date")
+    if not date and row.text("year"):
+        date = "-".join(row.text(name) for name in ("year", "month", "day"))
+    clock = row.text("time")
+    if not clock and row.text("hour"):
+        clock = f"{row.text('hour')}:{row.text('minute').zfill(2)}"
+    has_own_date = bool(re.search(r"\d{4}[-/.]|[-/. ]\d{4}|\d{8}", clock))
+    text = clock if has_own_date else f"{date} {clock}".strip()
+    try:
+        return time_of(text, row.conventions.day_first)
+    except ValueError as error:
+        raise ValueError(f"time is {text[:30]!r}; {error}") from None
 
 
 def place_in(row: Row) -> tuple[float, float]:
@@ -195,9 +262,12 @@ def place_in(row: Row) -> tuple[float, float]:
 
     Both are NaN if either is missing. Raises ValueError for a place that is not on the Earth.
     """
-    latitude = row.number("latitude")
-    longitude = row.number("longitude")
-    if math.isnan(latitude + longitude) or latitude == _MISSING_LATITUDE:
+    return checked_place(row.number("latitude"), row.number("longitude"))
+
+
+def checked_place(latitude: float, longitude: float) -> tuple[float, float]:
+    """As `place_in`, from the two numbers."""
+    if math.isnan(latitude + longitude) or latitude in _MISSING_LATITUDES:
         return math.nan, math.nan
     if abs(latitude) > 90 or not -180 <= longitude <= 360:
         raise ValueError(f"{latitude:g}, {longitude:g} is no latitude and longitude")

@@ -5,6 +5,7 @@ import codecs
 import gzip
 import lzma
 import re
+import shutil
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -12,6 +13,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, cast
 
+from tovs.code_pages import code_page_of
 from tovs.errors import InputError
 
 MAX_SMALL_FILE_BYTES = 512 * 2**20
@@ -23,6 +25,16 @@ _MARKED_ENCODINGS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 UNPACKING_ERRORS = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, OSError)
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Give any InputError that is raised within the block this file as its subject."""
+    try:
+        yield
+    except InputError as error:
+        error.path = path
+        raise
 
 
 def compression_of(head: bytes) -> str | None:
@@ -94,6 +106,15 @@ def read_bytes(path: Path, limit_bytes: int = MAX_SMALL_FILE_BYTES) -> bytes:
     return b"".join(pieces)
 
 
+def copy_unpacked(path: Path, target: IO[bytes]) -> None:
+    """Write a file's unpacked content to `target`, without holding it in memory."""
+    try:
+        with open_unpacked(path) as stream:
+            shutil.copyfileobj(stream, target)
+    except (*UNPACKING_ERRORS, NotImplementedError, ValueError) as error:
+        raise _damaged(path, error) from error
+
+
 def head_of(path: Path, count: int = 4096) -> bytes:
     """A file's first bytes, unpacked."""
     try:
@@ -103,17 +124,26 @@ def head_of(path: Path, count: int = 4096) -> bytes:
         raise _damaged(path, error) from error
 
 
-def decode_text(content: bytes) -> str:
-    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252."""
-    encoding = next((name for mark, name in _MARKED_ENCODINGS if content.startswith(mark)), None)
+def encoding_of(content: bytes) -> str:
+    """Python's name for it: UTF-8, UTF-16, UTF-32 or, failing those, the likeliest code page."""
+    for mark, name in _MARKED_ENCODINGS:
+        if content.startswith(mark):
+            return name
     head = content[:400]
-    if encoding is None and head.count(0) > len(head) * 0.4:
+    if head.count(0) > len(head) * 0.4:
         # UTF-16 without a mark: in Latin text, every other byte is zero.
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        text = content.decode(encoding or "utf-8-sig")
+        content.decode("utf-8")
     except UnicodeDecodeError:
-        text = content.decode(encoding or "cp1252", errors="replace")
+        if not content.startswith(codecs.BOM_UTF8):
+            return code_page_of(content)
+    return "utf-8-sig"
+
+
+def decode_text(content: bytes) -> str:
+    """Text with plain line ends, in whatever encoding `encoding_of` finds."""
+    text = content.decode(encoding_of(content), errors="replace")
     return re.sub(r"\r{1,2}\n|\r", "\n", text).rstrip("\x1a")
 
 

@@ -17,7 +17,7 @@ from coding.sondes.ascent import (
     SondeText,
 )
 from coding.sondes.stations import wmo_number
-from coding.tables import Row, has_table, place_in, table_in
+from coding.tables import Row, has_table, place_in, table_in, time_in
 from tovs.errors import InputError
 from tovs.moist_air import FREEZING_K
 
@@ -54,7 +54,7 @@ def is_csv(text: str) -> bool:
 def read_csv(source: SondeText) -> Reading:
     """The ascents in a table that has one level a line. A bad line costs that level alone."""
     table = table_in(source.text, _COLUMNS, _NEEDED_COLUMNS)
-    if table is None or not table.columns & {"kelvin", "celsius"}:
+    if table is None or not set(table.columns) & {"kelvin", "celsius"}:
         raise InputError(
             "It has no column of temperatures", "Name one temperature_K or temperature_C"
         )
@@ -66,7 +66,7 @@ def read_csv(source: SondeText) -> Reading:
     for row in table.rows:
         try:
             station = wmo_number(row.text("station")) if has_stations else station_of_file
-            line = _Line(row.time("time"), place_in(row), _level_in(row, table.columns))
+            line = _Line(time_in(row), place_in(row), _level_in(row, table.columns))
             lines_of_station[station].append(line)
         except ValueError as error:
             reading.faults.append(f"line {row.line}: {error}")

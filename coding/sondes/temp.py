@@ -106,7 +106,7 @@ def _add_report(reading: Reading, report: _Report, source: SondeText) -> None:
 
     day = int(opening.date_group[:2]) % _ADDED_TO_DAY_FOR_KNOTS
     hour = int(opening.date_group[2:4])
-    time = source.calendar.time_of(day, hour, source.file_name)
+    time = source.calendar.dated(day, hour, source.file_name).time
     reading.add(opening.station, time, opening.place, levels, part, report.correction)
 
 

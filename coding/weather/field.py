@@ -1,27 +1,40 @@
-"""What every reader of weather gives: one quantity at one level and time."""
+"""What every reader of weather gives: one quantity at one time."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import Enum
 
 import numpy as np
 
-from tovs.arrays import Floats
+from tovs.arrays import Floats, Integers
+from tovs.notes import Note
 
-AT_SURFACE = 0.0  # the `level_hpa` of a field that lies on no pressure level
+AT_SURFACE = 0.0  # the level of a field that lies on no pressure level
+
+Tell = Callable[[Note], None]  # takes what a reader has to say of a file
 
 
 class Quantity(Enum):
     """What is taken from a forecast, and the unit in which a reader gives it."""
 
-    TEMPERATURE = auto()  # K
-    SPECIFIC_HUMIDITY = auto()  # kg/kg
-    RELATIVE_HUMIDITY = auto()  # share of saturation over water
-    MIXED_PHASE_HUMIDITY = auto()  # share of saturation over water when warm, over ice when cold
-    OZONE = auto()  # kg/kg
-    SKIN_TEMPERATURE = auto()  # K
-    SEA_LEVEL_PRESSURE = auto()  # hPa
+    TEMPERATURE = "temperature"  # K
+    SPECIFIC_HUMIDITY = "specific humidity"  # kg/kg
+    RELATIVE_HUMIDITY = "relative humidity"  # share of saturation over water
+    MIXED_PHASE_HUMIDITY = "relative humidity (over ice in the cold)"  # share of saturation
+    OZONE = "ozone"  # kg/kg
+    SKIN_TEMPERATURE = "skin temperature"  # K
+    SEA_LEVEL_PRESSURE = "sea-level pressure"  # hPa
 
+    @property
+    def words(self) -> str:
+        return self.value
+
+    @property
+    def is_at_surface(self) -> bool:
+        return self in (Quantity.SKIN_TEMPERATURE, Quantity.SEA_LEVEL_PRESSURE)
+
+
+RELATIVE_HUMIDITIES = (Quantity.RELATIVE_HUMIDITY, Quantity.MIXED_PHASE_HUMIDITY)
 
 # The least and the greatest value that is believed. Chosen: wider than any weather, so that only
 # fill values and wrong units fall outside. Packing can make a humidity slightly negative.
@@ -41,14 +54,16 @@ class Field:
     """A field in an open file, whose values are read only if they are wanted.
 
     `read_places` gives latitudes and longitudes in degrees: the two axes of a regular grid, or for
-    any other grid those of every point, as 2-D arrays. `read_values` gives a flat array in which
-    longitude runs fastest, with NaN for missing. Both work only until the next field is taken.
+    any other grid those of every point, as 2-D arrays. `read_points` takes rising indices into the
+    flattened grid, in which longitude runs fastest, and gives (point, level) with NaN for missing.
+    Both work only until the next field is taken.
     """
 
     quantity: Quantity
-    level_hpa: float
+    name: str  # the file's own
+    levels_hpa: tuple[float, ...]
     valid_time: np.datetime64
     lead_h: float  # from the forecast's start to `valid_time`
     grid_key: Hashable  # equal for fields on the same grid
     read_places: Callable[[], tuple[Floats, Floats]]
-    read_values: Callable[[], Floats]
+    read_points: Callable[[Integers], Floats]

@@ -106,7 +106,7 @@ def test_csv_as_people_save_it(change):
 
 @pytest.mark.parametrize(
     ("old", "new"),
-    [("2003-01-15T00:00:00Z", "01/02/2003 00:00"), ("1018.0", '"1,018"'), ("277.75", "4.6")],
+    [("2003-01-15T00:00:00Z", "01/02/2003 00:00"), ("277.75", "4.6")],
 )
 def test_what_could_be_misread_is_named(old, new):
     reading = ascents_in(examples.SONDE_CSV.replace(old, new), "file", JANUARY)
@@ -119,15 +119,15 @@ def test_a_station_list_with_swapped_columns_is_refused():
 
 
 def test_the_month_comes_from_the_name_of_the_file():
-    assert Calendar().time_of(31, 23, "47646_2003020100.txt") == datetime(2003, 1, 31, 23)
+    assert Calendar().dated(31, 23, "47646_2003020100.txt").time == datetime(2003, 1, 31, 23)
 
 
 def test_the_month_comes_from_the_passes_only_if_they_settle_it():
     one_month = Calendar(passes=[datetime(2003, 1, 31, 23)])
-    assert one_month.time_of(1, 0, "temp.txt") == datetime(2003, 2, 1)
+    assert one_month.dated(1, 0, "temp.txt").time == datetime(2003, 2, 1)
     two_months = Calendar(passes=[datetime(2003, 1, 15), datetime(2003, 2, 15)])
     with pytest.raises(UndatedError):
-        two_months.time_of(15, 0, "temp.txt")
+        two_months.dated(15, 0, "temp.txt")
 
 
 def test_ships():
