@@ -83,7 +83,7 @@ def air_mass_predictors(guess: Atmosphere) -> Floats:
     """(sounding, 2) in K: how warm the first guess is from 850 to 300, and from 200 to 50 hPa."""
     predictors = []
     for (top_hpa, bottom_hpa), usual_k in _AIR_MASS_LAYERS:
-        is_in_layer = (MODEL_HPA >= top_hpa) & (MODEL_HPA <= bottom_hpa)
+        is_in_layer = (top_hpa <= MODEL_HPA) & (bottom_hpa >= MODEL_HPA)
         predictors.append(guess.temperature_k[:, is_in_layer].mean(axis=1) - usual_k)
     return np.column_stack(predictors)
 

@@ -45,7 +45,7 @@ class Treatment:
 
     # The model's error: how far clear radiances scatter about the model's from one sounding to the
     # next, through the gases that it holds fixed and the detail that its levels miss. What they
-    # share throughout a pass is a bias, and is not counted here. The keys are the modelled channels.
+    # share throughout a pass is a bias, and is left out here. The keys are the model's channels.
     model_error_k: Mapping[int, float]
     # Channels that sound the air in one absorption band, and so have biases of a kind.
     bands: tuple[tuple[int, ...], ...]

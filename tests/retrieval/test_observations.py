@@ -89,15 +89,17 @@ def test_rain_and_coasts_take_out_amsua_channels():
     clear_sea = [180, 160, *[230] * 12, 225]
     raining_sea = [240, 220, *[250] * 12, 250]
     raining_land = [280, 278, *[265] * 12, 255]
+    raining_coast = [260, 250, *[258] * 12, 252]
+    clear_coast = [230, 219, *[248] * 12, 252]
     snow = [245, 235, *[235] * 12, 205]
-    views = at_nadir([clear_sea, raining_sea, raining_sea, raining_land, snow])
-    land_fraction = np.array([0, 0, 0.5, 1, 1])
+    views = at_nadir([clear_sea, raining_sea, raining_coast, clear_coast, raining_land, snow])
+    land_fraction = np.array([0, 0, 0.5, 0.5, 1, 1])
 
     observed, is_raining = mapped_observed(forward_model(NOAA_15, AMSUA), views, land_fraction)
 
     under_rain = [1, 2, 3, 4, 5, 6, 15]
-    assert is_raining.tolist() == [False, True, True, True, False]
-    assert left_out(observed) == [[], under_rain, under_rain, under_rain, []]
+    assert is_raining.tolist() == [False, True, True, False, True, False]
+    assert left_out(observed) == [[], under_rain, under_rain, [1, 2, 15], under_rain, []]
 
 
 def test_msu_finds_rain_only_at_sea():
