@@ -100,6 +100,11 @@ class Task:
             notes_by_job[job] = [Note(text, remedy) for text, remedy in notes]
         return notes_by_job
 
+    def earlier_failures(self) -> dict[str, Note]:
+        """The cause and the remedy, for each other job of this pass whose last run failed."""
+        failures = self._ledger.failures()
+        return {job: Note(*failure) for job, failure in failures.items() if job != self.job}
+
     # The user's files
 
     def outside(self, path: Path) -> Path:

@@ -87,6 +87,9 @@ class GeneralSettings:
         metavar="LIST",
         choices=PRODUCTS,
     )
+    simulated: bool = option(
+        False, "say at the top of the report that the recording is simulated", key="simulated"
+    )
     workers: int = option(1, "local processes", key="workers", metavar="N", between=(1, 1024))
     scheduler: str | None = option(
         None, "send the jobs to this dask.distributed scheduler", key="scheduler", metavar="ADDRESS"
