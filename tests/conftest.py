@@ -103,7 +103,7 @@ def processed(tovs, common_folder):
         name = uuid.uuid5(uuid.NAMESPACE_URL, repr([str(word) for word in words])).hex
         out = common_folder / "processed" / name
         with one_at_a_time(out.parent, name):
-            finished = tovs("run", *words, "--out", out)
+            finished = tovs("run", *words, "--out", out, "--keep-intermediate", 1)
         assert finished.returncode == 0, finished.stdout + finished.stderr
         (folder,) = (out / "passes").iterdir()
         return folder
@@ -124,6 +124,8 @@ def processed_scene(shared, scene, processed):
             entry["start"][:4],
             "--orbit",
             shared / "scenes" / entry["tle"],
+            "--biases",
+            "none",
         ]
         if constants and "constants" in entry:
             own += ["--constants", shared / "scenes" / entry["constants"]]
