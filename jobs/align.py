@@ -67,32 +67,32 @@ def _hirs_among(sounders: list[CalibratedViews | RelativeMsu]) -> CalibratedView
 def _find_alignment(task: Task, orbit: PassOrbit, hirs: CalibratedViews | None) -> Alignment:
     states = orbit.ephemeris.states
     picture = open_picture(task) if has_imager(task) else None
-    pointing, landmarks = _find_pointing(task, picture, states)
-    alignment = replace(_AS_GIVEN, orbit=orbit.description, landmarks=landmarks, pointing=pointing)
+    alignment = replace(_find_pointing(task, picture, states), orbit=orbit.description)
     if hirs is None:
         return alignment
-    offset, misalignment = _find_hirs_offset(task, hirs, picture, states, pointing)
+    offset, misalignment = _find_hirs_offset(task, hirs, picture, states, alignment.pointing)
     return replace(alignment, misalignment=misalignment, hirs_offset=offset)
 
 
-def _find_pointing(task: Task, picture: Picture | None, states: States) -> tuple[Pointing, str]:
-    """Clock error and roll from the coasts, else from the settings; and how, in words."""
+def _find_pointing(task: Task, picture: Picture | None, states: States) -> Alignment:
+    """Clock error and roll from the coasts, else from the settings."""
     given = Pointing(clock_error_s=task.settings.clock_error, roll_deg=task.settings.roll)
     if not (picture and task.settings.landmarks):
-        return given, _NOT_USED
+        return replace(_AS_GIVEN, pointing=given)
     fit = fit_landmarks(picture, Swath(states, picture.start_s, given))
     if fit is None:
         task.note(
             "Too little clear coast agrees with the map, "
             "so clock and roll are as the settings give them"
         )
-        return given, "too little clear coast"
+        return replace(_AS_GIVEN, pointing=given, landmarks="too little clear coast")
     words = (
         f"{fit.chips} pieces of coast give a clock error of {fit.clock_error_s:+.2f} s "
         f"and a roll of {fit.roll_deg:+.3f} degrees"
     )
     task.note(f"Landmarks: {words}")
-    return Pointing(clock_error_s=fit.clock_error_s, roll_deg=fit.roll_deg), words
+    pointing = Pointing(clock_error_s=fit.clock_error_s, roll_deg=fit.roll_deg)
+    return replace(_AS_GIVEN, pointing=pointing, landmarks=words, has_landmarks=True)
 
 
 def _find_hirs_offset(

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
+from jobs.files.check import findings_in, stored_findings
 from jobs.runner.task import Task
 from orbit.views import Pointing
+from retrieval.checks.findings import Finding
 from retrieval.collocation.footprints import Misalignment
 
 ALIGNMENT_FILE = "work/alignment.json"
@@ -19,6 +21,11 @@ class Alignment:
     misalignment: str  # how HIRS's offset was found
     pointing: Pointing  # here AVHRR's, which every sounder but HIRS shares
     hirs_offset: Misalignment  # from AVHRR
+    # The rest is in work/alignment.json alone.
+    has_landmarks: bool = False  # AVHRR's coasts were found on the map
+    comparisons: tuple[Finding, ...] = ()  # of the instruments with each other
+    # The stretches of AVHRR that HIRS contradicts, each as its first line and the one after its last.
+    refused_imager_lines: tuple[tuple[int, int], ...] = ()
 
 
 def has_alignment(task: Task) -> bool:
@@ -34,6 +41,9 @@ def write_alignment(task: Task, alignment: Alignment) -> None:
         "misalignment": alignment.misalignment,
         "avhrr": stored_pointing(alignment.pointing),
         "hirs_offset": stored_offset(alignment.hirs_offset),
+        "has_landmarks": alignment.has_landmarks,
+        "comparisons": stored_findings(alignment.comparisons),
+        "refused_avhrr_lines": alignment.refused_imager_lines,
     }
     task.write_json(ALIGNMENT_FILE, content)
 
@@ -47,6 +57,9 @@ def read_alignment(task: Task) -> Alignment:
         misalignment=content["misalignment"],
         pointing=pointing_in(content["avhrr"]),
         hirs_offset=offset_in(content["hirs_offset"]),
+        has_landmarks=content.get("has_landmarks", "pieces of coast" in content["landmarks"]),
+        comparisons=findings_in(content.get("comparisons", [])),
+        refused_imager_lines=tuple(map(tuple, content.get("refused_avhrr_lines", []))),
     )
 
 

@@ -1,0 +1,166 @@
+"""Whether the ground in the window channels is the ground that the map has there.
+
+Each check counts the views that flatly contradict their place. All the limits are chosen, to lie
+beyond what weather does.
+"""
+
+import numpy as np
+
+from retrieval.checks.findings import Finding, Outcome
+from retrieval.checks.samples import Sample
+from retrieval.climatology import sea_temperature_k
+from tovs.arrays import Booleans, Floats
+from tovs.terrain import height_m
+
+_LAND_AND_SEA = "land and sea"
+_SEA_TEMPERATURE = "sea temperature"
+_DAYLIGHT = "daylight"
+
+_FEWEST_VIEWS = 30
+_ICE_FREE_SEA_K = 276.0  # ice looks like land to microwaves, and drifts beyond its usual edge
+_ICE_SHEETS_FROM_DEG = 60  # of latitude. Old snow looks like water to microwaves
+_GLACIERS_FROM_M = 3000
+_MOST_CONTRADICTED_SHARE = 0.12  # rain, floods and snow account for a few per cent
+
+# Cloud and vapour only cool a window channel, so a view is seldom warmer than the sea under it.
+_MOST_OVER_SEA_K = 7.0  # currents meander by some 5 K about the climate
+_MOST_TOO_WARM_SHARE = 0.04
+# A wide sea has a gap in its cloud somewhere, and vapour takes at most some 8 K off it there.
+_MOST_UNDER_SEA_K = 14.0
+_WARMEST_PERCENTILE = 99.5
+_WIDE_SEA_S = 240  # as much sea as the whole scan covers in this time, about 3 million km2
+
+_DAY_UNTIL_DEG = 72  # of solar zenith angle
+_NIGHT_FROM_DEG = 98
+_LIT_FROM_PERCENT = 3.0  # at night the solar channels read 0
+_DARK_UNDER_PERCENT = 0.3  # by day even a clear sea gives more
+# In a real orbit of HIRS, the sunlit pair differs by under 2.5 K in 99 % of the views at night.
+_LIT_FROM_K = 3.5
+_DARK_UNDER_K = 2.0
+_NOISY_UNDER_K = 250.0  # a colder scene gives too little radiance at 4 um
+_CLOUD_UNDER_SEA_K = 8.0
+_MOST_LIT_AT_NIGHT_SHARE = 0.15
+_MOST_DARK_BY_DAY_SHARE = 0.85
+
+
+def check_land_and_sea(samples: list[Sample]) -> Finding:
+    """Whether a microwave window shows water far out at sea, and land far inland."""
+    for whole in samples:
+        test = whole.checked.water_test
+        if test is None:
+            continue
+        sample = whole.thinned
+        contrast_k = sample.channel_k(test.window_channel) - sample.channel_k(test.air_channel)
+        is_seen = np.isfinite(contrast_k) & (abs(sample.scan_deg) < test.widest_scan_deg)
+        is_sea = is_seen & (_open_sea_k(sample) > _ICE_FREE_SEA_K)
+        is_land = is_seen & (sample.land_around == 1) & ~_may_be_glacier(sample)
+        judged = np.count_nonzero(is_sea | is_land)
+        if judged < _FEWEST_VIEWS:
+            continue
+        shows_land = is_sea & (contrast_k > test.land_above_k)
+        shows_water = is_land & (contrast_k < test.water_below_k)
+        share = np.count_nonzero(shows_land | shows_water) / judged
+        words = f"{share:.0%} of {sample.instrument.title}'s views show the wrong one of the two"
+        return _finding(_LAND_AND_SEA, share > _MOST_CONTRADICTED_SHARE, words)
+    return Finding(_LAND_AND_SEA, Outcome.NOT_MADE, "no microwave window sees open sea or land")
+
+
+def check_sea_temperature(samples: list[Sample]) -> Finding:
+    """Whether the warmest views of the open sea are about as warm as it usually is."""
+    for whole in samples:
+        instrument = whole.instrument
+        if instrument.is_microwave or instrument.window_channel is None:
+            continue
+        sample = whole.thinned
+        sea_k = _open_sea_k(sample)
+        over_sea_k = sample.channel_k(instrument.window_channel) - sea_k
+        is_seen = np.isfinite(over_sea_k)
+        if np.count_nonzero(is_seen) < _FEWEST_VIEWS:
+            continue
+        too_warm_share = np.mean(over_sea_k[is_seen] > _MOST_OVER_SEA_K)
+        if too_warm_share > _MOST_TOO_WARM_SHARE:
+            words = f"{too_warm_share:.0%} of the views of the sea are far warmer than it can be"
+            return Finding(_SEA_TEMPERATURE, Outcome.DISAGREES, words)
+
+        is_ice_free = is_seen & (sea_k > _ICE_FREE_SEA_K)
+        is_wide = np.mean(is_ice_free) * np.ptp(sample.line_s) > _WIDE_SEA_S
+        judged_k = over_sea_k[is_ice_free if is_wide else is_seen]
+        warmest_k = np.percentile(judged_k, _WARMEST_PERCENTILE)
+        words = f"the warmest views of the sea are {warmest_k:+.0f} K from its usual temperature"
+        return _finding(_SEA_TEMPERATURE, is_wide and warmest_k < -_MOST_UNDER_SEA_K, words)
+    return Finding(_SEA_TEMPERATURE, Outcome.NOT_MADE, "no infrared window sees the open sea")
+
+
+def check_daylight(samples: list[Sample]) -> Finding:
+    """Whether the Earth is lit where the Sun is up, and dark where it has set."""
+    with_solar_channel_first = sorted(samples, key=lambda each: each.reflectance_percent is None)
+    for whole in with_solar_channel_first:
+        sample = whole.thinned
+        if sample.reflectance_percent is not None:
+            lit_by_night, dark_by_day = _by_reflectance(sample, sample.reflectance_percent)
+        elif sample.checked.sunlit_pair:
+            lit_by_night, dark_by_day = _by_short_waves(sample, sample.checked.sunlit_pair)
+        else:
+            continue
+        if lit_by_night > _MOST_LIT_AT_NIGHT_SHARE:
+            words = f"{lit_by_night:.0%} of the views are sunlit where it should be night"
+            return Finding(_DAYLIGHT, Outcome.DISAGREES, words)
+        if dark_by_day > _MOST_DARK_BY_DAY_SHARE:
+            words = f"{dark_by_day:.0%} of the views are dark where the Sun should be up"
+            return Finding(_DAYLIGHT, Outcome.DISAGREES, words)
+        if np.isfinite(lit_by_night) or np.isfinite(dark_by_day):
+            return Finding(_DAYLIGHT, Outcome.AGREES, "day and night are where the Sun puts them")
+    return Finding(_DAYLIGHT, Outcome.NOT_MADE, "it is twilight, or no channel sees sunlight")
+
+
+def _by_reflectance(sample: Sample, percent: Floats) -> tuple[float, float]:
+    """The share that is lit by night, and the share that is dark by day; NaN with too few views."""
+    solar_zenith_deg = np.where(np.isfinite(percent), sample.places.solar_zenith_angle, np.nan)
+    lit_by_night = _share(percent > _LIT_FROM_PERCENT, solar_zenith_deg > _NIGHT_FROM_DEG)
+    dark_by_day = _share(percent < _DARK_UNDER_PERCENT, solar_zenith_deg < _DAY_UNTIL_DEG)
+    return lit_by_night, dark_by_day
+
+
+def _by_short_waves(sample: Sample, pair: tuple[int, int]) -> tuple[float, float]:
+    """As `_by_reflectance`, from the sunlight that land and cloud reflect near 4 um."""
+    assert sample.instrument.window_channel
+    window_k = sample.channel_k(sample.instrument.window_channel)
+    warming_k = sample.channel_k(pair[0]) - sample.channel_k(pair[1])
+    is_seen = np.isfinite(warming_k) & (window_k > _NOISY_UNDER_K)
+    is_night = is_seen & (sample.places.solar_zenith_angle > _NIGHT_FROM_DEG)
+    # Noise goes both ways, and sunlight only one.
+    by_noise = _share(warming_k < -_LIT_FROM_K, is_night)
+    lit_by_night = _share(warming_k > _LIT_FROM_K, is_night) - by_noise
+
+    # A clear sea is dark at 4 um even at noon.
+    is_cloud = window_k < _open_sea_k(sample) - _CLOUD_UNDER_SEA_K
+    reflects = is_cloud | (sample.land_around == 1)
+    is_day = is_seen & reflects & (sample.places.solar_zenith_angle < _DAY_UNTIL_DEG)
+    return lit_by_night, _share(warming_k < _DARK_UNDER_K, is_day)
+
+
+def _share(is_so: Booleans, among: Booleans) -> float:
+    if np.count_nonzero(among) < _FEWEST_VIEWS:
+        return np.nan
+    return float(is_so[among].mean())
+
+
+def _open_sea_k(sample: Sample) -> Floats:
+    """(line, spot) the sea's usual temperature, and NaN near land."""
+    is_open = sample.land_around == 0
+    sea_k = np.full(is_open.shape, np.nan)
+    places = sample.places
+    sea_k[is_open] = sea_temperature_k(
+        places.latitude[is_open], places.longitude[is_open], sample.time
+    )
+    return sea_k
+
+
+def _may_be_glacier(sample: Sample) -> Booleans:
+    latitude = sample.places.latitude
+    is_high = height_m(latitude, sample.places.longitude) > _GLACIERS_FROM_M
+    return is_high | (abs(latitude) > _ICE_SHEETS_FROM_DEG)
+
+
+def _finding(name: str, disagrees: bool | np.bool_, words: str) -> Finding:
+    return Finding(name, Outcome.DISAGREES if disagrees else Outcome.AGREES, words)
