@@ -5,19 +5,21 @@ one another. In a compressed one, each element comes once, with a value for ever
 """
 
 import math
-from collections.abc import Generator
+import re
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from coding.eccodes_files import messages_in
-from coding.sondes.ascent import Level, Reading
-from tovs.errors import InputError
+from coding.sondes.ascent import NO_PLACE, Reading, correction_of
+from coding.sondes.levels import Level, dew_point_of_relative_humidity
+from tovs.errors import InputError, import_extra
+from tovs.user_files import read_bytes
 
 # The elements are called by ecCodes' names.
-_LEVEL_ELEMENTS = {"pressure", "airTemperature", "dewpointTemperature"}
+_LEVEL_ELEMENTS = {"pressure", "airTemperature", "dewpointTemperature", "relativeHumidity"}
 _LAUNCH_ELEMENTS = {
     "blockNumber",
     "stationNumber",
@@ -31,6 +33,13 @@ _LAUNCH_ELEMENTS = {
     "minute",
 }
 _USED_ELEMENTS = _LEVEL_ELEMENTS | _LAUNCH_ELEMENTS
+
+# A message opens with the word, its length in three bytes, and its edition.
+_OPENING = re.compile(rb"BUFR(?P<length>.{3})[\x02-\x04]", re.DOTALL)
+_ENDING = b"7777"
+_HEADING = re.compile(rb"[A-Z]{4}\d\d [A-Z]{4} \d{6}(?: +(?P<indicator>[A-Z]{3}))?\s*\Z")
+_LONGEST_HEADING = 40
+_UPPER_AIR_CATEGORY = 2  # in BUFR's table A: vertical soundings, other than by satellite
 
 
 @dataclass
@@ -50,6 +59,9 @@ class _Subset:
             self.levels[-1] = self.levels[-1]._replace(temperature_k=value)
         elif self.levels and element == "dewpointTemperature":
             self.levels[-1] = self.levels[-1]._replace(dew_point_k=value)
+        elif self.levels and math.isnan(self.levels[-1].dew_point_k):
+            dew_point_k = dew_point_of_relative_humidity(self.levels[-1].temperature_k, value)
+            self.levels[-1] = self.levels[-1]._replace(dew_point_k=dew_point_k)
 
     def station(self) -> str:
         """The WMO number; else the ship's call sign; else SHIP."""
@@ -71,37 +83,78 @@ class _Subset:
         )
 
     def place(self) -> tuple[float, float]:
-        return self.launch["latitude"], self.launch["longitude"]
+        latitude = self.launch.get("latitude", math.nan)
+        longitude = self.launch.get("longitude", math.nan)
+        return (latitude, longitude) if abs(latitude) <= 90 and abs(longitude) <= 180 else NO_PLACE
+
+
+class _Message(NamedTuple):
+    content: bytes | None  # None if it is cut short
+    correction: int  # by its heading
 
 
 def is_bufr(head: bytes) -> bool:
-    """Whether a message under 128 KiB begins within these first bytes of a file.
+    """Whether a message begins within these first bytes of a file.
 
-    The byte after the word is the highest of the message's length. It tells a message from a text
-    that merely mentions BUFR.
+    The edition's byte tells a message from a text that merely mentions BUFR.
     """
-    return b"BUFR\x00" in head or b"BUFR\x01" in head
+    return bool(_OPENING.search(head))
 
 
 def read_bufr(path: Path) -> Reading:
-    """The ascents in a file of BUFR messages. If it is cut short, those before the cut are kept."""
-    reading = Reading()
-    message_count = 0
-    try:
-        for eccodes, message in messages_in(path, "BUFR"):
-            message_count += 1
-            try:
-                for subset in _subsets_of(eccodes, message):
-                    reading.add(subset.station(), subset.time(), subset.place(), subset.levels)
-            except (eccodes.CodesInternalError, ValueError, KeyError) as error:
-                reading.faults.append(
-                    f"message {message_count}: it is no ascent that can be decoded ({error})"
-                )
-    except InputError as error:
-        if not reading.ascents:
-            raise
-        reading.faults.append(f"after message {message_count}: {error.cause}")
+    """The ascents in a file of BUFR messages, with or without the headings of the WMO's network.
+
+    A damaged message costs only itself. Raises InputError if all are of other observations.
+    """
+    eccodes = import_extra("eccodes", "eccodes", "Reading BUFR")
+    reading = Reading("BUFR")
+    other_count = 0
+    for number, message in enumerate(_messages_in(read_bytes(path)), 1):
+        if message.content is None:
+            reading.faults.append(f"message {number}: it is cut short or damaged")
+            continue
+        try:
+            other_count += not _add_message(reading, eccodes, message, number)
+        except eccodes.CodesInternalError as error:
+            reading.faults.append(f"message {number}: it cannot be decoded ({error})")
+    if other_count and not reading.ascents and not reading.empty_count:
+        cause = "It is BUFR, but of other observations than radiosondes"
+        raise InputError(cause, "Give messages of data category 2")
+    if other_count:
+        reading.remark(f"Messages of other observations than radiosondes: {other_count}")
     return reading
+
+
+def _messages_in(content: bytes) -> Iterator[_Message]:
+    position = 0
+    while opening := _OPENING.search(content, position):
+        start = opening.start()
+        end = start + int.from_bytes(opening["length"])
+        is_whole = end > opening.end() and content[end - len(_ENDING) : end] == _ENDING
+        heading = _HEADING.search(content[max(start - _LONGEST_HEADING, position) : start])
+        indicator = (heading and heading["indicator"]) or b""
+        yield _Message(content[start:end] if is_whole else None, correction_of(indicator.decode()))
+        position = end if is_whole else opening.end()
+
+
+def _add_message(reading: Reading, eccodes: Any, message: _Message, number: int) -> bool:
+    """Whether it is a message of radiosondes."""
+    handle = eccodes.codes_new_from_message(message.content)
+    try:
+        if eccodes.codes_get(handle, "dataCategory") != _UPPER_AIR_CATEGORY:
+            return False
+        correction = max(message.correction, eccodes.codes_get(handle, "updateSequenceNumber"))
+        subsets = _subsets_of(eccodes, handle)
+    finally:
+        eccodes.codes_release(handle)
+    for subset in subsets:
+        try:
+            time = subset.time()
+        except (ValueError, KeyError):
+            reading.faults.append(f"message {number}: {subset.station()} has no possible time")
+            continue
+        reading.add(subset.station(), time, subset.place(), subset.levels, correction=correction)
+    return True
 
 
 def _subsets_of(eccodes: Any, message: Any) -> list[_Subset]:

@@ -12,7 +12,7 @@ from coding.sondes.igra import is_igra, read_igra
 from coding.sondes.temp import is_temp, read_temp
 from coding.sondes.wyoming import is_wyoming, read_wyoming
 from tovs.errors import InputError
-from tovs.user_files import head_of, read_text
+from tovs.user_files import decode_text, encoding_of, head_of, naming, read_bytes
 
 
 class _TextFormat(NamedTuple):
@@ -20,7 +20,7 @@ class _TextFormat(NamedTuple):
     read: Callable[[SondeText], Reading]
 
 
-# Tried in this order. TEMP comes last, since one word anywhere in a text is its only mark.
+# Tried in this order. TEMP comes last, since its mark may lie anywhere in a text.
 _TEXT_FORMATS = (
     _TextFormat(is_igra, read_igra),
     _TextFormat(is_wyoming, read_wyoming),
@@ -34,18 +34,21 @@ def read_sondes(path: Path, calendar: Calendar) -> Reading:
 
     Raises InputError if the file has none of the formats, or if none of its reports can be read.
     """
-    head = head_of(path)
-    try:
-        if is_bufr(head):
-            reading = read_bufr(path)
-        else:
-            reading = ascents_in(read_text(path), path.name, calendar)
-    except InputError as error:
-        error.path = path
-        raise
-    if reading.faults and not reading.ascents:
-        cause = f"None of its {len(reading.faults)} reports can be read; {reading.faults[0]}"
-        raise InputError(cause, "Correct it", path)
+    with naming(path):
+        reading = read_bufr(path) if is_bufr(head_of(path)) else _read_text(path, calendar)
+        if reading.faults and not reading.ascents:
+            cause = f"None of its reports can be read; {reading.faults[0]}"
+            raise InputError(cause, "Correct it")
+    return reading
+
+
+def _read_text(path: Path, calendar: Calendar) -> Reading:
+    content = read_bytes(path)
+    reading = ascents_in(decode_text(content), path.name, calendar)
+    if not all(ascent.station.isascii() for ascent in reading.ascents):
+        encoding = encoding_of(content)
+        if not encoding.startswith("utf"):
+            reading.remark(f"It is not UTF-8, and its names are read in the code page {encoding}")
     return reading
 
 
@@ -56,5 +59,5 @@ def ascents_in(text: str, file_name: str, calendar: Calendar) -> Reading:
             return text_format.read(SondeText(text, file_name, calendar))
     raise InputError(
         "It holds no radiosonde",
-        "Give TEMP, IGRA 2, Wyoming, BUFR or CSV, as docs/validating.md lists them",
+        "Give TEMP, IGRA 2, Wyoming, BUFR or CSV, as docs/radiosondes.md lists them",
     )

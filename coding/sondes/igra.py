@@ -8,10 +8,10 @@ import math
 import re
 from datetime import datetime, timedelta
 
-import numpy as np
-
-from coding.sondes.ascent import COLDEST_AIR_K, NO_PLACE, Level, Reading, SondeText
-from tovs.moist_air import FREEZING_K, dew_point_k, ppmv_of_vapour, saturation_hpa
+from coding.sondes.ascent import NO_PLACE, Reading, SondeText
+from coding.sondes.levels import Level, dew_point_of_relative_humidity
+from tovs.errors import InputError
+from tovs.moist_air import FREEZING_K
 
 _HEADER_MARK = re.compile(r"^#(?=[A-Z]{2}[A-Z0-9]{9} \d{4} )", re.MULTILINE)
 
@@ -30,11 +30,13 @@ _TEMPERATURE = slice(22, 27)  # tenths of a degree Celsius
 _RELATIVE_HUMIDITY = slice(28, 33)  # tenths of a per cent
 _DEPRESSION = slice(34, 39)  # tenths of a kelvin
 
+_KIND_OF_LEVEL = re.compile(r"[123][012] ")  # opens its line
 _LEVEL_WITHOUT_PRESSURE = "3"  # the first figure of its line
 _MISSING_MARKS = (-9999, -8888)  # never reported; removed by the archive's checks
 
-# The dew point depends on the vapour pressure alone, so any air pressure serves on the way there.
-_ANY_PRESSURE_HPA = 1e3
+# The archive's files of derived parameters open with the same station and time. Their headers have
+# some twenty numbers more, and their levels other columns.
+_LONGEST_HEADER = 100
 
 
 def is_igra(text: str) -> bool:
@@ -49,16 +51,31 @@ def station_name(identifier: str) -> str:
 
 
 def read_igra(source: SondeText) -> Reading:
-    """The ascents of an IGRA file. A garbled line costs the ascent that it is in."""
-    reading = Reading()
+    """The ascents of an IGRA file. A garbled line costs that level alone.
+
+    Raises InputError for one of IGRA's files of derived parameters.
+    """
+    reading = Reading("IGRA 2")
     for record in _HEADER_MARK.split(source.text)[1:]:
         header, *lines = record.rstrip().split("\n")
+        if len(header.rstrip()) > _LONGEST_HEADER:
+            cause = "It is IGRA's file of derived parameters (-drvd), not of the ascents themselves"
+            raise InputError(cause, "Give the station's file that ends in -data.txt")
+        name = header[: _NOMINAL_HOUR.stop]
         try:
-            levels = [_level_in(line) for line in lines if _is_pressure_level(line)]
+            time = _time_in(header)
             place = _place_in(header)
-            reading.add(station_name(header[_IDENTIFIER]), _time_in(header), place, levels)
         except (ValueError, OverflowError) as error:
-            reading.faults.append(f"{header[: _NOMINAL_HOUR.stop]}: {error}")
+            reading.faults.append(f"{name}: {error}")
+            continue
+
+        levels = []
+        for line in filter(_may_be_a_pressure_level, lines):
+            try:
+                levels.append(_level_in(line))
+            except ValueError:
+                reading.faults.append(f"{name}: the line {line[: _DEPRESSION.stop]!r} is garbled")
+        reading.add(station_name(header[_IDENTIFIER]), time, place, levels)
     return reading
 
 
@@ -85,8 +102,8 @@ def _time_in(header: str) -> datetime:
     return day + timedelta(hours=release_hour, minutes=release_minute)
 
 
-def _is_pressure_level(line: str) -> bool:
-    return len(line) >= _DEPRESSION.stop and line[0] != _LEVEL_WITHOUT_PRESSURE
+def _may_be_a_pressure_level(line: str) -> bool:
+    return bool(line.strip()) and line[0] != _LEVEL_WITHOUT_PRESSURE
 
 
 def _number_in(cell: str) -> float:
@@ -96,18 +113,12 @@ def _number_in(cell: str) -> float:
 
 def _level_in(line: str) -> Level:
     """The dew point comes from the depression, or failing that from the relative humidity."""
+    if not _KIND_OF_LEVEL.match(line) or len(line) < _DEPRESSION.stop:
+        raise ValueError
     pressure_hpa = _number_in(line[_PRESSURE]) / 100
     temperature_k = FREEZING_K + _number_in(line[_TEMPERATURE]) / 10
-    humidity_per_mille = _number_in(line[_RELATIVE_HUMIDITY])
-    depression_k = _number_in(line[_DEPRESSION]) / 10
-
-    has_humidity = humidity_per_mille > 0 and temperature_k > COLDEST_AIR_K and pressure_hpa > 0
-    if math.isnan(depression_k) and has_humidity:
-        return Level(pressure_hpa, temperature_k, _dew_point_k(temperature_k, humidity_per_mille))
-    return Level(pressure_hpa, temperature_k, temperature_k - depression_k)
-
-
-def _dew_point_k(temperature_k: float, humidity_per_mille: float) -> float:
-    vapour_hpa = saturation_hpa(np.array(temperature_k)) * humidity_per_mille / 1000
-    water_ppmv = ppmv_of_vapour(vapour_hpa, _ANY_PRESSURE_HPA)
-    return float(dew_point_k(water_ppmv, _ANY_PRESSURE_HPA))
+    humidity_per_cent = _number_in(line[_RELATIVE_HUMIDITY]) / 10
+    dew_point_k = temperature_k - _number_in(line[_DEPRESSION]) / 10
+    if math.isnan(dew_point_k):
+        dew_point_k = dew_point_of_relative_humidity(temperature_k, humidity_per_cent)
+    return Level(pressure_hpa, temperature_k, dew_point_k)

@@ -2,20 +2,20 @@
 
 import math
 import re
+import unicodedata
 from pathlib import Path
 
 from coding.sondes.igra import station_name
-from coding.tables import Row, place_in, table_in
+from coding.tables import PLACE_COLUMNS, Row, place_in, table_in
 from tovs.errors import InputError
 from tovs.tables import shipped_rows
-from tovs.user_files import read_text
+from tovs.user_files import naming, read_text
 
 Places = dict[str, tuple[float, float]]  # degrees north and east, by station
 
 _COLUMNS = {
-    "station": ("station", "wmo", "id", "station_id", "wmo_id", "number"),
-    "latitude": ("latitude", "lat"),
-    "longitude": ("longitude", "lon"),
+    "station": ("station", "wmo", "id", "station_id", "wmo_id", "number", "station_number"),
+    **PLACE_COLUMNS,
 }
 # An identifier, a latitude and a longitude.
 _IGRA_LINE = re.compile(
@@ -24,9 +24,11 @@ _IGRA_LINE = re.compile(
 
 
 def wmo_number(station: str) -> str:
-    """A station's five figures, where a spreadsheet made 3808 or 3808.0 of them. A name stays."""
-    number = re.fullmatch(r"([0-9]{1,5})([.,]0+)?", station)
-    return number[1].zfill(5) if number else station
+    """A station's five figures, where a spreadsheet made 3808, 3,808 or 3808.0 of them."""
+    number = re.fullmatch(r"([0-9]{1,5}|[0-9]{1,2}[.,'\s][0-9]{3})([.,]0{1,2})?", station)
+    if not number:
+        return unicodedata.normalize("NFC", station)
+    return re.sub(r"[^0-9]", "", number[1]).zfill(5)
 
 
 def station_places(path: Path | None) -> Places:
@@ -37,11 +39,8 @@ def station_places(path: Path | None) -> Places:
     }
     if path is None:
         return places
-    try:
+    with naming(path):
         return places | places_in(read_text(path))
-    except InputError as error:
-        error.path = path
-        raise
 
 
 def places_in(text: str) -> Places:
@@ -74,7 +73,7 @@ def _places_in_igra_list(text: str) -> Places:
 def _add_station(places: Places, row: Row) -> None:
     station = wmo_number(row.text("station"))
     latitude, longitude = place_in(row)
-    if not re.fullmatch(r"\w+", station) or math.isnan(latitude):
+    if not re.fullmatch(r"\w[\w .'/-]*", station) or math.isnan(latitude):
         raise ValueError("its station or place is missing or garbled")
     if station in places and places[station] != (latitude, longitude):
         raise ValueError(f"{station} is listed before, at another place")

@@ -1,16 +1,18 @@
 """The levels in the groups of one part of a TEMP report.
 
 A level is a group that gives its pressure, then one with its temperature and dew point, then in
-parts A and C perhaps one with its wind. The functions raise ValueError, with words for the user.
+parts A and C perhaps one with its wind. A group that is garbled, lost or out of order costs
+its own level, and the levels after it are found again.
 """
 
 import math
 import re
+from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
 from coding.alphanumeric import decode_temperature_group, number_in
-from coding.sondes.ascent import Level
+from coding.sondes.levels import Level, in_order
 
 _STANDARD_HPA = {
     "A": (1000, 925, 850, 700, 500, 400, 300, 250, 200, 150, 100),
@@ -28,35 +30,102 @@ _LATER_SECTION = re.compile(r"21212|31313|41414|([56])([1-9])\1\2\1")
 
 _GROUPS_WITH_WIND = 3
 _GROUPS_WITHOUT_WIND = 2
+_MOST_STANDARD_GROUPS = 60  # chosen: a whole part has 36
+_BEFORE_THE_SURFACE = -1  # as the number of the last significant level
+
+
+# Chosen, for finding the levels among garbled groups. The likeliest reading has the least cost.
+_COST_OF_A_LEVEL = -1.0
+_COST_OF_MISSTATED_WINDS = 0.3
+_COST_OF_A_LEVEL_LEFT_OUT = 0.2
+_COST_OF_A_STRAY_GROUP = 1.1
+
+
+@dataclass
+class Found:
+    """The levels of a part, and a sentence for each that was lost."""
+
+    levels: list[Level] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+
+    def add(self, pressure_hpa: float, temperature_group: str) -> None:
+        if not _GROUP.fullmatch(temperature_group):
+            group = temperature_group[:10]
+            self.faults.append(f"the group {group!r} at {pressure_hpa:g} hPa is garbled")
+        elif not math.isnan(pressure_hpa):
+            self.levels.append(Level(pressure_hpa, *decode_temperature_group(temperature_group)))
+
+    def pass_over(self, groups: list[str]) -> None:
+        if groups:
+            self.faults.append(f"{' '.join(groups)[:40]!r} is garbled or out of order")
+
+
+class _Span(NamedTuple):
+    """Some groups that belong together: a standard level's, or one that fits nowhere."""
+
+    start: int
+    length: int
+    pressure_hpa: int | None  # None for a stray group
 
 
 class _Layout(NamedTuple):
     """Where the standard levels lie among the groups."""
 
-    starts: tuple[tuple[int, int], ...]  # each level's first group, with its pressure in hPa
+    cost: float
+    spans: tuple[_Span, ...]
     end: int  # the first group after them
 
 
-def standard_levels(groups: list[str], part: str, last_wind_figure: str) -> list[Level]:
+def standard_levels(groups: list[str], part: str, last_wind_figure: str) -> Found:
     """The surface, the standard levels above it and the tropopauses, of part "A" or "C".
 
     `last_wind_figure` is the figure Id, which names the highest level that has a wind group.
     """
-    levels = []
+    found = Found()
     surface_hpa = math.inf
     possible_starts = [0]
     if part == "A" and _opens_with_surface(groups):
         surface_hpa = _pressure_hpa(groups[0], part)
-        levels.append(_level(surface_hpa, groups[1]))
+        found.add(surface_hpa, groups[1])
         possible_starts = [_GROUPS_WITH_WIND, _GROUPS_WITHOUT_WIND]
 
     layout = _find_layout(groups, part, possible_starts, _highest_wind_hpa(last_wind_figure, part))
-    for start, pressure_hpa in layout.starts:
+    strays: list[str] = []
+    for start, length, pressure_hpa in layout.spans:
+        if pressure_hpa is None:
+            strays.append(groups[start])
+            continue
+        found.pass_over(strays)
+        strays = []
         is_cut_short = start + 1 >= len(groups)
         is_underground = pressure_hpa > surface_hpa
-        if not is_cut_short and not is_underground:
-            levels.append(_level(pressure_hpa, groups[start + 1]))
-    return levels + _tropopauses(groups[layout.end :], part)
+        if is_cut_short or is_underground:
+            continue
+        if _may_have_lost_its_temperature(groups[start + 1], length, pressure_hpa, layout):
+            found.faults.append(f"a group is lost at {pressure_hpa} hPa")
+        else:
+            found.add(pressure_hpa, groups[start + 1])
+    found.pass_over(strays)
+    _add_tropopauses(found, groups[layout.end :], part)
+    return found
+
+
+def _may_have_lost_its_temperature(
+    group: str, length: int, pressure_hpa: int, layout: _Layout
+) -> bool:
+    """Whether a level is a group short, among levels that have winds, and the one left is a wind.
+
+    A wind's group opens with its direction in tens of degrees, up to 36.
+    """
+    if length == _GROUPS_WITH_WIND:
+        return False
+    with_winds_hpa = [
+        span.pressure_hpa
+        for span in layout.spans
+        if span.pressure_hpa and span.length == _GROUPS_WITH_WIND
+    ]
+    is_among_winds = with_winds_hpa and with_winds_hpa[-1] < pressure_hpa < with_winds_hpa[0]
+    return bool(is_among_winds) and number_in(group[:2]) <= 36
 
 
 def _opens_with_surface(groups: list[str]) -> bool:
@@ -85,33 +154,37 @@ def _find_layout(
 ) -> _Layout:
     """Find which groups open a standard level.
 
-    Levels may be left out, and reports often misstate which levels have a wind group. So each
-    level is tried with and without one, the stated way first, until all that follows fits too.
+    Levels may be left out, reports often misstate which levels have a wind group, and groups may be
+    garbled. So every reading is given a cost for these, and the cheapest is taken.
     """
     standard_hpa = _STANDARD_HPA[part]
+    last_start = min(len(groups), _MOST_STANDARD_GROUPS)
 
     @cache
-    def layout_from(start: int, first_level: int) -> _Layout | None:
-        if start >= len(groups) or _ends_standard_levels(groups[start]):
-            return _Layout(starts=(), end=start)
+    def layout_from(start: int, first_level: int) -> _Layout:
+        if start >= last_start or _ends_standard_levels(groups[start]):
+            return _Layout(cost=0.0, spans=(), end=start)
+        choices = []
         for level in range(first_level, len(standard_hpa)):
             pressure_hpa = standard_hpa[level]
             if not _opens_level(groups[start], pressure_hpa, part):
                 continue
-            lengths = [_GROUPS_WITH_WIND, _GROUPS_WITHOUT_WIND]
-            if pressure_hpa < highest_wind_hpa:
-                lengths.reverse()
-            for length in lengths:
-                rest = layout_from(start + length, level + 1)
-                if rest is not None:
-                    return _Layout(starts=((start, pressure_hpa), *rest.starts), end=rest.end)
-        return None
+            level_cost = _COST_OF_A_LEVEL + _COST_OF_A_LEVEL_LEFT_OUT * (level - first_level)
+            for length in (_GROUPS_WITH_WIND, _GROUPS_WITHOUT_WIND):
+                is_as_stated = (length == _GROUPS_WITH_WIND) == (pressure_hpa >= highest_wind_hpa)
+                cost = level_cost + (0 if is_as_stated else _COST_OF_MISSTATED_WINDS)
+                span = _Span(start, length, pressure_hpa)
+                choices.append(_joined(cost, span, layout_from(start + length, level + 1)))
+        stray = _Span(start, 1, None)
+        choices.append(_joined(_COST_OF_A_STRAY_GROUP, stray, layout_from(start + 1, first_level)))
+        return min(choices, key=lambda layout: layout.cost)
 
-    for start in possible_starts:
-        layout = layout_from(start, 0)
-        if layout is not None:
-            return layout
-    raise ValueError("its standard levels are garbled")
+    layouts = [layout_from(start, 0) for start in possible_starts]
+    return min(layouts, key=lambda layout: layout.cost)
+
+
+def _joined(cost: float, first: _Span, rest: _Layout) -> _Layout:
+    return _Layout(cost + rest.cost, (first, *rest.spans), rest.end)
 
 
 def _ends_standard_levels(group: str) -> bool:
@@ -123,37 +196,83 @@ def _opens_level(group: str, pressure_hpa: int, part: str) -> bool:
     return bool(_GROUP.fullmatch(group)) and group[:2] == f"{indicator:02d}"
 
 
-def _tropopauses(groups: list[str], part: str) -> list[Level]:
-    levels = []
+def _add_tropopauses(found: Found, groups: list[str], part: str) -> None:
     for start in range(0, len(groups) - 1, _GROUPS_WITH_WIND):
         pressure_group = groups[start]
         if not pressure_group.startswith(_TROPOPAUSE) or pressure_group == _NO_TROPOPAUSE:
             break
-        levels.append(_level(_pressure_hpa(pressure_group, part), groups[start + 1]))
-    return levels
+        if _GROUP.fullmatch(pressure_group):
+            found.add(_pressure_hpa(pressure_group, part), groups[start + 1])
+        else:
+            found.pass_over([pressure_group])
 
 
-def significant_levels(groups: list[str], part: str) -> list[Level]:
+def significant_levels(groups: list[str], part: str) -> Found:
     """The levels of part "B" or "D".
 
     They are numbered 00 for the surface, then 11, 22 and so on to 99, and then from 11 again.
     """
-    levels = []
-    expected_figures = "01"
-    for pressure_group, temperature_group in zip(groups[::2], groups[1::2], strict=False):
-        figure = pressure_group[0]
-        is_in_turn = figure in expected_figures and pressure_group.startswith(2 * figure)
-        if not is_in_turn or not _GROUP.fullmatch(pressure_group):
-            if _LATER_SECTION.fullmatch(pressure_group):
-                break
-            raise ValueError(f"the group {pressure_group[:10]!r} is out of order")
-        levels.append(_level(_pressure_hpa(pressure_group, part), temperature_group))
-        expected_figures = str(int(figure) % 9 + 1)
+    found = Found()
+    number = _BEFORE_THE_SURFACE
+    index = 0
+    while index + 1 < len(groups) and not _LATER_SECTION.fullmatch(groups[index]):
+        if _opens_a_whole_level(groups, index, number):
+            number = int(groups[index][0])
+            found.add(_pressure_hpa(groups[index], part), groups[index + 1])
+            index += 2
+        else:
+            following = _next_in_turn(groups, index, number)
+            found.pass_over(groups[index:following])
+            index = following
 
-    pressures_hpa = [level.pressure_hpa for level in levels if not math.isnan(level.pressure_hpa)]
-    if pressures_hpa != sorted(pressures_hpa, reverse=True):
-        raise ValueError("its pressures are out of order")
-    return levels
+    kept = in_order(found.levels)
+    for index, level in enumerate(found.levels):
+        if index not in kept:
+            found.faults.append(f"the level at {level.pressure_hpa:g} hPa is out of order")
+    found.levels = [found.levels[index] for index in kept]
+    return found
+
+
+def _steps_on(groups: list[str], index: int, number: int) -> int | None:
+    """By how many levels a group's own number follows `number`. None if it opens no level."""
+    group = groups[index] if index < len(groups) else ""
+    if not _GROUP.fullmatch(group) or group[0] != group[1] or group[0] == "/":
+        return None
+    if number == _BEFORE_THE_SURFACE:
+        return max(int(group[0]), 1)
+    return (int(group[0]) - number) % 9 if group[0] != "0" else None
+
+
+def _opens_a_whole_level(groups: list[str], index: int, number: int) -> bool:
+    """A level has lost its temperature if the next level opens just after it, and not one later."""
+    if _steps_on(groups, index, number) is None:
+        return False
+    own_number = int(groups[index][0])
+    if _steps_on(groups, index + 2, own_number) == 1:
+        return True
+    is_followed_at_once = _steps_on(groups, index + 1, own_number) == 1
+    has_no_temperature = is_followed_at_once or _ends_significant_levels(groups, index + 1)
+    return _ends_significant_levels(groups, index + 2) or not has_no_temperature
+
+
+def _ends_significant_levels(groups: list[str], index: int) -> bool:
+    return index >= len(groups) or bool(_LATER_SECTION.fullmatch(groups[index]))
+
+
+def _next_in_turn(groups: list[str], garbled: int, number: int) -> int:
+    """Where the levels go on after a garbled group, or else where they end.
+
+    A temperature may look like the opening of a level, so the level after it must follow too.
+    """
+    for index in range(garbled + 1, len(groups)):
+        if _LATER_SECTION.fullmatch(groups[index]):
+            return index
+        if _steps_on(groups, index, number) is None:
+            continue
+        is_last = _ends_significant_levels(groups, index + 2)
+        if is_last or _steps_on(groups, index + 2, int(groups[index][0])) == 1:
+            return index
+    return len(groups)
 
 
 def _pressure_hpa(group: str, part: str) -> float:
@@ -162,10 +281,3 @@ def _pressure_hpa(group: str, part: str) -> float:
     if part in "CD":
         return figures / 10
     return figures + 1000 if figures < 100 else figures
-
-
-def _level(pressure_hpa: float, temperature_group: str) -> Level:
-    if not _GROUP.fullmatch(temperature_group):
-        raise ValueError(f"the group {temperature_group[:10]!r} is garbled")
-    temperature_k, dew_point_k = decode_temperature_group(temperature_group)
-    return Level(pressure_hpa, temperature_k, dew_point_k)

@@ -7,7 +7,9 @@ import math
 import re
 from datetime import datetime
 
-from coding.sondes.ascent import Level, Reading, SondeText
+from coding.cells import number_of
+from coding.sondes.ascent import Reading, SondeText
+from coding.sondes.levels import Level, without_marks
 from tovs.moist_air import FREEZING_K
 
 _HTML_TAG = re.compile(r"<[^<>]{0,200}>")
@@ -22,7 +24,7 @@ _MISSING_DEGREES = -99.99
 _HEADINGS = "PRES   HGHT   TEMP   DWPT"
 # The line of headings, the line of units, and a rule.
 _TABLE_HEAD = re.compile(rf"^(?P<indent> *){_HEADINGS}.*\n.*\n *-+\n", re.MULTILINE)
-_LINE_OF_LEVEL = re.compile(r" *[0-9]+\.[0-9]")
+_END_OF_TABLE = re.compile(r" *[A-Za-z]{3}")  # words follow it, such as "Station information"
 _NUMBER_OR_BLANK = re.compile(r" *(-?[0-9]+\.[0-9])?")
 _COLUMN_WIDTH = 7
 _PRESSURE_COLUMN = 0
@@ -36,13 +38,14 @@ def is_wyoming(text: str) -> bool:
 
 
 def read_wyoming(source: SondeText) -> Reading:
-    """The ascents of a listing. A garbled line costs the ascent that it is in."""
+    """The ascents of a listing. A garbled line costs that level alone."""
     text = _HTML_TAG.sub("", source.text)
     titles = list(_TITLE.finditer(text))
+    reading = Reading("University of Wyoming listing")
     if not titles:
-        return Reading(faults=["the listing lacks its title, which gives the station and the time"])
+        reading.faults.append("the listing lacks its title, which gives the station and the time")
+        return reading
 
-    reading = Reading()
     ends = [title.start() for title in titles[1:]] + [len(text)]
     for title, end in zip(titles, ends, strict=True):
         body = text[title.end() : end]
@@ -50,7 +53,10 @@ def read_wyoming(source: SondeText) -> Reading:
         latitude = _stated_degrees(body, "latitude", limit=90)
         longitude = _stated_degrees(body, "longitude", limit=180)
         try:
-            reading.add(station, _time_in(title), (latitude, longitude), _levels_in(body))
+            levels, garbled_lines = _levels_in(body)
+            reading.add(station, _time_in(title), (latitude, longitude), without_marks(levels))
+            for line in garbled_lines:
+                reading.faults.append(f"{title[0]}: the line {line[:28]!r} is garbled")
         except ValueError as error:
             reading.faults.append(f"{title[0]}: {error}")
     return reading
@@ -72,24 +78,31 @@ def _stated_degrees(body: str, name: str, limit: float) -> float:
     return degrees
 
 
-def _levels_in(body: str) -> list[Level]:
+def _levels_in(body: str) -> tuple[list[Level], list[str]]:
+    """The levels, and the lines that could not be read."""
     head = _TABLE_HEAD.search(body)
     if not head:
         raise ValueError("its table is missing")
     # A heading stands at the right of its column.
     margin = len(head["indent"]) + len("PRES") - _COLUMN_WIDTH
     levels = []
+    garbled_lines = []
     for line in body[head.end() :].split("\n"):
-        if not _LINE_OF_LEVEL.match(line):
+        if _END_OF_TABLE.match(line):
             break
-        columns = line[margin:]
-        level = Level(
-            pressure_hpa=_number_in(columns, _PRESSURE_COLUMN),
-            temperature_k=FREEZING_K + _number_in(columns, _TEMPERATURE_COLUMN),
-            dew_point_k=FREEZING_K + _number_in(columns, _DEW_POINT_COLUMN),
-        )
-        levels.append(level)
-    return levels
+        try:
+            levels.append(_level_in(line[margin:]))
+        except ValueError:
+            garbled_lines.append(line)
+    return levels, garbled_lines
+
+
+def _level_in(columns: str) -> Level:
+    return Level(
+        pressure_hpa=_number_in(columns, _PRESSURE_COLUMN),
+        temperature_k=FREEZING_K + _number_in(columns, _TEMPERATURE_COLUMN),
+        dew_point_k=FREEZING_K + _number_in(columns, _DEW_POINT_COLUMN),
+    )
 
 
 def _number_in(line: str, column: int) -> float:
@@ -97,4 +110,4 @@ def _number_in(line: str, column: int) -> float:
     cell = line[start : start + _COLUMN_WIDTH].ljust(_COLUMN_WIDTH)
     if not _NUMBER_OR_BLANK.fullmatch(cell):
         raise ValueError("its columns are out of line")
-    return float(cell) if cell.strip() else math.nan
+    return number_of(cell.strip(), decimal_mark=".")

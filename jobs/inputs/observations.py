@@ -68,7 +68,7 @@ def read_references(
             _tell(str(error))
         else:
             _tell_of_faults(path, faults)
-    references.ascents = joined(references.ascents, places)
+    references.ascents = joined(references.ascents, places, _tell)
     _tell_of_unplaced(references.ascents)
     return references
 
@@ -90,6 +90,8 @@ def _add_file(
             raise
         return faults
     references.ascents += reading.ascents
+    for remark in reading.remarks:
+        _tell(f"{path}: {remark}")
     if reading.empty_count:
         reports = count_of(reading.empty_count, "report")
         _tell(f"{path}: {reports} with no temperature (NIL, or winds alone)")
@@ -116,7 +118,7 @@ def _add_sea_or_ozone(references: References, path: Path, calendar: Calendar) ->
 
 def _tell_of_faults(path: Path, faults: list[str]) -> None:
     if faults:
-        _tell(f"{path}: {count_of(len(faults), 'report')} could not be read; the rest are kept")
+        _tell(f"{path}: {count_of(len(faults), 'fault')}; only what each touches is left out")
     for fault in faults[:_MOST_NAMED]:
         _tell(f"{path}: {fault}")
 

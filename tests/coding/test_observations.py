@@ -12,7 +12,7 @@ from coding.dating import Calendar, UndatedError
 from coding.ozone import read_ozone
 from coding.sea_temperatures import read_sea_temperatures, sea_temperatures_in
 from coding.sondes import ascents_in, joined, read_sondes, station_places
-from coding.sondes.ascent import Level, merged_levels
+from coding.sondes.levels import Level, merged_levels
 from coding.sondes.stations import places_in
 from tests import examples
 from tovs.errors import InputError
