@@ -57,7 +57,8 @@ def test_a_correction_wins_and_a_garbled_report_is_named():
     (fault,) = reading.faults
     assert "47401" in fault
     assert reading.empty_count == 1
-    corrected = joined(reading.ascents, {})[0]
+    partly_garbled, corrected, _ = joined(reading.ascents, {})
+    assert partly_garbled.levels[:, 0].tolist() == [1018]
     assert level_at(corrected, 850).temperature_k == 262.85
 
 
