@@ -7,9 +7,10 @@ Processor). A VHF beacon sends TIP alone. NOAA archives the counts as Level 1b f
 
 Start at `recording.open_recording`. It leads through these steps:
 
-1. Tell the layout of the file: source, packings, tape, level1b, unsupported_formats.
-2. Find the frames, and place each in time: synchronise, frame, cadence.
-3. Take the streams out of the frames: embedded, beacon, tip.
+1. Tell the layout of the file: source, packings, tape, level1b, beacon_files, side_files,
+   unsupported_formats.
+2. Find the frames, and place each in time: synchronise, frame, clock, cadence.
+3. Take the streams out of the frames: embedded, beacon, tip, aip.
 4. Decode each instrument: avhrr, and the sounders that are declared in decoders.
 
 Times are milliseconds since the year began, because the frames carry no year. A byte is "good" if

@@ -13,14 +13,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hrpt import tip
+from hrpt import aip, tip
 from hrpt.counts import Counts, all_earth_lines
 from hrpt.robust import commonest
 from hrpt.tip import Telemetry
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.instruments import AMSUA
 
-_SCAN_FRAMES = 80
+_SCAN_FRAMES = aip.CYCLE_FRAMES
 _FILLER = 0x0001
 _START_WORD = 0xFFFF
 _START_BYTE = 0xFF  # the high byte of the next word

@@ -1,32 +1,38 @@
-"""Bare TIP frames, as received from the VHF beacon: binary, or hex text with one frame a line.
+"""Bare TIP frames, as received from the VHF beacon, put in order of time.
 
-Such a file may have gaps, repeats and noise anywhere, and only one frame in 320 has a time code.
+A file may have gaps, repeats and noise anywhere, and only one frame in 320 has a time code.
 So the frames are first numbered by their counters, and the numbers are then tied to the codes. A
 frame's "number" is its count, run on past the end of each cycle.
 """
 
-import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from hrpt import tip
+from hrpt.clock import ClockSettings, Stretch, clock_settings, clock_step_ms
 from hrpt.limits import PASS_GAP_MS
-from hrpt.robust import NO_NEIGHBOUR, commonest, local_mean, neighbours_among, split_at
+from hrpt.robust import (
+    NO_NEIGHBOUR,
+    commonest,
+    local_mean,
+    nearest_label,
+    neighbours_among,
+    split_at,
+)
 from hrpt.tip import Telemetry
 from tovs.arrays import Booleans, Floats, Integers
-from tovs.user_files import decode_text
 
-_HEX_FRAME = re.compile(r"ED[ \t,]{0,2}E2(?:[ \t,]{0,2}[0-9A-F]{2}){102}", re.IGNORECASE)
-_MIN_BYTES_A_SYNC = 20  # chosen: a file that is denser in syncs is a pattern, not frames
 _ADDRESS_LIMIT = 16  # an address has four bits
 
 # Chosen: where more of the parity groups nearby fail, one in twenty of those that pass is wrong.
 _MAX_FAILING_NEARBY = 0.25
 _NOISE_REACH = 10
-# Chosen: the groups that pass in a worse frame may do so by chance. Two of six round to just over
-# this share, so in effect a frame may have one failing group.
-_MAX_FAILING_IN_FRAME = 2 / 6
+# Chosen on a real pass of NOAA-18, by the bits that never change. Beside one failing group, one in
+# 150 of those that pass has such a bit wrong. Beside two it is one in 30, and in those that fail
+# only one in 12: so a good part of them pass by chance.
+_MAX_FAILING_GROUPS = 1
 
 # Chosen: a garbled counter seldom fits those of two of its eight neighbours.
 _VOTING_REACH = 4
@@ -42,6 +48,7 @@ _MAX_SAFE_JUMP = 640
 class BeaconPass:
     telemetry: Telemetry
     damage: dict[str, int]  # what was lost or repaired, in words, and how often
+    clock_steps: tuple[tuple[float, float], ...]  # when the clock was set, and by how many ms
 
 
 @dataclass(frozen=True)
@@ -55,38 +62,20 @@ class _PlacedFrames:
     time_ms: Floats  # (frame,)
 
 
-def frames_in(content: bytes) -> tuple[Integers, str]:
-    """The (frame, 104) bytes of the frames in a file, and its layout in words."""
-    data = np.frombuffer(content, np.uint8)
-    syncs = np.flatnonzero((data[:-1] == tip.SYNC[0]) & (data[1:] == tip.SYNC[1]))
-    has_next = np.isin(syncs + tip.BYTES, syncs)
-    is_binary = has_next.sum() >= 2 and len(syncs) < len(data) / _MIN_BYTES_A_SYNC
-    if not is_binary:
-        digits = "".join(_HEX_FRAME.findall(decode_text(content)))
-        frames = np.frombuffer(bytes.fromhex(digits.replace(",", "")), np.uint8)
-        return frames.reshape(-1, tip.BYTES), "bare TIP frames, as hex text"
-
-    # A sync that arises by chance has no frame beside it.
-    syncs = syncs[has_next | np.isin(syncs - tip.BYTES, syncs)]
-    # One step each way from the frames found reaches those whose sync is garbled.
-    starts = np.unique(np.concatenate([syncs - tip.BYTES, syncs, syncs + tip.BYTES]))
-    starts = starts[(starts >= 0) & (starts + tip.BYTES <= len(data))]
-    return np.lib.stride_tricks.sliding_window_view(data, tip.BYTES)[starts], "bare TIP frames"
-
-
 def beacon_passes(frames: Integers) -> list[BeaconPass]:
     """The passes in (frame, 104) bytes, in order of time. Frames with no time are left out."""
     parity_holds = tip.group_parity_holds(frames)
-    failing_share = 1 - parity_holds.mean(axis=1)
-    is_quiet = local_mean(failing_share, _NOISE_REACH) <= _MAX_FAILING_NEARBY
-    is_frame_usable = is_quiet & (failing_share <= _MAX_FAILING_IN_FRAME)
+    failing_groups = (~parity_holds).sum(axis=1)
+    is_quiet = local_mean(failing_groups / tip.PARITY_GROUPS, _NOISE_REACH) <= _MAX_FAILING_NEARBY
+    is_frame_usable = is_quiet & (failing_groups <= _MAX_FAILING_GROUPS)
 
     is_head_good = parity_holds[:, 0]  # the first group has the address, counters and time code
     is_counter_good = is_head_good & is_quiet & (frames[:, tip.ADDRESS] < _ADDRESS_LIMIT)
     stated_count = np.where(is_counter_good, tip.frame_counts(frames), tip.NO_COUNT)
     number, is_numbered = _number_frames(stated_count)
     coded_origin_ms = _confirmed_origins_ms(frames, number, is_numbered & is_head_good)
-    origin_ms = _origins_between_codes_ms(coded_origin_ms, number, is_numbered)
+    clock = _clock_settings(frames, number, is_numbered, coded_origin_ms)
+    origin_ms = _origins_between_codes_ms(coded_origin_ms - clock.offset_ms, number, is_numbered)
     placed = _PlacedFrames(
         data=frames,
         is_group_good=parity_holds & is_frame_usable[:, None],
@@ -101,10 +90,24 @@ def beacon_passes(frames: Integers) -> list[BeaconPass]:
     # Within a pass, the time and the count advance together.
     has_slipped = (step_ms / tip.FRAME_MS - np.diff(number[timed])) % tip.CYCLE_FRAMES != 0
     passes = split_at(timed, (step_ms > PASS_GAP_MS) | has_slipped)
-    return [_assemble_pass(placed, members) for members in passes if len(members)]
+    if not len(timed):
+        return []
+
+    # A frame of noise is counted with the pass that is nearest in the file.
+    pass_of_frame = np.full(len(frames), -1)
+    for pass_number, members in enumerate(passes):
+        pass_of_frame[members] = pass_number
+    is_noise = (pass_of_frame < 0) | ~is_frame_usable
+    noise_by_pass = np.bincount(nearest_label(pass_of_frame)[is_noise], minlength=len(passes))
+    return [
+        _assemble_pass(placed, members, clock, noise_frames)
+        for members, noise_frames in zip(passes, noise_by_pass.tolist(), strict=True)
+    ]
 
 
-def _assemble_pass(placed: _PlacedFrames, members: Integers) -> BeaconPass:
+def _assemble_pass(
+    placed: _PlacedFrames, members: Integers, clock: ClockSettings, noise_frames: int
+) -> BeaconPass:
     """`members` are the indices of the pass's frames, in order of time."""
     start_ms = placed.time_ms[members[0]]
     slots = ((placed.time_ms[members] - start_ms) // tip.FRAME_MS).astype(np.int64)
@@ -116,12 +119,15 @@ def _assemble_pass(placed: _PlacedFrames, members: Integers) -> BeaconPass:
     is_group_good[slots[worst_first]] = placed.is_group_good[members[worst_first]]
 
     is_received = is_group_good.any(axis=1)
+    clock_steps = clock.steps_among(members, placed.time_ms[members])
     damage = {
         "frames lost": int((~is_received).sum()),
         "frames kept in part": int((is_received & ~is_group_good.all(axis=1)).sum()),
         "frames repeated": int((np.diff(slots) == 0).sum()),
         "frames put back in order": int((np.diff(members) < 0).sum()),
         "counters repaired": int((placed.stated_count[members] == tip.NO_COUNT).sum()),
+        "settings of the clock": len(clock_steps),
+        "frames of noise left out": noise_frames,
     }
     telemetry = Telemetry(
         start_ms=start_ms,
@@ -129,7 +135,7 @@ def _assemble_pass(placed: _PlacedFrames, members: Integers) -> BeaconPass:
         data=data,
         is_good=tip.by_byte(is_group_good),
     )
-    return BeaconPass(telemetry=telemetry, damage=damage)
+    return BeaconPass(telemetry=telemetry, damage=damage, clock_steps=clock_steps)
 
 
 def _agrees_with_neighbours(counts: Integers) -> Booleans:
@@ -189,6 +195,34 @@ def _confirmed_origins_ms(frames: Integers, number: Integers, is_readable: Boole
         if len(agreeing) >= 2 or len(coded) == 1:
             origin_ms[coded[agreeing]] = commonest(stated_ms[agreeing].astype(np.int64))
     return origin_ms
+
+
+def _clock_settings(
+    frames: Integers, number: Integers, is_numbered: Booleans, coded_origin_ms: Floats
+) -> ClockSettings:
+    """Where the confirmed time codes jump while the counters run on."""
+    coded = np.flatnonzero(np.isfinite(coded_origin_ms))
+    runs = split_at(coded, np.diff(coded_origin_ms[coded]) != 0) if len(coded) else []
+    time_ms = coded_origin_ms + tip.FRAME_MS * number
+    stretches = [
+        Stretch(
+            first=int(run[0]),
+            weight=len(run),
+            start_ms=time_ms[run[0]],
+            end_ms=time_ms[run[-1]],
+            origin_ms=coded_origin_ms[run[0]],
+            address=commonest(frames[run, tip.ADDRESS]),
+        )
+        for run in runs
+    ]
+    steps_ms = []
+    for (before, after), (run, _) in zip(pairwise(stretches), pairwise(runs), strict=True):
+        between = slice(run[-1], after.first + 1)
+        is_unbroken = (abs(np.diff(number[between][is_numbered[between]])) == 1).all()
+        # The numbers allow for lost frames already, but a silence may hide whole cycles.
+        lost_ms = 0 if is_unbroken else tip.CYCLE_FRAMES * tip.FRAME_MS
+        steps_ms.append(clock_step_ms(before, after, lost_ms))
+    return clock_settings(stretches, steps_ms, len(frames))
 
 
 def _origins_between_codes_ms(

@@ -17,7 +17,7 @@ from hrpt.robust import NO_NEIGHBOUR, commonest, neighbours_among, split_at
 from tovs.arrays import Booleans, Floats, Integers
 
 # Chosen: codes are whole milliseconds, and the period is not, so true codes differ by one or two.
-_JITTER_MS = 2.5
+JITTER_MS = 2.5
 # Chosen: a flipped bit seldom gives the same wrong time in three of nine frames.
 _VOTING_REACH = 4
 _MIN_VOTES = 2
@@ -72,7 +72,7 @@ def timelines(code_ms: Floats, ordinals: Integers, place_in_triple: Integers) ->
     clues = _Clues(code_ms=code_ms, ordinals=ordinals, place_in_triple=place_in_triple)
     # The time of the file's first frame, as each frame implies it. It is steady in a clean run.
     origin_ms = code_ms - ordinals * FRAME_MS
-    is_trusted = _without_false_runs(origin_ms, _agrees_with_neighbours(origin_ms))
+    is_trusted = _without_false_runs(origin_ms, agrees_with_neighbours(origin_ms))
     passes = _trusted_frames_by_pass(code_ms, is_trusted)
 
     pass_of_frame = np.full(len(code_ms), -1)
@@ -88,11 +88,11 @@ def timelines(code_ms: Floats, ordinals: Integers, place_in_triple: Integers) ->
     return found
 
 
-def _agrees_with_neighbours(origin_ms: Floats) -> Booleans:
+def agrees_with_neighbours(origin_ms: Floats) -> Booleans:
     """The frames whose time code agrees with those of two of their eight neighbours."""
     votes = np.zeros(len(origin_ms), int)
     for distance in range(1, _VOTING_REACH + 1):
-        agree = abs(origin_ms[distance:] - origin_ms[:-distance]) <= _JITTER_MS
+        agree = abs(origin_ms[distance:] - origin_ms[:-distance]) <= JITTER_MS
         votes[distance:] += agree
         votes[:-distance] += agree
     return (votes >= min(_MIN_VOTES, len(origin_ms) - 1)) & np.isfinite(origin_ms)
@@ -110,15 +110,15 @@ def _without_false_runs(origin_ms: Floats, agrees: Booleans) -> Booleans:
     side leave exactly enough room for it.
     """
     index = np.flatnonzero(agrees)
-    runs = split_at(index, abs(np.diff(origin_ms[index])) > 2 * _JITTER_MS)
+    runs = split_at(index, abs(np.diff(origin_ms[index])) > 2 * JITTER_MS)
     is_trusted = agrees.copy()
     for previous, run, following in zip(runs, runs[1:], runs[2:], strict=False):
         last_before = previous[-1]
         jump_ms = origin_ms[run[0]] - origin_ms[last_before]
         jump_across_ms = origin_ms[following[0]] - origin_ms[last_before]
-        fills_the_gap = is_trusted[last_before] and abs(jump_across_ms) <= 2 * _JITTER_MS
+        fills_the_gap = is_trusted[last_before] and abs(jump_across_ms) <= 2 * JITTER_MS
         is_too_far = abs(jump_ms) > _MAX_REORDER_MS
-        is_between_slots = abs(_off_slot_ms(jump_ms)) > 2 * _JITTER_MS
+        is_between_slots = abs(_off_slot_ms(jump_ms)) > 2 * JITTER_MS
         if fills_the_gap and (is_too_far or is_between_slots):
             is_trusted[run] = False
     return is_trusted
@@ -132,7 +132,7 @@ def _trusted_frames_by_pass(code_ms: Floats, is_trusted: Booleans) -> list[Integ
     for remaining in split_at(index, np.diff(code_ms[index]) > PASS_GAP_MS):
         while len(remaining):
             phase_ms = commonest(np.rint(code_ms[remaining] % FRAME_MS).astype(np.int64))
-            is_in_phase = abs(_off_slot_ms(code_ms[remaining] - phase_ms)) <= 2 * _JITTER_MS
+            is_in_phase = abs(_off_slot_ms(code_ms[remaining] - phase_ms)) <= 2 * JITTER_MS
             groups.append(np.sort(remaining[is_in_phase]))
             remaining = remaining[~is_in_phase]
     groups.sort(key=lambda group: code_ms[group].min())
@@ -151,7 +151,7 @@ def _slots_fixed_by(clues: _Clues, trusted: Integers) -> _Slots:
         start_ms=start_ms,
         first_place=commonest(first_places),
         by_code=by_code,
-        is_code_on_slot=abs(_off_slot_ms(elapsed_ms)) <= _JITTER_MS,
+        is_code_on_slot=abs(_off_slot_ms(elapsed_ms)) <= JITTER_MS,
     )
 
 

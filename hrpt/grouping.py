@@ -1,17 +1,17 @@
 """Which files are one recording: the volumes of a tape, or the Level 1b files of an orbit."""
 
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from pathlib import Path
 
 from hrpt.decoders import DECODERS
-from hrpt.level1b import Header, header_in
+from hrpt.level1b.header import HEAD_BYTES, Header, header_in
 from hrpt.source import Source
 from hrpt.tape import Annotation, annotation_in
 from tovs.errors import InputError
 
-_HEAD_BYTES = 2048  # enough for a Level 1b header or a tape's annotation, behind any label
-_SAME_ORBIT_MINUTES = 20  # chosen: a fifth of an orbit, so that successive ones are never joined
+# Chosen: a fifth of an orbit, so that successive ones are never joined.
+_SAME_ORBIT = timedelta(minutes=20)
 
 
 def group_recordings(paths: Iterable[Path]) -> list[tuple[Path, ...]]:
@@ -34,10 +34,23 @@ def group_recordings(paths: Iterable[Path]) -> list[tuple[Path, ...]]:
     return sorted(groups)
 
 
+def joining_day(path: Path) -> date | None:
+    """The day in the header of a file that may be joined with others; None if it stands alone.
+
+    Files that are joined have the same day, or days that follow. A tape with no date has date.min.
+    """
+    header, annotation = _look_into(path)
+    if header:
+        return header.start.date()
+    if annotation:
+        return annotation.start.date() if annotation.start else date.min
+    return None
+
+
 def _look_into(path: Path) -> tuple[Header | None, Annotation | None]:
     try:
         with Source([path]) as source:
-            head = source.read(0, _HEAD_BYTES)
+            head = source.read(0, HEAD_BYTES)
         return header_in(head), annotation_in(head)
     except InputError:
         return None, None  # decoding will say what is wrong with it
@@ -60,5 +73,4 @@ def _level1b_orbits(headers: dict[Path, Header]) -> list[tuple[Path, ...]]:
 
 
 def _are_one_orbit(one: Header, other: Header) -> bool:
-    minutes_apart = (one.day - other.day).days * 24 * 60 + one.start_minute - other.start_minute
-    return one.satellite == other.satellite and abs(minutes_apart) <= _SAME_ORBIT_MINUTES
+    return one.satellite == other.satellite and abs(one.start - other.start) <= _SAME_ORBIT

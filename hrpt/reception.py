@@ -8,6 +8,7 @@ from hrpt.avhrr import ImagerLines, Picture
 from hrpt.counts import Counts
 from hrpt.tape import Annotation
 from tovs.arrays import Floats
+from tovs.instruments import Instrument
 from tovs.satellites import Satellite
 
 _STEP_MS = 8000  # chosen: about a hundred points for a plot of a whole pass
@@ -40,6 +41,13 @@ class Reception:
     annotation: Annotation | None = None  # of an MSC tape
     satellite: Satellite | None = None  # as Level 1b states it
     year: int | None = None
+    undecoded: tuple[Instrument, ...] = ()  # those that its streams may hold, but none can read
+    clock_steps: tuple[tuple[float, float], ...] = ()  # when the clock was set, and by how many ms
+
+
+def damage_in_words(damage: dict[str, int]) -> str:
+    """As in "frames lost: 30; frames repeated: 1"."""
+    return "; ".join(f"{words}: {count}" for words, count in damage.items() if count)
 
 
 def quality_by_step(

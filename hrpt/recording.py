@@ -8,27 +8,32 @@ from pathlib import Path
 import numpy as np
 
 from hrpt import avhrr, frame, tip
-from hrpt.beacon import BeaconPass, beacon_passes, frames_in
+from hrpt.beacon import BeaconPass, beacon_passes
+from hrpt.beacon_files import frames_in
 from hrpt.cadence import Timeline, timelines
+from hrpt.clock import ClockSettings, hrpt_clock_settings
 from hrpt.counts import Counts
-from hrpt.decoders import Stream, decode_sounders
-from hrpt.embedded import embedded_streams
+from hrpt.decoders import DECODERS, Stream, decode_sounders
+from hrpt.embedded import cycle_positions, embedded_streams
 from hrpt.hirs import is_klm_layout
-from hrpt.level1b import header_in, read_level1b
+from hrpt.level1b.header import header_in
+from hrpt.level1b.lines import read_level1b
 from hrpt.limits import HOUR_MS, MAX_PASS_HOURS, MAX_SOUNDER_FILE_BYTES
 from hrpt.packings import Tape
-from hrpt.reception import Quality, Reception, quality_by_step
-from hrpt.robust import commonest
+from hrpt.reception import Quality, Reception, damage_in_words, quality_by_step
+from hrpt.robust import commonest, nearest_label
 from hrpt.source import Source
 from hrpt.synchronise import Frames, find_frames, packing_of
 from hrpt.tape import annotation_in
 from hrpt.tip import Telemetry
 from hrpt.unsupported_formats import refusal_by_guess, refusal_by_signature
+from tovs.arrays import Integers
 from tovs.errors import InputError
 from tovs.instruments import INSTRUMENTS, Instrument
 
 _HEAD_BYTES = 2**18  # chosen: enough for any header, and for the statistics of an unknown file
 _MIN_BEACON_FRAMES = 3  # fewer cannot vouch for one another's counters
+_CUT_SHORT = "compressed files cut short"
 _EDGE_TIP_FRAMES = 5  # of the first and last triples, which any recording may cut
 
 
@@ -52,7 +57,7 @@ def _noting_compression(reception: Reception, source: Source) -> Reception:
     layout = reception.layout
     if source.compression:
         layout += f", in {source.compression}"
-    damage = reception.damage | {"compressed files cut short": int(source.is_cut)}
+    damage = {_CUT_SHORT: int(source.is_cut)} | reception.damage
     damage = {words: count for words, count in damage.items() if count}
     return replace(reception, layout=layout, damage=damage)
 
@@ -91,23 +96,43 @@ def _check_sounder_file_size(content: bytes) -> None:
 
 
 def _hrpt_receptions(frames: Frames) -> Iterator[Reception]:
-    frame_count = len(frames.starts)
-    heads = frames.words(np.arange(frame_count), 0, frame.TIME_CODE.stop)
-    passes = timelines(frame.time_code_ms(heads), frames.ordinals, frame.place_in_triple(heads))
+    heads = frames.heads()
+    code_ms = frame.time_code_ms(heads)
+    ordinals = frames.ordinals
+    places = frame.place_in_triple(heads)
+    clock = hrpt_clock_settings(
+        code_ms, ordinals, frame.address(heads), places, cycle_positions(heads)
+    )
+    passes = timelines(code_ms - clock.offset_ms, ordinals, places)
     if not passes:
         cause = "Its HRPT frames have no sound time codes"
         raise InputError(cause, "Give a longer or cleaner recording")
-    for timeline in passes:
+
+    # A frame that could not be placed is counted with the pass that is nearest in the file.
+    pass_of_frame = np.full(len(heads), -1)
+    for number, timeline in enumerate(passes):
         _check_duration(timeline.slot[-1] * frame.FRAME_MS)
-    timed_frames = sum(len(timeline.index) + timeline.repeated for timeline in passes)
-    for timeline in passes:
-        yield _hrpt_reception(frames, timeline, untimed_frames=max(frame_count - timed_frames, 0))
+        pass_of_frame[timeline.index] = number
+    frames_by_pass = np.bincount(nearest_label(pass_of_frame), minlength=len(passes))
+    for timeline, frame_count in zip(passes, frames_by_pass.tolist(), strict=True):
+        untimed_frames = max(frame_count - len(timeline.index) - timeline.repeated, 0)
+        yield _hrpt_reception(frames, heads[timeline.index], timeline, clock, untimed_frames)
 
 
-def _hrpt_reception(frames: Frames, timeline: Timeline, untimed_frames: int) -> Reception:
-    heads = frames.words(timeline.index, 0, frame.HEAD_WORDS)
-    streams = embedded_streams(heads, timeline)
-    sounders = decode_sounders({Stream.TIP: streams.tip, Stream.AIP: streams.aip}, streams.is_klm)
+def _hrpt_reception(
+    frames: Frames, heads: Integers, timeline: Timeline, clock: ClockSettings, untimed_frames: int
+) -> Reception:
+    streams = embedded_streams(frames, heads, timeline, clock.offset_ms[timeline.index])
+    by_stream = {Stream.TIP: streams.tip, Stream.AIP: streams.aip}
+    sounders = decode_sounders(by_stream, streams.is_klm)
+    undecoded = [
+        decoder.instrument
+        for decoder in DECODERS
+        if decoder.decode is None and by_stream[decoder.stream]
+    ]
+    clock_steps = clock.steps_among(
+        timeline.index, timeline.start_ms + timeline.slot * frame.FRAME_MS
+    )
     lines = avhrr.imager_lines(frames, heads, timeline, bool(streams.is_klm))
     has_imager = avhrr.is_switched_on(lines)
     stated_addresses = frame.address(heads)
@@ -121,9 +146,11 @@ def _hrpt_reception(frames: Frames, timeline: Timeline, untimed_frames: int) -> 
         "frames repeated": timeline.repeated,
         "frames put back in order": timeline.reordered,
         "time codes repaired": timeline.repaired,
+        "settings of the clock": len(clock_steps),
         "addresses outvoted": int((stated_addresses != address).sum()),
         "telemetry bytes mended by vote": streams.mended_bytes,
         "telemetry bytes lost": _lost_bytes(streams.tip) if streams.tip else 0,
+        "microwave telemetry bytes lost": _lost_bytes(streams.aip) if streams.aip else 0,
     }
     quality = quality_by_step(
         start_ms=timeline.start_ms,
@@ -142,6 +169,8 @@ def _hrpt_reception(frames: Frames, timeline: Timeline, untimed_frames: int) -> 
         hrpt_address=address,
         imager=lines if has_imager else None,
         picture=avhrr.picture_of(frames, timeline, lines) if has_imager else None,
+        undecoded=tuple(undecoded),
+        clock_steps=clock_steps,
     )
 
 
@@ -165,13 +194,12 @@ def _beacon_receptions(source: Source, head: bytes) -> Iterator[Reception]:
             "Its frames have no sound time code",
             "Give a longer or cleaner recording: the beacon sends one every 32 s",
         )
-    used_frames = sum(int(found.telemetry.is_good.any(axis=1).sum()) for found in passes)
     for found in passes:
         _check_duration(len(found.telemetry.data) * tip.FRAME_MS)
-        yield _beacon_reception(found, layout, noise_frames=max(len(frames) - used_frames, 0))
+        yield _beacon_reception(found, layout)
 
 
-def _beacon_reception(found: BeaconPass, layout: str, noise_frames: int) -> Reception:
+def _beacon_reception(found: BeaconPass, layout: str) -> Reception:
     telemetry = found.telemetry
     is_klm = is_klm_layout(telemetry)
     addresses = telemetry.data[telemetry.is_good[:, tip.ADDRESS], tip.ADDRESS]
@@ -190,9 +218,10 @@ def _beacon_reception(found: BeaconPass, layout: str, noise_frames: int) -> Rece
         end_ms=telemetry.start_ms + (len(telemetry.data) - 1) * tip.FRAME_MS,
         is_klm=is_klm,
         sounders=decode_sounders({Stream.TIP: telemetry}, is_klm),
-        damage=found.damage | {"frames of noise left out": noise_frames},
+        damage=found.damage,
         quality=quality,
         tip_address=commonest(addresses) if len(addresses) else None,
+        clock_steps=found.clock_steps,
     )
 
 
@@ -202,23 +231,26 @@ def _beacon_reception(found: BeaconPass, layout: str, noise_frames: int) -> Rece
 def _level1b_reception(paths: Sequence[Path]) -> Reception:
     """Each file is one instrument's. The first gives the satellite and the year."""
     sounders: dict[str, Counts] = {}
-    damage: dict[str, int] = {}
+    damage = {_CUT_SHORT: 0}
     headers = []
     for path in paths:
         with Source([path]) as source:
             content = source.read(0, MAX_SOUNDER_FILE_BYTES + 1)
         _check_sounder_file_size(content)
+        damage[_CUT_SHORT] += source.is_cut
         header = header_in(content)
         if header is None:
             continue
         headers.append(header)
-        counts, faults = read_level1b(content, header, year=headers[0].day.year)
+        counts, faults = read_level1b(content, header, year=headers[0].start.year)
         if counts is not None:
             sounders[header.instrument.key] = counts
         for words, count in faults.items():
             damage[f"{header.instrument.title} {words}"] = count
     if not sounders:
         cause = "It is Level 1b with no usable line"
+        if any(damage.values()):
+            cause += f" ({damage_in_words(damage)})"
         raise InputError(cause, "Fetch it again, or give another orbit")
     first_key = next(iter(sounders))
     return Reception(
@@ -230,7 +262,7 @@ def _level1b_reception(paths: Sequence[Path]) -> Reception:
         damage=damage,
         quality=_level1b_quality(INSTRUMENTS[first_key], sounders[first_key]),
         satellite=headers[0].satellite,
-        year=headers[0].day.year,
+        year=headers[0].start.year,
     )
 
 

@@ -41,6 +41,14 @@ def neighbours_among(is_chosen: Booleans) -> tuple[Integers, Integers]:
     return before, np.where(after == length, NO_NEIGHBOUR, after)
 
 
+def nearest_label(labels: Integers) -> Integers:
+    """A series of labels, with each negative one replaced by the nearest that is not negative."""
+    before, after = neighbours_among(labels >= 0)
+    index = np.arange(len(labels))
+    is_after_nearer = (after != NO_NEIGHBOUR) & (after - index < index - before)
+    return labels[np.where(is_after_nearer | (before == NO_NEIGHBOUR), after, before)]
+
+
 def split_at(values: Integers, is_break: Booleans) -> list[Integers]:
     """The runs of a series. `is_break[i]` says that one ends between elements i and i + 1."""
     return np.split(values, np.flatnonzero(is_break) + 1)

@@ -1,6 +1,6 @@
 """A recording's bytes, read piece by piece so that memory does not grow with the file's size."""
 
-import os
+import io
 import tempfile
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -41,7 +41,7 @@ class Source(ExitStack):
             self.close()
             raise self._too_large()
 
-        self._file: IO[bytes] = first_file
+        self._file: io.RawIOBase = first_file
         self._ready_bytes = sizes[0]
         self._waiting: list[Path] = []  # the files that are still to be unpacked
         self._unpacking: IO[bytes] | None = None
@@ -54,17 +54,27 @@ class Source(ExitStack):
         """`count` bytes from `offset` on, or fewer at the end."""
         self._unpack_to(offset + count)
         available = max(min(count, self._ready_bytes - offset), 0)
-        return os.pread(self._file.fileno(), available, offset)
+        if not available:
+            return b""
+        self._file.seek(offset)
+        content = self._file.read(available) or b""
+        while len(content) < available and (rest := self._file.read(available - len(content))):
+            content += rest  # some file systems give a long read in parts
+        return content
 
     def rows(self, offsets: Integers, count: int) -> Integers:
         """(offset, count) bytes from each of the offsets on, with zeros outside the file."""
         self._unpack_to(int(offsets.max(initial=0)) + count)
         rows = np.zeros((len(offsets), count), np.uint8)
-        descriptor = self._file.fileno()
-        for row, offset in zip(rows, offsets.tolist(), strict=True):
+        if not rows.size:
+            return rows
+        space = rows.data.cast("B")
+        for number, offset in enumerate(offsets.tolist()):
             bytes_before_file = max(-offset, 0)
-            if bytes_before_file < count:
-                os.preadv(descriptor, [row[bytes_before_file:].data], max(offset, 0))
+            row = space[number * count + bytes_before_file : (number + 1) * count]
+            self._file.seek(max(offset, 0))
+            while row and (filled := self._file.readinto(row)):
+                row = row[filled:]
         return rows
 
     def size(self) -> int:
@@ -92,8 +102,9 @@ class Source(ExitStack):
         return piece
 
     def _append(self, piece: bytes) -> None:
+        self._file.seek(self._ready_bytes)
         while piece:
-            written = os.pwrite(self._file.fileno(), piece, self._ready_bytes)
+            written = self._file.write(piece) or 0
             self._ready_bytes += written
             piece = piece[written:]
 

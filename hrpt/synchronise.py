@@ -55,6 +55,14 @@ class Frames:
         starts = self.starts[chosen]
         return self.packing.words(self.source, starts, self.is_inverted[chosen], first, count)
 
+    def heads(self) -> Integers:
+        """(frame, word) the first words of every frame."""
+        heads = np.empty((len(self.starts), frame.HEAD_WORDS), np.uint16)
+        for first_frame in range(0, len(heads), _BLOCK_FRAMES):
+            block = np.arange(first_frame, min(first_frame + _BLOCK_FRAMES, len(heads)))
+            heads[block] = self.words(block, 0, frame.HEAD_WORDS)
+        return heads
+
     @property
     def ordinals(self) -> Integers:
         """Each frame's distance from the first, in strides."""

@@ -5,7 +5,7 @@ frame has a time code. Eight major frames make the cycle of 256 s, to which the 
 A frame's "count" is its number within that cycle.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from bitstring import Bits
@@ -49,6 +49,10 @@ class Telemetry:
     data: Integers  # (frame, byte)
     is_good: Booleans  # (frame, byte)
 
+    def keeping(self, is_kept: Booleans) -> "Telemetry":
+        """With the frames lost for which the (frame,) flag is false."""
+        return self if is_kept.all() else replace(self, is_good=self.is_good & is_kept[:, None])
+
     def lines(self, columns: list[int], line_frames: int, start_count: int) -> TelemetryLines:
         """The bytes in `columns`, as lines of `line_frames` frames.
 
@@ -73,7 +77,7 @@ class Telemetry:
 
 def as_words(data: Integers, is_good: Booleans) -> tuple[Integers, Booleans]:
     """16-bit words from the pairs of bytes on the last axis, and whether both bytes are good."""
-    high = data[..., ::2].astype(np.int64)
+    high = data[..., ::2].astype(np.int32)
     low = data[..., 1::2]
     return (high << 8) | low, is_good[..., ::2] & is_good[..., 1::2]
 
@@ -96,8 +100,9 @@ def by_group(flags: Booleans) -> Booleans:
 
 def by_byte(flags: Booleans) -> Booleans:
     """(frame, 6) flags of parity groups, as (frame, 104). The sync goes with the first group."""
-    group_of_byte = np.maximum(np.arange(BYTES) - len(SYNC), 0) // GROUP_BYTES
-    return flags[:, group_of_byte]
+    group_bytes = np.full(PARITY_GROUPS, GROUP_BYTES)
+    group_bytes[0] += len(SYNC)
+    return flags.repeat(group_bytes, axis=1)
 
 
 def frame_counts(frames: Integers) -> Integers:

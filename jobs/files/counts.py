@@ -4,6 +4,7 @@ import xarray as xr
 
 from hrpt.counts import Counts
 from jobs.runner.task import Task
+from tovs.arrays import Floats
 from tovs.instruments import Instrument
 
 
@@ -22,25 +23,36 @@ def write_counts(task: Task, sounder: Instrument, counts: Counts) -> None:
         "views": (["views_0", "views_1", "views_2"], counts.views),
         "thermometers": (["thermometers_0", "thermometers_1"], counts.thermometers),
     }
-    if counts.coefficients is not None:
-        dimensions = ["coefficients_0", "coefficients_1", "coefficients_2"]
-        variables["coefficients"] = (dimensions, counts.coefficients)
-    if counts.latitude is not None:
-        variables["latitude"] = (["latitude_0", "latitude_1"], counts.latitude)
-    if counts.longitude is not None:
-        variables["longitude"] = (["longitude_0", "longitude_1"], counts.longitude)
+    optional = {
+        "coefficients": counts.coefficients,
+        "latitude": counts.latitude,
+        "longitude": counts.longitude,
+        "band": counts.band,
+        "target_temperature_k": counts.target_temperature_k,
+        "switches": counts.switches,
+    }
+    for name, values in optional.items():
+        if values is not None:
+            variables[name] = ([f"{name}_{axis}" for axis in range(values.ndim)], values)
     dataset = xr.Dataset(variables, attrs={"title": f"{sounder.title} counts"})
     task.write(counts_file(sounder), dataset)
 
 
 def read_counts(task: Task, sounder: Instrument) -> Counts:
     stored = task.read(counts_file(sounder))
+
+    def optional(name: str) -> Floats | None:
+        return stored[name].values if name in stored else None
+
     return Counts(
         time_ms=stored["time_ms"].values,
         kind=stored["kind"].values,
         views=stored["views"].values,
         thermometers=stored["thermometers"].values,
-        coefficients=stored["coefficients"].values if "coefficients" in stored else None,
-        latitude=stored["latitude"].values if "latitude" in stored else None,
-        longitude=stored["longitude"].values if "longitude" in stored else None,
+        coefficients=optional("coefficients"),
+        latitude=optional("latitude"),
+        longitude=optional("longitude"),
+        band=optional("band"),
+        target_temperature_k=optional("target_temperature_k"),
+        switches=optional("switches"),
     )

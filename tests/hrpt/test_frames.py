@@ -1,5 +1,7 @@
 """The frames' fields, their places in time and their repair, with answers worked out by hand."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -8,7 +10,7 @@ from hrpt.avhrr import LOST, without_spikes
 from hrpt.beacon import beacon_passes
 from hrpt.cadence import Timeline, timelines
 from hrpt.embedded import embedded_streams
-from hrpt.level1b import has_regular_period
+from hrpt.level1b.lines import has_regular_period
 from hrpt.reception import quality_by_step
 from hrpt.robust import local_mean, neighbours_among
 
@@ -99,7 +101,8 @@ def test_three_copies_of_tip_outvote_an_error_that_parity_misses():
     heads[4, 150] ^= 0b1100
     slots = np.arange(12)
     timeline = Timeline(START_MS + 400, slots, slots, 0, repaired=0, repeated=0, reordered=0)
-    streams = embedded_streams(heads, timeline)
+    frames = SimpleNamespace(words=lambda chosen, first, count: heads[chosen, first:][:, :count])
+    streams = embedded_streams(frames, heads[:, :109], timeline, clock_offset_ms=np.zeros(12))
     assert streams.is_klm is False
     assert streams.mended_bytes == 1
     assert streams.tip.start_ms == START_MS
