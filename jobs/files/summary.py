@@ -30,6 +30,7 @@ class Summary:
     lines_by_instrument: dict[str, int]  # by key; an instrument that was not received is absent
     damage: dict[str, int]  # what was lost or repaired, in words, and how often
     annotation: Annotation | None  # only an MSC tape has one
+    year_source: str | None = None  # a value of jobs.inputs.identity.YearSource, if it is known
 
     @property
     def start(self) -> "np.datetime64":
@@ -57,6 +58,7 @@ def read_summary(task: "Task", pass_folder: str | None = None) -> Summary:
         lines_by_instrument=stored["instruments"],
         damage=stored["damage"],
         annotation=_annotation_from(stored["annotation"]) if stored["annotation"] else None,
+        year_source=stored.get("year_source"),
     )
 
 
@@ -71,6 +73,7 @@ def _stored_summary(summary: Summary) -> dict[str, Any]:
         "instruments": summary.lines_by_instrument,
         "damage": summary.damage,
         "annotation": _stored_annotation(summary.annotation) if summary.annotation else None,
+        "year_source": summary.year_source,
     }
 
 

@@ -1,37 +1,34 @@
 """Which satellite a pass is from, and in which year.
 
 The frames carry no year, and the early satellites' addresses were used more than once. So both are
-worked out from the recording, the options, the file's name and the orbit files. The computer's
-clock is never asked, since a recording may be decades old.
+worked out from the recording, the options, the names of the file and its folders, and the orbit
+files. The computer's clock is never asked, since a recording may be decades old.
 """
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Any, TypedDict
+from enum import StrEnum
+from pathlib import Path
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
 from hrpt.frame import DAY_MS
 from hrpt.reception import Reception
+from jobs.inputs import names
 from jobs.inputs.orbits import OrbitFile, epochs_s, files_of
+from jobs.inputs.satdump import stated_satellite
 from jobs.runner.task import Task
-from tovs.errors import InputError, UsageError
+from tovs.errors import InputError
 from tovs.notes import Note
 from tovs.satellites import Satellite, all_satellites, satellite_named
 from tovs.times import DAY_S, seconds_of, time_in_year
 
-# As in noaa-15, NOAA15, tiros_n and n15.
-_SATELLITE_NAME = re.compile(
-    r"noaa[ _-]?\d{1,2}(?!\d)|tiros[ _-]?n|(?<![a-z0-9])n\d\d(?!\d)", re.IGNORECASE
-)
-# As in 20030405 and 2003-04-05.
-_DATE = re.compile(r"(?<!\d)(19[789]\d|20\d\d)[-_.]?(\d\d)[-_.]?(\d\d)")
-
 _FIRST_YEAR = 1978  # TIROS-N was launched
 _LAST_YEAR = 2025  # the last of the series was shut down
 _ONE_DAY = timedelta(days=1)
+_MOST_FOLDERS = 5  # chosen: a year, a month, a day and a pass, and one to spare
 
 # Chosen: orbit files rule a candidate out only if its elements are clearly older than another's.
 # That is four times as old, or 60 days older, and in any case over 14 days old.
@@ -50,6 +47,38 @@ class Clues(TypedDict):
     year: int | None  # likewise
     start_ms: float  # since the year began
     file_name: str
+    folder_names: NotRequired[list[str]]  # innermost first
+    satellite_beside: NotRequired[str]  # as a side file of SatDump names it
+    year_by_trial: NotRequired[int | None]  # the one whose orbit fits what the instruments saw
+
+
+class YearSource(StrEnum):
+    """Where a pass's year comes from. The values are stored."""
+
+    RECORDING = "recording"
+    OPTION = "option"
+    FILE_NAME = "file name"
+    FOLDER_NAME = "folder name"
+    ELEMENTS = "elements"
+    TRIAL = "trial"
+
+
+_HOW_INFERRED: dict[str, str] = {
+    YearSource.FILE_NAME: "the date in the file's name",
+    YearSource.FOLDER_NAME: "a folder's name",
+    YearSource.ELEMENTS: "the dates of the orbit files alone",
+    YearSource.TRIAL: "a trial of each year's orbit against what the instruments saw",
+}
+
+
+@dataclass(frozen=True)
+class Identity:
+    """As much as is known of a pass. What stays open is None."""
+
+    satellite: Satellite | None
+    year: int | None
+    year_source: YearSource | None
+    years_with_elements: tuple[int, ...]  # among which the orbit files cannot choose
 
 
 @dataclass(frozen=True)
@@ -58,12 +87,22 @@ class _Candidate:
     year: int
 
 
-def clues_of(reception: Reception, file_name: str) -> Clues:
+class OpenYearError(InputError):
+    """The satellite is known, and the year is not."""
+
+    satellite: Satellite
+    years_with_elements: tuple[int, ...]
+
+
+def clues_of(reception: Reception, path: Path) -> Clues:
+    """`path` is the recording's first file."""
     satellite = reception.satellite
     year = reception.year
     if annotation := reception.annotation:
-        satellite = _satellite_in(annotation.satellite)
-        year = _year_near(annotation.start.date(), reception.start_ms) if annotation.start else None
+        satellite = names.satellite_in(annotation.satellite)
+        start = annotation.start
+        year = names.year_near(start.date(), reception.start_ms) if start else None
+    folders = path.parent.resolve().parts[1:]
     return {
         "is_klm": reception.is_klm,
         "hrpt_address": reception.hrpt_address,
@@ -71,31 +110,52 @@ def clues_of(reception: Reception, file_name: str) -> Clues:
         "satellite": satellite.name if satellite else None,
         "year": year,
         "start_ms": reception.start_ms,
-        "file_name": file_name,
+        "file_name": path.name,
+        "folder_names": list(reversed(folders))[:_MOST_FOLDERS],
+        "satellite_beside": stated_satellite(path),
     }
 
 
 def identity(task: Task, clues: Clues) -> list[Any]:
-    """For `Task.lookup`: the satellite's name and the year. Raises InputError if one stays open."""
-    satellite, year = identify(
+    """For `Task.lookup`: the satellite's name, the year, and the year's source.
+
+    Raises InputError if the satellite stays open, and OpenYearError if only the year does.
+    """
+    found = identify(
         clues,
         given_satellite=task.settings.satellite,
         given_year=task.settings.year,
         orbit_files=lambda: files_of(task),
         tell=task.note,
     )
-    if satellite is None:
+    if found.satellite is None:
         choices = ", ".join(candidate.name for candidate in possible_satellites(clues))
         raise InputError(
             "Neither it, its name nor the orbit files say which satellite it is from",
             f"Give --satellite, one of {choices}",
         )
-    if year is None:
-        raise InputError(
-            "Its frames carry no year, and neither its name nor the orbit files settle it",
-            "Give --year",
-        )
-    return [satellite.name, year]
+    if found.year is None:
+        raise _open_year_error(found.satellite, found.years_with_elements)
+    return [found.satellite.name, found.year, found.year_source]
+
+
+def _open_year_error(satellite: Satellite, years: tuple[int, ...]) -> OpenYearError:
+    cause = "Its frames carry no year, and neither its path nor the orbit files settle it"
+    if years:
+        cause += f": no one year from {years[0]} to {years[-1]} clearly fits what was seen"
+    error = OpenYearError(cause, "Give --year")
+    error.satellite = satellite
+    error.years_with_elements = years
+    return error
+
+
+def note_on_year(year: int, source: str | None) -> Note | None:
+    """What to tell the user of a year that was only inferred."""
+    if source not in _HOW_INFERRED:
+        return None
+    text = f"The frames carry no year. {year} is inferred from {_HOW_INFERRED[source]}"
+    is_unconfirmed = source == YearSource.ELEMENTS  # elements of any year would have been believed
+    return Note(text, "Give --year to settle it" if is_unconfirmed else "")
 
 
 def identify(
@@ -104,21 +164,21 @@ def identify(
     given_year: int | None,
     orbit_files: Callable[[], list[OrbitFile]],
     tell: Callable[[Note], None],
-) -> tuple[Satellite | None, int | None]:
-    """The satellite and the year, each None if it stays open.
+) -> Identity:
+    """The satellite and the year, as far as they can be told.
 
     The orbit files are read only if the other clues leave a choice. Options that cannot be right
     raise InputError, and those that are doubtful are warned of through `tell`.
     """
     start_ms = clues["start_ms"]
     satellites = _narrow_satellites(clues, given_satellite, tell)
-    stated_year = _stated_year(clues, given_year, tell)
+    stated_year, year_source = _stated_year(clues, given_year, tell)
     years = [stated_year] if stated_year else range(_FIRST_YEAR, _LAST_YEAR + 1)
     candidates = [
         _Candidate(satellite, year)
         for satellite in satellites
         for year in years
-        if _was_in_orbit(satellite, _date_in(year, start_ms))
+        if _was_in_orbit(satellite, names.date_in(year, start_ms))
     ]
     if not candidates:
         day = start_ms // DAY_MS + 1
@@ -126,16 +186,27 @@ def identify(
             f"{satellites[0].name} was not in orbit on day {day:.0f} of {stated_year}",
             "Correct --year or --satellite",
         )
-    if len(candidates) > 1:
-        candidates = _nearest_to_elements(candidates, start_ms, bool(stated_year), orbit_files())
 
-    first = candidates[0]
-    is_satellite_settled = all(other.satellite == first.satellite for other in candidates)
-    is_year_settled = all(other.year == first.year for other in candidates)
-    return (
-        first.satellite if is_satellite_settled else None,
-        first.year if is_year_settled else None,
+    has_elements = False
+    if len(candidates) > 1:
+        ages_s = _ages_of_elements_s(candidates, start_ms, bool(stated_year), orbit_files())
+        has_elements = bool(np.isfinite(ages_s).any())
+        candidates = _with_young_elements(candidates, ages_s)
+    if not stated_year:
+        candidates, year_source = _in_year_of_folder(candidates, clues)
+
+    satellite = candidates[0].satellite
+    years_left = sorted({candidate.year for candidate in candidates})
+    is_year_settled = len(years_left) == 1
+    return Identity(
+        satellite=satellite if all(one.satellite == satellite for one in candidates) else None,
+        year=years_left[0] if is_year_settled else None,
+        year_source=(year_source or YearSource.ELEMENTS) if is_year_settled else None,
+        years_with_elements=tuple(years_left) if has_elements else (),
     )
+
+
+# The satellite
 
 
 def possible_satellites(clues: Clues) -> list[Satellite]:
@@ -147,82 +218,91 @@ def possible_satellites(clues: Clues) -> list[Satellite]:
     generation = [
         satellite for satellite in all_satellites() if satellite.is_klm == clues["is_klm"]
     ]
-    if not clues["is_klm"]:
-        return generation  # their addresses were used more than once, and most are not known
-    address = clues["hrpt_address"]
-    return [
-        satellite for satellite in generation if satellite.hrpt_address == address
-    ] or generation
+    owners = [satellite for satellite in generation if _has_address(satellite, clues)]
+    if not owners:
+        return generation
+    if clues["is_klm"]:
+        return owners
+    # The early addresses were used more than once, and most are not known.
+    return [other for other in generation if other in owners or other.hrpt_address is None]
+
+
+def _has_address(satellite: Satellite, clues: Clues) -> bool:
+    if clues["hrpt_address"] is not None:
+        return satellite.hrpt_address == clues["hrpt_address"]
+    return clues["tip_address"] in satellite.tip_addresses
 
 
 def _narrow_satellites(
     clues: Clues, given_name: str | None, tell: Callable[[Note], None]
 ) -> list[Satellite]:
-    """The possible ones, cut to one by the option, or else the TIP address, or the file's name."""
+    """The possible ones, cut to one by the option or else by a name."""
     possible = possible_satellites(clues)
-    addressed = [other for other in possible if clues["tip_address"] in other.tip_addresses]
     if given_name:
         given = satellite_named(given_name)
         if given not in possible:
-            origin = possible[0].name
-            if len(possible) > 1:
-                origin += f" to {possible[-1].name}"
-            cause = f"It is from {origin}, not {given_name}"
-            raise InputError(cause, "Correct --satellite, or leave it out")
-        if addressed and addressed[0] != given:
-            cause = f"Its address is that of {addressed[0].name}, not {given_name}"
-            tell(Note(cause, "Check --satellite"))
+            raise _contradiction(clues, given, possible)
         return [given]
-    if addressed:
-        return [addressed[0]]
-    named = _satellite_in(clues["file_name"])
-    return [named] if named and named in possible else possible
+
+    own_names = [clues["file_name"], clues.get("satellite_beside", "")]
+    for name in own_names + clues.get("folder_names", []):
+        named = names.satellite_in(name)
+        if named and named in possible:
+            return [named]
+        if named and name in own_names and len(possible) == 1:
+            text = f"It is named as {named.name}, but its frames are {possible[0].name}'s"
+            tell(Note(f"{text}, and it is taken as such", "Check that it is the file you meant"))
+    return possible
 
 
-def _stated_year(clues: Clues, given_year: int | None, tell: Callable[[Note], None]) -> int | None:
-    """The recording's own year, or else the option's, or that in the file's name."""
-    named_year = _year_in(clues["file_name"], clues["start_ms"])
-    year = clues["year"] or given_year or named_year
-    files_year = clues["year"] or named_year
-    if given_year and files_year and files_year != given_year:
-        conflict = f"The recording or its name says {files_year} and --year says {given_year}"
-        tell(Note(f"{conflict}; {year} is used", "Check --year"))
-    return year
+def _contradiction(clues: Clues, given: Satellite, possible: list[Satellite]) -> InputError:
+    owners = [satellite for satellite in possible if _has_address(satellite, clues)]
+    if owners and given.is_klm == owners[0].is_klm:
+        cause = f"The satellite's address in its frames is that of {owners[0].name}"
+    elif len(possible) == 1:
+        cause = f"It is from the satellite {possible[0].name}"
+    else:
+        cause = f"It is from {possible[0].name} to {possible[-1].name}"
+    return InputError(f"{cause}, not {given.name}", "Correct --satellite, or leave it out")
 
 
-def _satellite_in(text: str) -> Satellite | None:
-    found = _SATELLITE_NAME.search(text)
-    if not found:
-        return None
-    name = re.sub(r"^[nN](?=\d)", "noaa", found[0])
-    try:
-        return satellite_named(name)
-    except UsageError:
-        return None
+# The year
 
 
-def _year_in(file_name: str, start_ms: float) -> int | None:
-    """By the first date in the name that fits the frames' day."""
-    for year, month, day in _DATE.findall(file_name):
-        try:
-            fitting_year = _year_near(date(int(year), int(month), int(day)), start_ms)
-        except ValueError:
-            continue  # the digits are no date
-        if fitting_year:
-            return fitting_year
-    return None
+def _stated_year(
+    clues: Clues, given_year: int | None, tell: Callable[[Note], None]
+) -> tuple[int | None, YearSource | None]:
+    """The first year that is stated, from the most trusted source down."""
+    start_ms = clues["start_ms"]
+    years = {
+        YearSource.RECORDING: clues["year"],
+        YearSource.OPTION: given_year,
+        YearSource.FILE_NAME: names.year_of_date_in(clues["file_name"], start_ms),
+        YearSource.FOLDER_NAME: names.year_of_dated_folder(clues.get("folder_names", []), start_ms),
+        YearSource.TRIAL: clues.get("year_by_trial"),
+    }
+    stated = [(year, source) for source, year in years.items() if year]
+    if not stated:
+        return None, None
+    used_year, _ = stated[0]
+    own_year = next((year for year, source in stated if source != YearSource.OPTION), None)
+    if given_year and own_year and own_year != given_year:
+        conflict = f"The recording, its name or its folder says {own_year}"
+        tell(Note(f"{conflict} and --year says {given_year}; {used_year} is used", "Check --year"))
+    return stated[0]
 
 
-def _year_near(written: date, start_ms: float) -> int | None:
-    """The year in which the frames' day is the date written, give or take a time zone."""
-    for year in (written.year, written.year - 1, written.year + 1):
-        if abs(_date_in(year, start_ms) - written) <= _ONE_DAY:
-            return year
-    return None
+def _in_year_of_folder(
+    candidates: list[_Candidate], clues: Clues
+) -> tuple[list[_Candidate], YearSource | None]:
+    """Those of the first year that a folder names, if any are.
 
-
-def _date_in(year: int, time_ms: float) -> date:
-    return date(year, 1, 1) + timedelta(days=time_ms // DAY_MS)
+    Such a year may be that of a download, so it chooses only among what the orbit files allow.
+    """
+    for year in names.years_in(clues.get("folder_names", []), clues["start_ms"]):
+        if in_year := [candidate for candidate in candidates if candidate.year == year]:
+            return in_year, YearSource.FOLDER_NAME
+    return candidates, None
 
 
 def _was_in_orbit(satellite: Satellite, day: date) -> bool:
@@ -230,17 +310,25 @@ def _was_in_orbit(satellite: Satellite, day: date) -> bool:
     return satellite.launch - _ONE_DAY <= day <= (satellite.shutdown or date.max)
 
 
-def _nearest_to_elements(
+def _ages_of_elements_s(
     candidates: list[_Candidate], start_ms: float, is_year_stated: bool, files: list[OrbitFile]
-) -> list[_Candidate]:
-    """Those that the orbit files do not clearly put behind another. At least one is left."""
+) -> list[float]:
+    """How far each candidate's time is from its satellite's nearest orbit; infinite if none."""
     ages_s = []
+    element_times_s = {}
     for candidate in candidates:
         time_s = float(seconds_of(time_in_year(candidate.year, start_ms)))
-        # A bulletin that does not give its year would fit any, so it cannot choose among them.
-        near_s = time_s if is_year_stated else None
-        element_times_s = np.array(epochs_s(files, candidate.satellite, near_s))
-        ages_s.append(abs(element_times_s - time_s).min(initial=np.inf))
+        if candidate.satellite not in element_times_s:
+            # A bulletin that does not give its year would fit any, so it cannot choose among them.
+            near_s = time_s if is_year_stated else None
+            epochs = np.array(epochs_s(files, candidate.satellite, near_s))
+            element_times_s[candidate.satellite] = epochs
+        ages_s.append(abs(element_times_s[candidate.satellite] - time_s).min(initial=np.inf))
+    return ages_s
+
+
+def _with_young_elements(candidates: list[_Candidate], ages_s: list[float]) -> list[_Candidate]:
+    """Those that the orbit files do not clearly put behind another. At least one is left."""
     youngest_s = min(ages_s)
     limit_s = min(_CLEARLY_OLDER_FACTOR * youngest_s, youngest_s + _CLEARLY_OLDER_S)
     limit_s = max(limit_s, _NEVER_TOO_OLD_S)
