@@ -12,6 +12,7 @@ from functools import cache
 
 import numpy as np
 
+from retrieval.forward import Model
 from retrieval.instruments import treatment_of
 from tovs.arrays import Booleans, Floats
 from tovs.atmosphere import Atmosphere
@@ -147,6 +148,20 @@ def best_known(instrument: Instrument, candidates: Sequence[Biases]) -> Bias:
         error_k=error_k,
         source=", and ".join(sources),
     )
+
+
+def biases_in_words(models: Sequence[Model], biases: Biases) -> str:
+    """For each instrument, where its bias comes from, and which channels' is unknown."""
+    unknown = "unknown, so estimated in part from this pass, and counted in the errors"
+    sentences = []
+    for model in (model for model in models if model.key in biases):
+        bias = biases[model.key]
+        words = bias.source or unknown
+        if bias.source and not bias.is_known.all():
+            numbers = ", ".join(str(number) for number in model.channels[~bias.is_known])
+            words += f", but that of channel {numbers} is {unknown}"
+        sentences.append(f"{model.instrument.title}: {words}")
+    return "; ".join(sentences)
 
 
 def shipped_biases(satellite: Satellite) -> Biases:

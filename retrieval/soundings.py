@@ -5,10 +5,14 @@ up. Whatever is missing, or under the ground, is NaN.
 """
 
 from dataclasses import dataclass
-from enum import IntFlag
+from enum import IntEnum, IntFlag
 
 from tovs.arrays import Booleans, Floats, Integers, Times
 from tovs.instruments import Instrument
+from tovs.levels import MODEL_HPA, STANDARD_HPA
+
+# The levels of the fine profiles, from the ground up: all the forward model's up to 10 hPa.
+FINE_HPA: Floats = MODEL_HPA[(STANDARD_HPA[0] >= MODEL_HPA) & (STANDARD_HPA[-1] <= MODEL_HPA)][::-1]
 
 
 class Fault(IntFlag):
@@ -23,6 +27,17 @@ class Fault(IntFlag):
     RAIN = 64
     NOT_CONVERGED = 128
     ROUGH_GROUND = 256  # its spots lie at heights so different that no one column stands for them
+    ICE = 512  # the surface temperature is that of sea ice, or of water among it
+
+
+class SurfaceKind(IntEnum):
+    """What lies under a sounding."""
+
+    SEA = 0  # open water, which includes large lakes
+    LAND = 1
+    COAST = 2  # both
+    SEA_ICE = 3
+    SNOW = 4  # on land
 
 
 @dataclass(frozen=True)
@@ -50,6 +65,25 @@ class Quantities:
     surface_hpa: Floats
     total_water_kg_per_m2: Floats
     total_ozone_du: Floats
+
+
+@dataclass(frozen=True)
+class FineProfiles:
+    """The air at the ground and on `FINE_HPA`, or the standard errors of that."""
+
+    surface_air_k: Floats
+    surface_dew_point_k: Floats
+    temperature_k: Floats  # (sounding, fine level)
+    dew_point_k: Floats  # (sounding, fine level)
+
+
+@dataclass(frozen=True)
+class Detail:
+    """What lies between and under the standard levels."""
+
+    values: FineProfiles
+    errors: FineProfiles
+    first_guess: FineProfiles
 
 
 @dataclass(frozen=True)
@@ -85,10 +119,14 @@ class RadianceFit:
     instrument: Instrument
     channels: Integers  # (channel,) the instrument's own numbers
     observed_k: Floats  # (sounding, channel), before any bias is taken off; NaN where not used
-    error_k: Floats  # (sounding, channel), with the model's
+    error_k: Floats  # (sounding, channel): noise, cloud and the model's error, but no bias
     departure_k: Floats  # (sounding, channel): observed less bias, minus computed from the sounding
     zenith_deg: Floats
     land_ice_fraction: Floats  # of the instrument's own view
+    # These are None in a file that was stored without them.
+    scan_deg: Floats | None = None  # the instrument's own; NaN where it is not known
+    bias_k: Floats | None = None  # (sounding, channel): what was taken off, known or estimated
+    bias_error_k: Floats | None = None  # (sounding, channel): its standard error
 
 
 @dataclass(frozen=True)
@@ -105,11 +143,12 @@ class Origin:
 
     satellite_name: str
     method: str  # "physical" or "regression"
-    clearing: str  # "qa", "q8" or "none"
+    clearing: str  # "qa", "q8", "slicing" or "none"
     first_guess: str
     stand_ins: str  # or "none"
     coefficients: str = "shipped"  # or the name of the user's file
     msu_calibration: str | None = None  # where MSU was tied to HIRS
+    biases: str = ""  # which were taken off, from what source, and which are unknown
 
 
 @dataclass(frozen=True)
@@ -129,11 +168,15 @@ class Soundings:
     used_imager: Booleans  # cleared with AVHRR, by Method QA
     air_mass: Integers  # from 0, the coldest of eight; the file counts from 1
     degrees_of_freedom: Floats  # for signal; NaN from the regression
-    chi_square: Floats  # divided by the number of channels used; NaN from the regression
+    chi_square: Floats  # divided by the number of channels used
     clear_hirs_k: Floats  # (sounding, HIRS channel): the brightness temperature without the cloud
     clear_hirs_error_k: Floats  # (sounding, HIRS channel)
     fits: tuple[RadianceFit, ...]  # of each instrument that was used
     microwave_emissivity: MicrowaveEmissivity | None  # only from the physical method
+    view: Integers | None = None  # the place in a views file, from 0; None for any other input
+    # These are None in a file that was stored without them.
+    detail: Detail | None = None
+    surface_kind: Integers | None = None  # a `SurfaceKind`
 
     def __len__(self) -> int:
         return len(self.is_clear)

@@ -8,6 +8,7 @@ import xarray as xr
 
 from archive import layout
 from archive.netcdf import read_dataset
+from jobs.files.fine_profiles import detail_in, detail_variables
 from jobs.files.variables import cf_variables, channel_numbers, variable, with_places
 from jobs.runner.task import Task
 from retrieval.soundings import (
@@ -20,6 +21,7 @@ from retrieval.soundings import (
     Quantities,
     RadianceFit,
     Soundings,
+    SurfaceKind,
 )
 from tovs.arrays import Floats, Integers
 from tovs.flags import flag_attributes
@@ -99,7 +101,15 @@ def soundings_in(dataset: xr.Dataset) -> Soundings:
         clear_hirs_error_k=dataset["clear_brightness_temperature_error"].values,
         fits=_fits_in(dataset),
         microwave_emissivity=_emissivity_in(dataset),
+        view=_optional_in(dataset, "view"),
+        detail=detail_in(dataset),
+        surface_kind=_optional_in(dataset, "surface_kind"),
     )
+
+
+def _optional_in(dataset: xr.Dataset, name: str) -> Any:
+    """The values of a variable that not every file has; else None."""
+    return dataset[name].values if name in dataset else None
 
 
 def _origin_in(attributes: dict[Any, Any]) -> Origin:
@@ -112,6 +122,7 @@ def _origin_in(attributes: dict[Any, Any]) -> Origin:
         stand_ins=attributes.get("stand_ins", ""),
         coefficients=attributes.get("coefficients", ""),
         msu_calibration=attributes.get("msu_calibration"),
+        biases=attributes.get("biases", ""),
     )
 
 
@@ -167,6 +178,9 @@ def _fit_in(dataset: xr.Dataset, instrument: Instrument) -> RadianceFit:
         departure_k=dataset[f"{key}_departure"].values,
         zenith_deg=dataset[f"{key}_zenith_angle"].values,
         land_ice_fraction=dataset[f"{key}_solid_fraction"].values,
+        scan_deg=_optional_in(dataset, f"{key}_scan_angle"),
+        bias_k=_optional_in(dataset, f"{key}_bias"),
+        bias_error_k=_optional_in(dataset, f"{key}_bias_error"),
     )
 
 
@@ -195,6 +209,8 @@ def soundings_dataset(soundings: Soundings) -> xr.Dataset:
         variables |= _fit_variables(fit)
     variables |= _diagnostic_variables(soundings)
     variables |= _quantity_variables(soundings)
+    if soundings.detail:
+        variables |= detail_variables(soundings.detail)
     variables |= _cloud_variables(soundings.clouds)
     variables["tropopause_pressure"] = variable(
         _ONE, soundings.tropopause_hpa, "pressure of the tropopause", "hPa"
@@ -206,6 +222,10 @@ def soundings_dataset(soundings: Soundings) -> xr.Dataset:
     variables["sounding"] = variable(
         _ONE, np.arange(len(soundings)), "number of the sounding", cf_role="profile_id"
     )
+    if soundings.view is not None:
+        variables["view"] = variable(_ONE, soundings.view, "place in the views file, from 0")
+    if soundings.surface_kind is not None:
+        variables["surface_kind"] = _surface_kind_variable(soundings.surface_kind)
     return with_places(xr.Dataset(variables, attrs=_attributes(soundings)))
 
 
@@ -224,6 +244,8 @@ def _attributes(soundings: Soundings) -> dict[str, str]:
     if origin.msu_calibration:
         attributes["msu_calibration"] = origin.msu_calibration
     attributes["coefficients"] = origin.coefficients
+    if origin.biases:
+        attributes["biases"] = origin.biases
     return attributes
 
 
@@ -258,7 +280,7 @@ def _fit_variables(fit: RadianceFit) -> _Variables:
     dims = ("sounding", channel)
     observed_name = f"{title} as the retrieval took it, before any bias term"
     departure_name = f"{title} observed less bias, minus computed from the sounding"
-    return channel_numbers(channel, title, fit.channels) | {
+    variables = channel_numbers(channel, title, fit.channels) | {
         f"{key}_observed": variable(dims, fit.observed_k, observed_name, "K"),
         f"{key}_observed_error": variable(dims, fit.error_k, "its error, with the model's", "K"),
         f"{key}_departure": variable(dims, fit.departure_k, departure_name, "K"),
@@ -267,6 +289,14 @@ def _fit_variables(fit: RadianceFit) -> _Variables:
             _ONE, fit.land_ice_fraction, f"share of land and likely ice in {title}'s view"
         ),
     }
+    if fit.scan_deg is not None:
+        scan_name = f"scan angle of {title}, positive to the right"
+        variables[f"{key}_scan_angle"] = variable(_ONE, fit.scan_deg, scan_name, "degree")
+    if fit.bias_k is not None:
+        bias_name = f"bias taken off {title}: the known one, and what the pass reveals"
+        variables[f"{key}_bias"] = variable(dims, fit.bias_k, bias_name, "K")
+        variables[f"{key}_bias_error"] = variable(dims, fit.bias_error_k, "its standard error", "K")
+    return variables
 
 
 def _diagnostic_variables(soundings: Soundings) -> _Variables:
@@ -349,6 +379,15 @@ def _cloud_variables(clouds: Clouds) -> _Variables:
             _ONE, clouds.effective_amount, "cloud cover times emissivity, from HIRS"
         ),
     }
+
+
+def _surface_kind_variable(kinds: Integers) -> xr.Variable:
+    attributes = {
+        "long_name": "kind of surface",
+        "flag_values": np.array(list(SurfaceKind), np.int8),
+        "flag_meanings": " ".join(kind.name.lower() for kind in SurfaceKind),
+    }
+    return xr.Variable(_ONE, kinds, attributes)
 
 
 def _flag_variables(flags: QualityFlags) -> _Variables:

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from retrieval.forward.model import Model
 from tovs.arrays import Booleans, Floats
 from tovs.moist_air import FREEZING_K
-from tovs.planck import GHZ_PER_WAVENUMBER
 from tovs.sphere import RADIUS_KM
 
 Complex = NDArray[np.complexfloating[Any, Any]]
@@ -28,8 +27,8 @@ def sea_emissivity(model: Model, skin_k: Floats, zenith_deg: Floats) -> Floats:
         refractive_index = model.water_index @ np.array([1, 1j])
         vertical, horizontal = fresnel_emissivity(refractive_index**2, zenith_deg)
         return (vertical + horizontal) / 2
-    ghz = np.asarray(model.band.wavenumber_per_cm) * GHZ_PER_WAVENUMBER
-    vertical, horizontal = fresnel_emissivity(sea_permittivity(ghz, skin_k[:, None]), zenith_deg)
+    permittivity = sea_permittivity(model.ghz, skin_k[:, None])
+    vertical, horizontal = fresnel_emissivity(permittivity, zenith_deg)
     is_vertical_at_nadir = model.is_among(model.treatment.vertical_at_nadir)
     return at_scan_angle(vertical, horizontal, zenith_deg, is_vertical_at_nadir) + _WIND_EMISSIVITY
 

@@ -1,7 +1,7 @@
 """The forward model of one instrument on one satellite, and the table in which it is shipped."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from tovs.arrays import Booleans, Floats, Integers
 from tovs.atmosphere import Atmosphere
 from tovs.errors import UsageError
 from tovs.instruments import Instrument
-from tovs.planck import Band
+from tovs.planck import GHZ_PER_WAVENUMBER, Band
 from tovs.satellites import Satellite
 from tovs.tables import shipped_path
 
@@ -48,6 +48,23 @@ class Model:
     @property
     def is_microwave(self) -> bool:
         return self.instrument.is_microwave
+
+    @property
+    def ghz(self) -> Floats:
+        """(channel,) the central frequencies."""
+        return np.asarray(self.band.wavenumber_per_cm) * GHZ_PER_WAVENUMBER
+
+    def of_channels(self, is_kept: Booleans) -> "Model":
+        """The model of some of the channels alone, which is quicker. `is_kept` is (channel,)."""
+        kept = np.flatnonzero(is_kept).tolist()
+        coefficients = np.ascontiguousarray(self.absorption.coefficients[..., kept])
+        return replace(
+            self,
+            channels=self.channels[kept],
+            band=self.band.take(kept),
+            absorption=replace(self.absorption, coefficients=coefficients),
+            water_index=self.water_index[kept],
+        )
 
     def index_of(self, channel: int) -> int:
         """Where the channel with this number lies on the model's channel axis."""

@@ -1,22 +1,36 @@
 """From a solution to the published soundings: quantities, errors, flags, clouds and the fit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from retrieval.biases import biases_in_words
 from retrieval.clouds.in_soundings import clouds_in_soundings, unknown_clouds
 from retrieval.first_guess import surface_emissivity
 from retrieval.forward import Simulation, forward_model
 from retrieval.inversion import products, state
 from retrieval.inversion.inputs import Inputs
 from retrieval.inversion.observations import Observed
-from retrieval.inversion.physical import Solution, simulate_views
+from retrieval.inversion.physical import Solution
 from retrieval.inversion.quality import Evidence, quality_flags
+from retrieval.inversion.radiance_problem import simulate_views
 from retrieval.rain import OPEN_SEA_FRACTION
-from retrieval.soundings import Clouds, MicrowaveEmissivity, Origin, Places, RadianceFit, Soundings
+from retrieval.soundings import (
+    FINE_HPA,
+    Clouds,
+    Detail,
+    MicrowaveEmissivity,
+    Origin,
+    Places,
+    RadianceFit,
+    Soundings,
+)
+from retrieval.surface import surface_kinds
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.atmosphere import Atmosphere
 from tovs.instruments import HIRS, Instrument
+
+_FEWEST_HUMIDITY_CHANNELS = 2  # chosen: of the three at 183 GHz, one alone gives no profile
 
 
 @dataclass(frozen=True)
@@ -24,19 +38,18 @@ class Retrieval:
     """A pass's soundings, and the whole columns on the model's levels from which they come."""
 
     soundings: Soundings
-    air: Atmosphere  # its surface is NaN where nothing was observed
+    air: Atmosphere  # where nothing was observed, it is what the prior expects
 
 
 def assembled(
     inputs: Inputs,
-    corrected: list[Observed],
     solution: Solution,
     *,
     method: str,
     air_mass: Integers,
     emissivity: MicrowaveEmissivity | None,
 ) -> Retrieval:
-    """`corrected` holds the instruments of `inputs` as they were solved: less any biases."""
+    """`inputs` are as they were solved, and `air_mass` counts from 0."""
     layout = inputs.layout
     guess = inputs.guess.atmosphere
     air = state.unsaturated(solution.air)
@@ -46,16 +59,14 @@ def assembled(
     values = products.quantities_of(air, layout.altitude_m, is_above_ground)
     errors = products.errors_of(air, solution.covariance, values, is_above_ground)
     tropopause_hpa, tropopause_k = products.tropopause(air)
-    simulations = _simulations(corrected, solution)
+    simulations = _simulations(inputs.instruments, solution)
+    surface_kind = surface_kinds(
+        inputs.surface, layout.land_fraction, air.skin_k, inputs.sees_ground
+    )
 
     # With no channel at all, the solution is only the prior, and must not pass for a sounding.
-    has_channels = [observed.has_any(observed.model.channels) for observed in corrected]
+    has_channels = [observed.is_used.any(axis=1) for observed in inputs.instruments]
     is_empty = ~np.any(has_channels, axis=0)
-    columns = replace(
-        solution.air,
-        skin_k=np.where(is_empty, np.nan, air.skin_k),
-        surface_hpa=np.where(is_empty, np.nan, air.surface_hpa),
-    )
 
     clear_hirs_k, clear_hirs_error_k = _clear_hirs(inputs)
     soundings = Soundings(
@@ -64,8 +75,8 @@ def assembled(
         values=products.blanked(values, is_empty),
         errors=products.blanked(errors, is_empty),
         first_guess=products.quantities_of(guess, layout.altitude_m, is_above_ground),
-        flags=quality_flags(values, errors, _evidence(inputs, solution)),
-        clouds=_clouds(inputs, simulations, tropopause_hpa, columns.surface_hpa),
+        flags=quality_flags(values, errors, _evidence(inputs, solution, surface_kind)),
+        clouds=_clouds(inputs, simulations, tropopause_hpa, air.surface_hpa),
         tropopause_hpa=np.where(is_empty, np.nan, tropopause_hpa),
         tropopause_k=np.where(is_empty, np.nan, tropopause_k),
         is_clear=inputs.is_clear,
@@ -75,10 +86,13 @@ def assembled(
         chi_square=solution.chi_square,
         clear_hirs_k=clear_hirs_k,
         clear_hirs_error_k=clear_hirs_error_k,
-        fits=_fits(inputs.instruments, corrected, simulations),
+        fits=tuple(_fit(observed, simulations) for observed in inputs.instruments),
         microwave_emissivity=emissivity,
+        view=layout.view,
+        detail=_detail(inputs, air, solution.covariance, is_empty),
+        surface_kind=surface_kind,
     )
-    return Retrieval(soundings=soundings, air=columns)
+    return Retrieval(soundings=soundings, air=solution.air)
 
 
 def microwave_emissivity(
@@ -94,7 +108,7 @@ def microwave_emissivity(
         guess = surface_emissivity(
             model, solution.air.skin_k, observed.zenith_deg, observed.land_ice_fraction
         )
-        value = guess[:, channel] + solution.emissivity_increment @ shapes
+        value = np.clip(guess[:, channel] + solution.emissivity_increment @ shapes, 0, 1)
         value = np.where(np.isfinite(observed.brightness_k[:, channel]), value, np.nan)
         variance = solution.covariance[:, state.EMISSIVITY, state.EMISSIVITY] @ shapes @ shapes
         error = np.sqrt(np.maximum(variance, 0))
@@ -125,6 +139,7 @@ def _origin(inputs: Inputs, method: str) -> Origin:
         clearing=inputs.clear.method if inputs.clear else "none",
         first_guess=inputs.guess_source,
         stand_ins="; ".join(model.stand_in for model in models if model.stand_in) or "none",
+        biases=biases_in_words(models, inputs.biases),
     )
 
 
@@ -150,23 +165,38 @@ def _clear_hirs(inputs: Inputs) -> tuple[Floats, Floats]:
     return inputs.clear.clear_k, np.hypot(inputs.clearing_error_k, inputs.clear.noise_k)
 
 
-def _fits(
-    measured: list[Observed], corrected: list[Observed], simulations: dict[Instrument, Simulation]
-) -> tuple[RadianceFit, ...]:
-    fits = []
-    for observed, less_bias in zip(measured, corrected, strict=True):
-        instrument = observed.model.instrument
-        fit = RadianceFit(
-            instrument=instrument,
-            channels=observed.model.channels,
-            observed_k=observed.brightness_k,
-            error_k=np.where(np.isfinite(observed.brightness_k), observed.error_k, np.nan),
-            departure_k=less_bias.departure_k(simulations[instrument].radiance),
-            zenith_deg=observed.zenith_deg,
-            land_ice_fraction=observed.land_ice_fraction,
-        )
-        fits.append(fit)
-    return tuple(fits)
+def _detail(inputs: Inputs, air: Atmosphere, covariance: Floats, is_empty: Booleans) -> Detail:
+    layout = inputs.layout
+    guess = inputs.guess.atmosphere
+    is_above_ground = products.levels_above_ground(
+        guess.surface_hpa, layout.land_fraction, layout.altitude_m, FINE_HPA
+    )
+    values = products.fine_profiles_of(air, is_above_ground)
+    errors = products.fine_errors_of(air, covariance, values, is_above_ground)
+    return Detail(
+        values=products.blanked(values, is_empty),
+        errors=products.blanked(errors, is_empty),
+        first_guess=products.fine_profiles_of(guess, is_above_ground),
+    )
+
+
+def _fit(observed: Observed, simulations: dict[Instrument, Simulation]) -> RadianceFit:
+    def where_used(values: Floats) -> Floats:
+        return np.where(observed.is_used, values, np.nan).astype(np.float32)
+
+    instrument = observed.model.instrument
+    return RadianceFit(
+        instrument=instrument,
+        channels=observed.model.channels,
+        observed_k=where_used(observed.measured_k),
+        error_k=where_used(observed.error_k),
+        departure_k=where_used(observed.departure_k(simulations[instrument].radiance)),
+        zenith_deg=observed.zenith_deg,
+        land_ice_fraction=observed.land_ice_fraction,
+        scan_deg=observed.scan_deg,
+        bias_k=where_used(observed.bias.removed_k),
+        bias_error_k=where_used(observed.bias.error_k),
+    )
 
 
 def _clouds(
@@ -181,7 +211,7 @@ def _clouds(
     return clouds_in_soundings(inputs.clear, band, simulations[HIRS], tropopause_hpa, surface_hpa)
 
 
-def _evidence(inputs: Inputs, solution: Solution) -> Evidence:
+def _evidence(inputs: Inputs, solution: Solution, surface_kind: Integers) -> Evidence:
     has_microwave: Booleans = np.zeros(len(inputs), bool)
     has_vapour_channel: Booleans = np.zeros(len(inputs), bool)
     for observed in inputs.instruments:
@@ -191,16 +221,23 @@ def _evidence(inputs: Inputs, solution: Solution) -> Evidence:
         if treatment.vapour_channel is not None:
             is_open_sea = observed.land_ice_fraction < OPEN_SEA_FRACTION
             has_vapour_channel |= is_open_sea & observed.has_any([treatment.vapour_channel])
+        humidity_channels = observed.is_used[
+            :, observed.model.is_among(treatment.humidity_channels)
+        ]
+        has_vapour_channel |= humidity_channels.sum(axis=1) >= _FEWEST_HUMIDITY_CHANNELS
     return Evidence(
         is_clear=inputs.is_clear,
         sees_ground=inputs.sees_ground,
+        sounds_above_cloud=inputs.sounds_above_cloud,
         has_microwave=has_microwave,
         has_vapour_channel=has_vapour_channel,
         is_raining=inputs.is_raining,
-        land_ice_fraction=inputs.land_ice_fraction,
+        has_ice_aloft=inputs.has_ice_aloft,
+        surface_kind=surface_kind,
         relief_m=inputs.layout.relief_m,
         clearing_error_k=inputs.clearing_error_k,
-        guess_skin_k=inputs.guess.atmosphere.skin_k,
+        guess_skin_k=inputs.surface.skin_k,
+        skin_bias_variance_k2=solution.common_variance[:, state.SKIN],
         chi_square=solution.chi_square,
         last_step=solution.last_step,
     )

@@ -1,6 +1,6 @@
 """The algebra of optimal estimation, for many soundings at once. It knows nothing of the air.
 
-Symbols and equation numbers are those of Rodgers (2000), Inverse Methods for Atmospheric Sounding:
+Symbols are those of Rodgers (2000), Inverse Methods for Atmospheric Sounding:
 
     x    the state                    (sounding, unknown)
     x_a  the prior's mean             (sounding, unknown)
@@ -72,6 +72,13 @@ class Problem(Protocol):
     def channels_used(self) -> Integers:
         """(sounding,) how many."""
 
+    @property
+    def common_errors(self) -> Floats:
+        """(mode, channel): errors of y that all the soundings share, and that S_e leaves out.
+
+        Weighing a channel down cannot lessen them, so they only add to the estimate's covariance.
+        """
+
     def departure_k(self, x: Floats, /) -> Floats:
         """y - F(x); NaN where a channel is not used."""
 
@@ -88,6 +95,7 @@ class Estimate:
 
     state: Floats
     covariance: Floats  # of its error: the posterior covariance
+    common_variance: Floats  # (sounding, unknown): the part of its diagonal from `common_errors`
     degrees_of_freedom: Floats  # for signal: how many separate things the observations told
     chi_square: Floats  # for each channel used; about 1 if the prior and the errors are right
     last_step: Floats  # see `_step_size`; near 0 once the iteration has converged
@@ -96,13 +104,14 @@ class Estimate:
         """Put the estimates of `other` in the place of these soundings'."""
         self.state[soundings] = other.state
         self.covariance[soundings] = other.covariance
+        self.common_variance[soundings] = other.common_variance
         self.degrees_of_freedom[soundings] = other.degrees_of_freedom
         self.chi_square[soundings] = other.chi_square
         self.last_step[soundings] = other.last_step
 
 
 def step_from_prior(linear: Linearised) -> Floats:
-    """x - x_a after one step, for a problem that was linearised at x_a (equation 5.10)."""
+    """x - x_a after one step, for a problem that was linearised at x_a."""
     weights = np.linalg.solve(linear.innovation_covariance, linear.departure_k[..., None])
     return np.asarray((linear.cross_covariance @ weights)[..., 0])
 
@@ -138,7 +147,7 @@ def _two_steps(
     inverse_innovation_covariance = np.linalg.inv(linear.innovation_covariance)
 
     def step(x: Floats, departure_k: Floats) -> tuple[Floats, Floats]:
-        """Equation 5.10: the next state, and the chi-square of the innovation.
+        """A Gauss-Newton step: the next state, and the chi-square of the innovation.
 
         next x = x_a + S_a K^T (K S_a K^T + S_e)^-1 [y - F(x) + K (x - x_a)]
         The last bracket is the innovation: y - F(x_a), as the slopes at x would have it.
@@ -154,13 +163,16 @@ def _two_steps(
     # The gain G = S_a K^T (K S_a K^T + S_e)^-1 is the estimate's response to the observations.
     gain = linear.cross_covariance.astype(float) @ inverse_innovation_covariance
     # The averaging kernel A = G K is its response to the true state. Only the trace of A is needed:
-    # the degrees of freedom for signal (equation 2.80).
+    # the degrees of freedom for signal.
     degrees_of_freedom = np.einsum("sij,sji->s", gain, linear.jacobian)
-    # S_a - G K S_a, which equals (K^T S_e^-1 K + S_a^-1)^-1 (equation 2.27).
+    # S_a - G K S_a, which equals (K^T S_e^-1 K + S_a^-1)^-1.
     posterior_covariance = prior_covariance - gain @ linear.cross_covariance.swapaxes(1, 2)
+    from_common_errors = gain @ problem.common_errors.T
+    posterior_covariance += from_common_errors @ from_common_errors.swapaxes(1, 2)
     return Estimate(
         state=second,
         covariance=posterior_covariance.astype(np.float32),
+        common_variance=(from_common_errors**2).sum(axis=2),
         degrees_of_freedom=degrees_of_freedom,
         chi_square=chi_square / np.maximum(problem.channels_used, 1),
         last_step=_step_size(linear, second - first, degrees_of_freedom),

@@ -14,7 +14,8 @@ from calib.msu import TARGET_OF_CHANNEL
 from retrieval.collocation.other_sounders import MappedViews
 from retrieval.forward import forward_model
 from retrieval.inversion.inputs import Inputs
-from retrieval.inversion.physical import physical_retrieval, simulate_views
+from retrieval.inversion.physical import physical_retrieval
+from retrieval.inversion.radiance_problem import simulate_views
 from tovs.arrays import Booleans, Floats
 from tovs.instruments import HIRS, MSU
 from tovs.planck import COSMIC_BACKGROUND_K, Band
@@ -24,8 +25,8 @@ from tovs.statistics import median_of, spread_of
 _CHANNELS_BY_TARGET = ((2,), (3, 4))
 
 # Which soundings serve. All are chosen.
-FEWEST_SOUNDINGS = 20
-_FEWEST_AT_SEA = 3 * FEWEST_SOUNDINGS  # with so many, those over land are not needed
+_FEWEST_SOUNDINGS = 20
+_FEWEST_AT_SEA = 3 * _FEWEST_SOUNDINGS  # with so many, those over land are not needed
 _MOST_SOUNDINGS = 400  # more would cost time, and the error is at its floor by then
 _MATCHING_HIRS_CHANNEL = 6  # it sees much the same air as MSU 2
 _MOST_CLEARING_ERROR_K = 0.6  # in that channel
@@ -36,6 +37,10 @@ _MOST_CHI_SQUARE = 3
 # The tie's error. Both are chosen.
 _ERROR_FLOOR_K = 0.5  # HIRS's own bias, and MSU's unknown non-linearity
 _SOUNDINGS_THAT_ERR_ALIKE = 20  # so many neighbours count as one
+
+
+class NoTieError(Exception):
+    """Why MSU could not be tied, in words that follow "it has no constants, and"."""
 
 
 @dataclass(frozen=True)
@@ -67,14 +72,14 @@ class Tie:
         )
 
 
-def tie_to_hirs(inputs: Inputs, shares: MappedViews) -> Tie | None:
+def tie_to_hirs(inputs: Inputs, shares: MappedViews) -> Tie:
     """From a pass's other instruments, and MSU's warm shares at its soundings.
 
-    None if too few soundings serve, or if the answer is not a plausible temperature.
+    It raises `NoTieError` if too few soundings serve, or if the answer is not plausible.
     """
     chosen = soundings_for_tie(inputs, shares)
-    if chosen.sum() < FEWEST_SOUNDINGS:
-        return None
+    if chosen.sum() < _FEWEST_SOUNDINGS:
+        raise NoTieError(f"fewer than {_FEWEST_SOUNDINGS} clear soundings to be tied to")
     instruments = [observed.take(chosen) for observed in inputs.instruments]
     solution = physical_retrieval(inputs.situation.take(chosen), instruments)
     model = forward_model(inputs.satellite, MSU)
@@ -86,6 +91,8 @@ def tie_to_hirs(inputs: Inputs, shares: MappedViews) -> Tie | None:
         emissivity_increment=solution.emissivity_increment,
     )
     fits_well = solution.chi_square < _MOST_CHI_SQUARE
+    if fits_well.sum() < _FEWEST_SOUNDINGS:
+        raise NoTieError("the clear soundings fit HIRS too poorly for it to be tied to them")
     return estimate_targets(
         shares.values[chosen][fits_well], computed.radiance[fits_well], model.band
     )
@@ -105,10 +112,10 @@ def soundings_for_tie(inputs: Inputs, shares: MappedViews) -> Booleans:
     return np.asarray(chosen & (np.cumsum(chosen) % stride == 0))
 
 
-def estimate_targets(warm_share: Floats, computed_radiance: Floats, band: Band) -> Tie | None:
+def estimate_targets(warm_share: Floats, computed_radiance: Floats, band: Band) -> Tie:
     """The targets with which the shares give the computed radiances. Both are (sounding, channel).
 
-    None if too few soundings have every tied channel, or if a target is not plausible.
+    It raises `NoTieError` if too few have every tied channel, or if a target is not plausible.
     """
     space = band.radiance(COSMIC_BACKGROUND_K)
     implied_k = band.temperature_k(space + (computed_radiance - space) / warm_share)
@@ -118,8 +125,11 @@ def estimate_targets(warm_share: Floats, computed_radiance: Floats, band: Band) 
 
     coldest_k, warmest_k = PLAUSIBLE_TARGET_K
     is_plausible = (targets_k > coldest_k) & (targets_k < warmest_k)
-    if count < FEWEST_SOUNDINGS or not is_plausible.all():
-        return None
+    if count < _FEWEST_SOUNDINGS:
+        raise NoTieError("too few of its views beside clear soundings have all of channels 2 to 4")
+    if not is_plausible.all():
+        targets = " and ".join(f"{target_k:.0f}" for target_k in targets_k)
+        raise NoTieError(f"a tie to HIRS would put its warm targets at {targets} K")
     scatter_k = np.array([spread_of(own_k.ravel()) for own_k in by_target])
     sampling_error_k = scatter_k / np.sqrt(count / _SOUNDINGS_THAT_ERR_ALIKE)
     error_k = np.hypot(_ERROR_FLOOR_K, sampling_error_k)

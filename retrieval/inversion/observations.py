@@ -1,6 +1,9 @@
 """What each instrument saw at the soundings, how far it is trusted, and which channels are used.
 
-The figures for each instrument are in retrieval/instruments.py.
+The figures for each instrument are in retrieval/instruments.py. Three kinds of error are kept
+apart. Noise, cloud and the model's error differ from one sounding to the next, and are in
+`Observed.covariance`. A bias is common to the pass, and is in `Observed.bias`. The error of AVHRR's
+clear pixels is common to two instruments, and is in `Observed.imager_error_k`.
 """
 
 from collections.abc import Iterable, Mapping
@@ -8,10 +11,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from retrieval.biases import Biases
 from retrieval.collocation.other_sounders import MappedViews
 from retrieval.forward import Model
 from retrieval.rain import INLAND_FRACTION, OPEN_SEA_FRACTION
-from tovs.arrays import Booleans, Floats, Integers
+from retrieval.records import Rows
+from tovs.arrays import Booleans, Floats
 
 # The model has no sunlight, so the channels of short wavelength (HIRS 13 to 19 and AVHRR 3) are
 # used only at night. Chosen: the stratosphere is still lit a little after sunset on the ground.
@@ -27,9 +32,32 @@ _LAND_PIXELS_VARIANCE_K2 = 1
 _ERROR_K_PER_KM = 0.003  # with the distance between them
 _ERROR_PER_RANGE = 0.05  # with the range among the views around
 
-# Chosen, so that the bias terms are near 0 on average and at most about 1 across a scan.
-_BIAS_REFERENCE_SECANT = 1.4
-_BIAS_SCAN_SCALE_DEG = 50
+
+@dataclass(frozen=True)
+class BiasAllowance:
+    """What is done about an instrument's bias."""
+
+    removed_k: Floats  # (sounding, channel): taken off what was measured
+    # (channel, channel) in K2: the part of what is left that weighs on each sounding as an error
+    as_error: Floats
+    # (mode, channel): the part that is common to the pass, as independent errors of one standard
+    # deviation each. All instruments have the same modes. It only widens the stated errors.
+    common_k: Floats
+
+    @classmethod
+    def none(cls, shape: tuple[int, ...]) -> "BiasAllowance":
+        """For brightness temperatures of this shape that are taken as they are."""
+        channels = shape[1]
+        return cls(
+            removed_k=np.zeros(shape, np.float32),
+            as_error=np.zeros((channels, channels), np.float32),
+            common_k=np.zeros((0, channels), np.float32),
+        )
+
+    @property
+    def error_k(self) -> Floats:
+        """(channel,) the standard error of `removed_k`."""
+        return np.asarray(np.sqrt(np.diag(self.as_error) + (self.common_k**2).sum(axis=0)))
 
 
 @dataclass(frozen=True)
@@ -37,15 +65,28 @@ class Observed:
     """One instrument's part of the observations y, and of their covariance S_e."""
 
     model: Model
-    brightness_k: Floats  # (sounding, channel); NaN where it is not to be used
+    brightness_k: Floats  # (sounding, channel), less `bias.removed_k`; NaN where not to be used
     covariance: Floats  # (sounding, channel, channel), in K2: noise, cloud, and the model's errors
+    imager_error_k: Floats  # (sounding, channel): what the error of AVHRR's clear pixels does
+    bias: BiasAllowance
     zenith_deg: Floats  # (sounding,) of the satellite
+    scan_deg: Floats  # (sounding,) NaN where it is not known
     land_ice_fraction: Floats  # (sounding,) of this instrument's view
 
     @property
+    def measured_k(self) -> Floats:
+        """(sounding, channel) before any bias was taken off."""
+        return self.brightness_k + self.bias.removed_k
+
+    @property
+    def is_used(self) -> Booleans:
+        """(sounding, channel)."""
+        return np.isfinite(self.brightness_k)
+
+    @property
     def error_k(self) -> Floats:
-        """(sounding, channel) the standard error."""
-        return np.sqrt(np.diagonal(self.covariance, axis1=1, axis2=2))
+        """(sounding, channel) the standard error, apart from that of the bias."""
+        return np.sqrt(np.diagonal(self.covariance, axis1=1, axis2=2) + self.imager_error_k**2)
 
     def departure_k(self, computed_radiance: Floats) -> Floats:
         """(sounding, channel) observed minus computed brightness temperature."""
@@ -53,46 +94,90 @@ class Observed:
 
     def has_any(self, channels: Iterable[int]) -> Booleans:
         """(sounding,) whether any of the channels with these numbers is used."""
-        brightness_k = self.brightness_k[:, self.model.indices_of(channels)]
-        return np.asarray(np.isfinite(brightness_k).any(axis=1))
+        return np.asarray(self.is_used[:, self.model.is_among(channels)].any(axis=1))
 
-    def take(self, soundings: Booleans | Integers | slice) -> "Observed":
+    def take(self, soundings: Rows) -> "Observed":
         """That of these soundings alone."""
         return Observed(
             model=self.model,
             brightness_k=self.brightness_k[soundings],
             covariance=self.covariance[soundings],
+            imager_error_k=self.imager_error_k[soundings],
+            bias=replace(self.bias, removed_k=self.bias.removed_k[soundings]),
             zenith_deg=self.zenith_deg[soundings],
+            scan_deg=self.scan_deg[soundings],
             land_ice_fraction=self.land_ice_fraction[soundings],
+        )
+
+    def of_channels(self, is_kept: Booleans) -> "Observed":
+        """That of some of the channels alone. `is_kept` is (channel,)."""
+        bias = BiasAllowance(
+            removed_k=self.bias.removed_k[:, is_kept],
+            as_error=self.bias.as_error[is_kept][:, is_kept],
+            common_k=self.bias.common_k[:, is_kept],
+        )
+        return replace(
+            self,
+            model=self.model.of_channels(is_kept),
+            brightness_k=self.brightness_k[:, is_kept],
+            covariance=self.covariance[:, is_kept][:, :, is_kept],
+            imager_error_k=self.imager_error_k[:, is_kept],
+            bias=bias,
         )
 
     def without(self, is_left_out: Booleans) -> "Observed":
         """With NaN where `is_left_out`, which broadcasts to (sounding, channel)."""
         return replace(self, brightness_k=np.where(is_left_out, np.nan, self.brightness_k))
 
+    def less_bias(self, bias_k: Floats) -> "Observed":
+        """With this much more taken off. `bias_k` broadcasts to (sounding, channel)."""
+        bias = replace(self.bias, removed_k=self.bias.removed_k + bias_k)
+        return replace(self, brightness_k=self.brightness_k - bias_k, bias=bias)
 
-def joint_covariance(instruments: list[Observed]) -> Floats:
-    """S_e of all the instruments' channels in one row. Each instrument errs on its own."""
-    soundings = len(instruments[0].brightness_k)
-    channels = sum(len(observed.model.channels) for observed in instruments)
-    joint = np.zeros((soundings, channels, channels), np.float32)
+    def with_more_noise(self, noise_k: Floats) -> "Observed":
+        """With this independent error (channel,) added."""
+        return replace(self, covariance=self.covariance + _diagonal(noise_k**2))
+
+    def as_measured(self) -> "Observed":
+        """With nothing done about the bias."""
+        no_allowance = BiasAllowance.none(self.brightness_k.shape)
+        return replace(self, brightness_k=self.measured_k, bias=no_allowance)
+
+
+def channel_slices(instruments: Iterable[Observed]) -> list[slice]:
+    """Where each instrument's channels lie, when all are put in one row."""
+    slices = []
     first = 0
     for observed in instruments:
-        own = slice(first, first + len(observed.model.channels))
-        joint[:, own, own] = observed.covariance
-        first = own.stop
-    return joint
+        slices.append(slice(first, first + len(observed.model.channels)))
+        first = slices[-1].stop
+    return slices
+
+
+def joint_covariance(instruments: list[Observed]) -> Floats:
+    """S_e (sounding, channel, channel), of all the instruments' channels in one row."""
+    by_instrument_k = [observed.imager_error_k for observed in instruments]
+    imager_error_k = np.concatenate(by_instrument_k, axis=1, dtype=np.float32)
+    joint = imager_error_k[:, :, None] * imager_error_k[:, None]
+    for observed, own in zip(instruments, channel_slices(instruments), strict=True):
+        joint[:, own, own] += observed.covariance + observed.bias.as_error
+    return np.asarray(joint)
+
+
+def common_bias_k(instruments: list[Observed]) -> Floats:
+    """(mode, channel): `BiasAllowance.common_k` of all the instruments' channels in one row."""
+    by_instrument_k = [observed.bias.common_k for observed in instruments]
+    return np.concatenate(by_instrument_k, axis=1, dtype=np.float32)
 
 
 def most_land_ice_fraction(instruments: Iterable[Observed]) -> Floats:
-    """(sounding,) the most in the view of any instrument that sees the surface.
+    """(sounding,) the most in the view of any instrument that sees the surface; else 0.
 
     Microwave views are the widest, so they may hold a coast that the infrared ones miss.
     """
     fractions = [
-        observed.land_ice_fraction
+        observed.land_ice_fraction * (observed.model.instrument.window_channel is not None)
         for observed in instruments
-        if observed.model.instrument.window_channel is not None
     ]
     return np.asarray(np.max(fractions, axis=0))
 
@@ -116,50 +201,51 @@ def cleared_observed(
 
     `clear_k` and `noise_k` are (sounding, channel), and the covariance is in K2.
     """
-    independent = _diagonal(noise_k**2 + _model_error_k(model) ** 2)
-    observed = Observed(
-        model=model,
-        brightness_k=clear_k,
-        covariance=np.nan_to_num(clearing_covariance) + independent,
-        zenith_deg=zenith_deg,
-        land_ice_fraction=land_ice_fraction,
-    )
+    covariance = _diagonal(noise_k**2 + _model_error_k(model) ** 2)
+    covariance += np.nan_to_num(clearing_covariance)
+    observed = _observed(model, clear_k, covariance, zenith_deg, land_ice_fraction)
     clearing_variance = np.diagonal(clearing_covariance, axis1=1, axis2=2)
     is_cleared = clearing_variance < _MOST_CLEARING_ERROR_K**2
     return observed.without(~is_cleared | _sees_sunlight(model, solar_zenith_deg))
+
+
+def clear_pixels_error_k(
+    clear_pixels: Floats, doubt_k: Floats, land_ice_fraction: Floats
+) -> Floats:
+    """(sounding,) how far the mean of AVHRR's clear pixels may be off, in all channels alike.
+
+    The fewer the pixels, the more likely they are tinged with cloud. `doubt_k` is the cloud mask's
+    own, of smooth low cloud.
+    """
+    from_cloud = _LONE_PIXEL_VARIANCE_K2 / np.maximum(np.nan_to_num(clear_pixels), 1)
+    from_land = _LAND_PIXELS_VARIANCE_K2 * land_ice_fraction
+    return np.asarray(np.sqrt(from_cloud + from_land + np.nan_to_num(doubt_k) ** 2))
 
 
 def imager_observed(
     model: Model,
     *,
     clear_k: Floats,
-    clear_pixels: Floats,
+    pixels_error_k: Floats,
     zenith_deg: Floats,
     solar_zenith_deg: Floats,
     land_ice_fraction: Floats,
 ) -> Observed:
-    """The mean of AVHRR's clear pixels (sounding, channel), less the channel that sunlight spoils.
+    """The mean of AVHRR's clear pixels (sounding, channel), less any channel that sunlight spoils.
 
-    The fewer the pixels, the more likely they are tinged with cloud, in all channels alike.
+    `pixels_error_k` is from `clear_pixels_error_k`.
     """
-    from_cloud = _LONE_PIXEL_VARIANCE_K2 / np.maximum(np.nan_to_num(clear_pixels), 1)
-    from_land = _LAND_PIXELS_VARIANCE_K2 * land_ice_fraction
-    shared = (from_cloud + from_land).astype(np.float32)[:, None, None]
-    independent = _diagonal(np.broadcast_to(_model_error_k(model) ** 2, clear_k.shape))
-    observed = Observed(
-        model=model,
-        brightness_k=clear_k,
-        covariance=shared + independent,
-        zenith_deg=zenith_deg,
-        land_ice_fraction=land_ice_fraction,
-    )
+    covariance = _diagonal(np.broadcast_to(_model_error_k(model) ** 2, clear_k.shape))
+    observed = _observed(model, clear_k, covariance, zenith_deg, land_ice_fraction)
+    imager_error_k = np.broadcast_to(pixels_error_k[:, None], clear_k.shape)
+    observed = replace(observed, imager_error_k=imager_error_k)
     return observed.without(_sees_sunlight(model, solar_zenith_deg))
 
 
 def mapped_observed(
     model: Model, views: MappedViews, land_ice_fraction: Floats, is_frozen: Booleans | bool = False
 ) -> tuple[Observed, Booleans]:
-    """A sounder that was interpolated to the soundings, and (sounding,) where it finds rain.
+    """A sounder that was mapped to the soundings, and (sounding,) where it finds rain.
 
     The views are in kelvin. The channels that rain or a coast spoils are left out. `is_frozen` says
     where there may be snow or ice, which look like rain.
@@ -172,10 +258,10 @@ def mapped_observed(
         + (_ERROR_PER_RANGE * views.range_among_views) ** 2
         + (_ERROR_K_PER_KM * views.distance_km[:, None]) ** 2
     )
-    observed = Observed(
-        model=model,
-        brightness_k=views.values,
-        covariance=_diagonal(variance),
+    observed = _observed(
+        model,
+        views.values,
+        _diagonal(variance),
         zenith_deg=np.nan_to_num(zenith_deg),
         land_ice_fraction=np.nan_to_num(land_ice_fraction),
     )
@@ -196,50 +282,75 @@ def stored_observed(
     error_k: Floats,
     zenith_deg: Floats,
     land_ice_fraction: Floats,
+    scan_deg: Floats | None = None,
 ) -> Observed:
     """From a stored sounding, which keeps each channel's error but not their correlations."""
-    return Observed(
-        model=model,
-        brightness_k=brightness_k,
-        covariance=_diagonal(error_k**2),
-        zenith_deg=zenith_deg,
-        land_ice_fraction=land_ice_fraction,
-    )
+    observed = _observed(model, brightness_k, _diagonal(error_k**2), zenith_deg, land_ice_fraction)
+    return observed if scan_deg is None else replace(observed, scan_deg=scan_deg)
+
+
+def less_known_biases(
+    instruments: Iterable[Observed], biases: Biases, air_mass_k: Floats, scan_deg: Floats
+) -> list[Observed]:
+    """An instrument that is not among `biases` stays as it is.
+
+    `air_mass_k` is from `air_mass_predictors`. `scan_deg` (sounding,) serves wherever an
+    instrument's own scan angle is not known.
+    """
+    corrected = []
+    for observed in instruments:
+        instrument = observed.model.instrument
+        if instrument.key in biases:
+            own_deg = np.where(np.isfinite(observed.scan_deg), observed.scan_deg, scan_deg)
+            bias_k = biases[instrument.key].at(instrument, own_deg, observed.zenith_deg, air_mass_k)
+            observed = observed.less_bias(bias_k)
+        corrected.append(observed)
+    return corrected
 
 
 def bias_terms(scan_deg: Floats, zenith_deg: Floats) -> Floats:  # TRANSITIONAL
-    """(sounding, 3): a constant, the longer path toward the limb, and a tilt across the scan.
-
-    A channel's bias is a sum of these. See the report's chapter 8, section 2.5.
-    """
-    path = 1 / np.cos(np.radians(zenith_deg)) - _BIAS_REFERENCE_SECANT
-    tilt = scan_deg / _BIAS_SCAN_SCALE_DEG
-    return np.column_stack([np.ones(len(scan_deg)), path, tilt])
+    path = 1 / np.cos(np.radians(zenith_deg)) - 1.4
+    return np.column_stack([np.ones(len(scan_deg)), path, scan_deg / 50])
 
 
 def less_biases(  # TRANSITIONAL
     instruments: Iterable[Observed], scan_deg: Floats, biases: Mapping[str, Floats]
 ) -> list[Observed]:
-    """`biases` holds the kelvins of `bias_terms`, (term, channel), by the instrument's key.
+    return [
+        observed.less_bias(bias_terms(scan_deg, observed.zenith_deg) @ biases[observed.model.key])
+        if observed.model.key in biases
+        else observed
+        for observed in instruments
+    ]
 
-    An instrument that is not in it stays as it is.
-    """
-    corrected = []
-    for observed in instruments:
-        if observed.model.key in biases:
-            bias_k = bias_terms(scan_deg, observed.zenith_deg) @ biases[observed.model.key]
-            observed = replace(observed, brightness_k=observed.brightness_k - bias_k)
-        corrected.append(observed)
-    return corrected
+
+def _observed(
+    model: Model,
+    brightness_k: Floats,
+    covariance: Floats,
+    zenith_deg: Floats,
+    land_ice_fraction: Floats,
+) -> Observed:
+    """With no bias, no scan angle, and nothing shared with AVHRR."""
+    return Observed(
+        model=model,
+        brightness_k=brightness_k,
+        covariance=covariance,
+        imager_error_k=np.zeros(brightness_k.shape, np.float32),
+        bias=BiasAllowance.none(brightness_k.shape),
+        zenith_deg=zenith_deg,
+        scan_deg=np.full(len(zenith_deg), np.nan),
+        land_ice_fraction=land_ice_fraction,
+    )
 
 
 def _model_error_k(model: Model) -> Floats:
-    """(channel,) the part of the model's error that each channel has on its own."""
+    """(channel,)."""
     return np.array([model.treatment.model_error_k[number] for number in model.channels.tolist()])
 
 
 def _diagonal(variance: Floats) -> Floats:
-    """Covariances of independent errors (sounding, channel). A missing channel gets 1, not NaN."""
+    """Covariances of independent errors (..., channel). A missing channel gets 1, not NaN."""
     identity = np.eye(variance.shape[-1], dtype=np.float32)
     return np.nan_to_num(variance, nan=1.0).astype(np.float32)[..., None] * identity
 

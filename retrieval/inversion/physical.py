@@ -2,7 +2,8 @@
 
 This is the report's initial value method (chapter 6, appendix 3), as an optimal estimation. The
 state x is an increment to the first guess (see `state`), and the observations y are the brightness
-temperatures of all instruments in one row. `estimation` has the algebra and its symbols.
+temperatures of all instruments in one row. `estimation` has the algebra and its symbols, and
+`radiance_problem` the forward model as that algebra sees it.
 """
 
 from dataclasses import dataclass
@@ -10,30 +11,31 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrieval.first_guess import surface_emissivity
-from retrieval.forward import Model, Simulation
 from retrieval.inversion import prior, state
-from retrieval.inversion.estimation import (
-    Linearised,
-    gauss_newton,
-    linearised_from,
-    step_from_prior,
-)
-from retrieval.inversion.observations import Observed, joint_covariance
-from tovs.arrays import Booleans, Floats, Integers
+from retrieval.inversion.estimation import Linearised, gauss_newton, step_from_prior
+from retrieval.inversion.observations import Observed
+from retrieval.inversion.radiance_problem import RadianceProblem
+from retrieval.inversion.radiance_problem import simulate_views as simulate_views  # TRANSITIONAL
+from retrieval.records import blocks_of, joined, rows_of
+from tovs.arrays import Floats
 from tovs.atmosphere import Atmosphere
 
-# Chosen: wind changes the sea's infrared emissivity little, but soils and plants differ.
-_SEA_INFRARED_EMISSIVITY_ERROR = 0.004
-_LAND_INFRARED_EMISSIVITY_ERROR = 0.02
+_GROUP_SOUNDINGS = 256  # chosen for speed: few enough to lack the same channels
+_EMISSIVITY_ROUNDS = 3  # one for each of `state.emissivity_shapes`
+_LEAST_LAND_FOR_BLACK = 0.3  # chosen: a view with more open water is far from black
 
 
 @dataclass(frozen=True)
 class Solution:
-    """What either retrieval gives. The last three are as in `estimation.Estimate`, or else NaN."""
+    """What either retrieval gives. The last three are as in `estimation.Estimate`.
+
+    The regression has a chi-square of its own, and NaN for the other two.
+    """
 
     air: Atmosphere
     increment: Floats  # (sounding, unknown), to the first guess
     covariance: Floats  # (sounding, unknown, unknown), of its error
+    common_variance: Floats  # (sounding, unknown): the part of that which the pass's bias gives
     degrees_of_freedom: Floats
     chi_square: Floats
     last_step: Floats
@@ -43,34 +45,44 @@ class Solution:
         """(sounding, 3): the amounts of `state.emissivity_shapes`."""
         return self.increment[:, state.EMISSIVITY]
 
-    @classmethod
-    def joined(cls, parts: "list[Solution]") -> "Solution":
-        """The soundings of all the parts, in order."""
-        return cls(
-            air=Atmosphere.joined([part.air for part in parts]),
-            increment=np.concatenate([part.increment for part in parts]),
-            covariance=np.concatenate([part.covariance for part in parts]),
-            degrees_of_freedom=np.concatenate([part.degrees_of_freedom for part in parts]),
-            chi_square=np.concatenate([part.chi_square for part in parts]),
-            last_step=np.concatenate([part.last_step for part in parts]),
-        )
-
 
 def physical_retrieval(situation: prior.Situation, instruments: list[Observed]) -> Solution:
-    """Retrieve each sounding, in two stages.
+    """Retrieve each sounding.
+
+    Cloud, daylight and rain take different channels from different soundings. So soundings with
+    about as many channels are solved together, and a channel that none of them has costs nothing.
+    """
+    channels_used = np.sum([observed.is_used.sum(axis=1) for observed in instruments], axis=0)
+    order = np.argsort(channels_used, kind="stable")
+    parts = []
+    for group in blocks_of(len(order), _GROUP_SOUNDINGS):
+        rows = order[group]
+        with_data = _with_data([observed.take(rows) for observed in instruments])
+        prior_mean, prior_covariance, start = prior_and_start(situation.take(rows), with_data)
+        guess = situation.guess.take(rows)
+        parts.append(optimal_estimate(guess, prior_mean, prior_covariance, with_data, start))
+    return rows_of(joined(parts), np.argsort(order))
+
+
+def prior_and_start(
+    situation: prior.Situation, instruments: list[Observed]
+) -> tuple[Floats, Floats, Floats]:
+    """The prior's mean and covariance, and the increment from which to iterate.
 
     One rough step from the first guess, with the climate's covariance, shows which air mass is
     there. That air mass gives the prior with which the sounding is then solved. The rough step is
     only the place to start from, so the radiances count once.
     """
-    guess = situation.guess
     sounders = [observed for observed in instruments if observed.model.instrument.is_sounder]
-    no_increment = np.zeros((len(guess), state.SIZE), np.float32)
-    at_guess = linearised(guess, no_increment, prior.climate_prior_covariance(situation), sounders)
-    rough_increment = step_from_prior(at_guess)
+    climate_mean = prior.climate_prior_mean(situation)
+    climate_covariance = prior.climate_prior_covariance(situation)
+    at_guess = linearised(
+        situation.guess, climate_mean, climate_covariance, sounders or instruments
+    )
+    rough_increment = climate_mean + step_from_prior(at_guess)
 
     prior_mean, prior_covariance = prior.air_mass_prior(situation, rough_increment)
-    return optimal_estimate(guess, prior_mean, prior_covariance, instruments, start=rough_increment)
+    return prior_mean, prior_covariance, rough_increment
 
 
 def optimal_estimate(
@@ -81,12 +93,14 @@ def optimal_estimate(
     start: Floats,
 ) -> Solution:
     """The most probable air under a given prior. Its mean and `start` are increments to `guess`."""
-    problem = _RadianceProblem(guess, instruments)
+    problem = RadianceProblem(guess, instruments)
     estimate = gauss_newton(problem, prior_mean, prior_covariance, start)
+    increment = _no_brighter_than_black(estimate.state, estimate.covariance, guess, instruments)
     return Solution(
-        air=state.apply_increment(guess, estimate.state),
-        increment=estimate.state,
+        air=state.apply_increment(guess, increment),
+        increment=increment,
         covariance=estimate.covariance,
+        common_variance=estimate.common_variance,
         degrees_of_freedom=estimate.degrees_of_freedom,
         chi_square=estimate.chi_square,
         last_step=estimate.last_step,
@@ -97,99 +111,52 @@ def linearised(
     guess: Atmosphere, increment: Floats, prior_covariance: Floats, instruments: list[Observed]
 ) -> Linearised:
     """The departures, Jacobians and errors of all channels, at the guess plus the increment."""
-    return _RadianceProblem(guess, instruments).linearised(increment, prior_covariance)
+    return RadianceProblem(guess, instruments).linearised(increment, prior_covariance)
 
 
-def simulate_views(
-    model: Model,
-    air: Atmosphere,
-    *,
-    zenith_deg: Floats,
-    land_ice_fraction: Floats,
-    emissivity_increment: Floats,
-    jacobians: bool = False,
-    overcast: bool = False,
-) -> Simulation:
-    """The forward model, over the first guess's emissivity plus the state's increment to it."""
-    guess_emissivity = surface_emissivity(model, air.skin_k, zenith_deg, land_ice_fraction)
-    emissivity = guess_emissivity + emissivity_increment @ state.emissivity_shapes(model)
-    return model.simulate(air, zenith_deg, emissivity, jacobians=jacobians, overcast=overcast)
+def _with_data(instruments: list[Observed]) -> list[Observed]:
+    """Only the channels that some sounding uses. If there is none, the answer will be the prior."""
+    kept = []
+    for observed in instruments:
+        has_data = observed.is_used.any(axis=0)
+        if has_data.any():
+            kept.append(observed.of_channels(has_data))
+    return kept or instruments[:1]
 
 
-@dataclass(frozen=True)
-class _RadianceProblem:
-    """The instruments' brightness temperatures, as an `estimation.Problem`."""
+def _no_brighter_than_black(
+    increment: Floats, covariance: Floats, guess: Atmosphere, instruments: list[Observed]
+) -> Floats:
+    """The most probable increment among those that leave no window's emissivity above 1.
 
-    guess: Atmosphere
-    instruments: list[Observed]
+    A Gaussian prior knows no such limit. Where it is passed, "the emissivity is 1" is taken as one
+    more observation, without error. The brightness that is lost then goes to the skin and the air.
+    """
+    headrooms = []
+    shapes = []
+    for observed in instruments:
+        model = observed.model
+        is_window = model.is_among(model.treatment.window_channels)
+        is_bright = observed.land_ice_fraction > _LEAST_LAND_FOR_BLACK
+        if not (model.is_microwave and is_window.any() and is_bright.any()):
+            continue
+        windows = model.of_channels(is_window)
+        skin_k = guess.skin_k + increment[:, state.SKIN]
+        usual = surface_emissivity(windows, skin_k, observed.zenith_deg, observed.land_ice_fraction)
+        headrooms.append(np.where(observed.is_used[:, is_window], 1 - usual, np.inf))
+        shapes.append(state.emissivity_shapes(windows))
+    if not headrooms:
+        return increment
 
-    @property
-    def channels_used(self) -> Integers:
-        counts = [np.isfinite(observed.brightness_k).sum(axis=1) for observed in self.instruments]
-        return np.asarray(np.sum(counts, axis=0))
-
-    def take(self, soundings: Booleans) -> "_RadianceProblem":
-        instruments = [observed.take(soundings) for observed in self.instruments]
-        return _RadianceProblem(self.guess.take(soundings), instruments)
-
-    def departure_k(self, increment: Floats) -> Floats:
-        departures_k = [
-            observed.departure_k(simulation.radiance)
-            for observed, simulation in self._simulations(increment, jacobians=False)
-        ]
-        return np.concatenate(departures_k, axis=1)
-
-    def linearised(self, increment: Floats, prior_covariance: Floats) -> Linearised:
-        departures_k = []
-        jacobians = []
-        emissivity_errors_k = []
-        for observed, simulation in self._simulations(increment, jacobians=True):
-            assert simulation.jacobians is not None
-            band = observed.model.band
-            # The model's derivatives are of radiance, and y is brightness temperature.
-            radiance_per_k = band.radiance_per_kelvin(band.temperature_k(simulation.radiance))
-            by_unknown = state.jacobian_by_unknown(observed.model, simulation.jacobians)
-            by_emissivity = simulation.jacobians.emissivity
-            emissivity_error = _infrared_emissivity_error(observed)[:, None]
-            departures_k.append(observed.departure_k(simulation.radiance))
-            jacobians.append(by_unknown / radiance_per_k[..., None])
-            emissivity_errors_k.append(emissivity_error * by_emissivity / radiance_per_k)
-
-        # The infrared emissivity is no unknown, so what its error does is counted in S_e.
-        error_k = np.concatenate(emissivity_errors_k, axis=1, dtype=np.float32)
-        from_emissivity = error_k[..., None] * error_k[:, None] * self._emissivity_correlation()
-        return linearised_from(
-            departure_k=np.concatenate(departures_k, axis=1),
-            jacobian=np.concatenate(jacobians, axis=1, dtype=np.float32),
-            observation_covariance=from_emissivity + joint_covariance(self.instruments),
-            prior_covariance=prior_covariance,
-        )
-
-    def _simulations(self, increment: Floats, jacobians: bool) -> list[tuple[Observed, Simulation]]:
-        air = state.apply_increment(self.guess, increment)
-        pairs = []
-        for observed in self.instruments:
-            simulation = simulate_views(
-                observed.model,
-                air,
-                zenith_deg=observed.zenith_deg,
-                land_ice_fraction=observed.land_ice_fraction,
-                emissivity_increment=increment[:, state.EMISSIVITY],
-                jacobians=jacobians,
-            )
-            pairs.append((observed, simulation))
-        return pairs
-
-    def _emissivity_correlation(self) -> Floats:
-        """(channel, channel). Chosen: the ratio of their wavenumbers: neighbours err alike."""
-        wavenumbers = [observed.model.band.wavenumber_per_cm for observed in self.instruments]
-        log_wavenumber = np.log(np.concatenate(wavenumbers), dtype=np.float32)
-        return np.asarray(np.exp(-abs(log_wavenumber[:, None] - log_wavenumber)))
-
-
-def _infrared_emissivity_error(observed: Observed) -> Floats:
-    """(sounding,). It is 0 for microwaves, whose emissivity is among the unknowns."""
-    if observed.model.is_microwave:
-        return np.zeros(len(observed.land_ice_fraction))
-    errors = [_SEA_INFRARED_EMISSIVITY_ERROR, _LAND_INFRARED_EMISSIVITY_ERROR]
-    return np.interp(observed.land_ice_fraction, [0, 1], errors)
+    headroom = np.concatenate(headrooms, axis=1)  # (sounding, window)
+    shape = np.concatenate(shapes, axis=1)  # (3, window)
+    increment = increment.copy()
+    for _ in range(_EMISSIVITY_ROUNDS):
+        excess = increment[:, state.EMISSIVITY] @ shape - headroom
+        rows = np.flatnonzero(excess.max(axis=1) > 0)
+        worst = excess[rows].argmax(axis=1)
+        slopes = shape.T[worst]
+        with_unknowns = np.einsum("sue,se->su", covariance[rows][:, :, state.EMISSIVITY], slopes)
+        variance = (with_unknowns[:, state.EMISSIVITY] * slopes).sum(axis=1)
+        increment[rows] -= with_unknowns * (excess[rows, worst] / variance)[:, None]
+    return increment

@@ -11,9 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrieval.climatology import land_nearby
+from retrieval.first_guess import ForecastCover
 from retrieval.inversion import air_masses, state
 from retrieval.inversion.state import EMISSIVITY, OZONE, PRESSURE, SIZE, SKIN, TEMPERATURE, WATER
-from tovs.arrays import Booleans, Floats, Integers
+from retrieval.records import Rows, rows_of
+from retrieval.surface import EMISSIVITY_GHZ, ICE_EMISSIVITY, LAND_EMISSIVITY, SNOW_EMISSIVITY
+from tovs.arrays import Booleans, Floats
 from tovs.atmosphere import Atmosphere
 from tovs.levels import interpolate_levels
 
@@ -28,14 +31,17 @@ _FORECAST_PRESSURE_ERROR_HPA = 2.0
 # Depths in log pressure. A forecast's errors are shallower than the weather itself.
 _FORECAST_TEMPERATURE_DEPTH = 0.15
 _FORECAST_WATER_DEPTH = 0.1
-_FORECAST_FADING_DEPTH = 0.7  # above its top, it gives way to the climate as the pressure halves
+_FORECAST_FADING_DEPTH = 0.7  # beyond its levels, it gives way to the climate within 5 km
 
 # Chosen errors of the three `state.emissivity_shapes`.
 _SEA_EMISSIVITY_ERRORS = np.array([0.015, 0.008, 0.008])  # wind, permittivity, unseen cloud water
 _OVERCAST_EMISSIVITY_ERRORS = np.array([0, 0, 0.04])  # cloud water
-_LAND_EMISSIVITY_ERRORS = np.array([0.1, 0.06, 0.02])  # snow, ice, wet ground and coasts
+_LAND_EMISSIVITY_ERRORS = np.array([0.04, 0.02, 0.005])  # from wet ground to forest
+_FROZEN_EMISSIVITY_ERRORS = np.array([0.08, 0.06, 0.02])  # the age and the depth of snow and ice
+_COAST_EMISSIVITY_ERRORS = np.array([0.08, 0.03, 0.0])  # a fifth of the view may be misplaced
 _UNKNOWN_CLOUD_FRACTION = 0.5
-# A coast's share of a view is never quite known, so this much land brings all of the land's error.
+# A coast's share of a view is never quite known, so this much land brings all of the land's error,
+# and this much of each surface all of the coast's.
 _COAST_FRACTION = 0.25
 
 
@@ -51,23 +57,24 @@ class Situation:
     land_ice_fraction: Floats
     skin_error_k: Floats  # of the guess, apart from what the skin shares with the air above
     emissivity_errors: Floats  # (sounding, 3), from the function of that name
+    frozen_emissivity: Floats | None = None  # the same; None if nothing is frozen
+    forecast_cover: ForecastCover | None = None  # None if any forecast is whole up to its top
 
-    def take(self, soundings: Booleans | Integers | slice) -> "Situation":
+    def take(self, soundings: Rows) -> "Situation":
         """That of these soundings alone."""
-        return Situation(
-            guess=self.guess.take(soundings),
-            latitude=self.latitude[soundings],
-            longitude=self.longitude[soundings],
-            day_of_year=self.day_of_year[soundings],
-            forecast_top_hpa=self.forecast_top_hpa[soundings],
-            land_ice_fraction=self.land_ice_fraction[soundings],
-            skin_error_k=self.skin_error_k[soundings],
-            emissivity_errors=self.emissivity_errors[soundings],
-        )
+        return rows_of(self, soundings)
+
+
+def climate_prior_mean(situation: Situation) -> Floats:
+    """The mean while the air mass is not known: the guess, with the emissivity of snow and ice."""
+    mean = np.zeros((len(situation.guess), SIZE), np.float32)
+    if situation.frozen_emissivity is not None:
+        mean[:, EMISSIVITY] = situation.frozen_emissivity
+    return mean
 
 
 def climate_prior_covariance(situation: Situation) -> Floats:
-    """The covariance of all unknowns while the air mass is not known. Its mean is the guess."""
+    """The covariance of all unknowns while the air mass is not known."""
     land = land_nearby(situation.latitude, situation.longitude)
     return _whole_covariance(situation, _weather_covariance(situation, land))
 
@@ -99,6 +106,7 @@ def air_mass_prior(situation: Situation, rough_increment: Floats) -> tuple[Float
     # Land and ice follow the air above them. The sea does not.
     ground_air_k = (mean * air_at_ground(situation.guess.surface_hpa)).sum(axis=1)
     mean[:, SKIN] = situation.land_ice_fraction * ground_air_k
+    mean[:, EMISSIVITY] = climate_prior_mean(situation)[:, EMISSIVITY]
     return mean, _whole_covariance(situation, covariance)
 
 
@@ -121,27 +129,39 @@ def _weather_covariance(situation: Situation, land: Floats) -> Floats:
 
 def _whole_covariance(situation: Situation, air_covariance: Floats) -> Floats:
     """The air's covariance, narrowed by any forecast, with the skin and the emissivity added."""
-    covariance = _with_forecast(air_covariance, situation.forecast_top_hpa)
+    covariance = _with_forecast(air_covariance, situation)
     covariance = _with_skin(covariance, situation)
     covariance[:, EMISSIVITY, EMISSIVITY] = situation.emissivity_errors[:, :, None] ** 2 * np.eye(3)
     return covariance
 
 
-def _with_forecast(climate_covariance: Floats, top_hpa: Floats) -> Floats:
-    """The forecast's covariance up to its top, and the climate's above that and for ozone."""
+def _with_forecast(climate_covariance: Floats, situation: Situation) -> Floats:
+    """The forecast's covariance for what it gives, and the climate's for the rest and for ozone."""
+    top_hpa = situation.forecast_top_hpa
     if np.isnan(top_hpa).all():
         return climate_covariance
-    nodes_hpa = np.concatenate([state.TEMPERATURE_HPA, state.WATER_HPA])
-    depth_below_top = np.log(nodes_hpa / top_hpa[:, None])
-    node_shares = np.clip(1 + depth_below_top / _FORECAST_FADING_DEPTH, 0, 1)
+    cover = situation.forecast_cover or ForecastCover(
+        bottom_hpa=np.full(len(top_hpa), state.TEMPERATURE_HPA[-1]),
+        water_top_hpa=top_hpa,
+        has_pressure=np.isfinite(top_hpa),
+    )
     forecast_share = np.zeros(climate_covariance.shape[:2], np.float32)  # (sounding, unknown)
-    forecast_share[:, : WATER.stop] = np.nan_to_num(node_shares)
-    forecast_share[:, PRESSURE] = np.isfinite(top_hpa)
+    forecast_share[:, TEMPERATURE] = _share_at(state.TEMPERATURE_HPA, top_hpa, cover.bottom_hpa)
+    forecast_share[:, WATER] = _share_at(state.WATER_HPA, cover.water_top_hpa, cover.bottom_hpa)
+    forecast_share[:, PRESSURE] = cover.has_pressure
     climate_share = 1 - forecast_share
 
     from_forecast = forecast_share[:, :, None] * _forecast_covariance() * forecast_share[:, None]
     from_climate = climate_share[:, :, None] * climate_covariance * climate_share[:, None]
     return np.asarray(from_forecast + from_climate)
+
+
+def _share_at(nodes_hpa: Floats, top_hpa: Floats, bottom_hpa: Floats) -> Floats:
+    """(sounding, node): 1 between a forecast's top and bottom, fading beyond; 0 if they are NaN."""
+    above_top = np.log(top_hpa[:, None] / nodes_hpa)
+    below_bottom = np.log(nodes_hpa / bottom_hpa[:, None])
+    beyond = np.maximum(above_top, below_bottom)
+    return np.asarray(np.nan_to_num(np.clip(1 - beyond / _FORECAST_FADING_DEPTH, 0, 1)))
 
 
 def _forecast_covariance() -> Floats:
@@ -177,16 +197,37 @@ def air_at_ground(surface_hpa: Floats) -> Floats:
     return weights
 
 
-def emissivity_errors(land_ice_fraction: Floats, cloud_fraction: Floats) -> Floats:
+def emissivity_errors(
+    land_ice_fraction: Floats, cloud_fraction: Floats, may_be_frozen: Booleans | bool = True
+) -> Floats:
     """(point, 3): the prior's standard error of each of `state.emissivity_shapes`.
 
     `cloud_fraction` is NaN where it is not known.
     """
     cloud_fraction = np.nan_to_num(cloud_fraction, nan=_UNKNOWN_CLOUD_FRACTION)
-    from_cloud = cloud_fraction[:, None] * _OVERCAST_EMISSIVITY_ERRORS
     land_weight = np.minimum(land_ice_fraction / _COAST_FRACTION, 1)
+    water_weight = np.minimum((1 - land_ice_fraction) / _COAST_FRACTION, 1)
+    # Cloud water shows against a dark sea, and hardly against bright land.
+    from_cloud = (water_weight * cloud_fraction)[:, None] * _OVERCAST_EMISSIVITY_ERRORS
     from_land = land_weight[:, None] * _LAND_EMISSIVITY_ERRORS
-    return np.asarray(np.hypot(np.hypot(_SEA_EMISSIVITY_ERRORS, from_cloud), from_land))
+    from_frost = (land_weight * may_be_frozen)[:, None] * _FROZEN_EMISSIVITY_ERRORS
+    from_coast = (land_weight * water_weight)[:, None] * _COAST_EMISSIVITY_ERRORS
+    variance = from_cloud**2 + from_land**2 + from_frost**2 + from_coast**2
+    return np.asarray(np.sqrt(_SEA_EMISSIVITY_ERRORS**2 + variance))
+
+
+def frozen_emissivity(ice_fraction: Floats, snow_fraction: Floats) -> Floats:
+    """(point, 3): the amounts of `state.emissivity_shapes` that turn land into ice and snow.
+
+    The first guess gives land's emissivity to all that is not open water.
+    """
+    offset_and_slope = np.column_stack(
+        [np.ones(2), np.log(np.divide(EMISSIVITY_GHZ, state.SLOPE_PIVOT_GHZ))]
+    )
+    of_ice = np.linalg.solve(offset_and_slope, np.subtract(ICE_EMISSIVITY, LAND_EMISSIVITY))
+    of_snow = np.linalg.solve(offset_and_slope, np.subtract(SNOW_EMISSIVITY, LAND_EMISSIVITY))
+    amounts = ice_fraction[:, None] * of_ice + snow_fraction[:, None] * of_snow
+    return np.column_stack([amounts, np.zeros(len(amounts))])
 
 
 def unsampled_covariance() -> Floats:

@@ -1,17 +1,19 @@
 """From columns of air to the published quantities on the standard levels, and their errors."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
+from typing import TypeVar
 
 import numpy as np
 
 from retrieval.inversion import state
-from retrieval.soundings import Quantities
+from retrieval.soundings import FINE_HPA, FineProfiles, Quantities
 from tovs.arrays import Booleans, Floats
 from tovs.atmosphere import Atmosphere
 from tovs.levels import MODEL_HPA, STANDARD_HPA, interpolate_levels
 from tovs.moist_air import (
     DRY_AIR_J_PER_KG_K,
     GRAVITY_M_PER_S2,
+    WATER_TO_AIR_MASS,
     dew_point_k,
     height_above_m,
     precipitable_water_kg_per_m2,
@@ -22,6 +24,7 @@ from tovs.moist_air import (
 HIGHEST_DEW_POINT_HPA = 300  # no channel sees the vapour above
 _SEA_LEVEL_BELOW_M = 100  # chosen: higher water is a lake, which may lie well above 1000 hPa
 _CLAUSIUS_CLAPEYRON_K = 5420.0  # the latent heat of vaporisation over the gas constant of vapour
+_SURFACE_LAYER_ERROR_K = 2.0  # chosen: a night's inversion or a day's heating, under the nodes
 _SCALE_HEIGHT_M_PER_K = DRY_AIR_J_PER_KG_K / GRAVITY_M_PER_S2
 
 # The WMO's definition of the tropopause.
@@ -32,22 +35,27 @@ _HIGHEST_TROPOPAUSE_HPA = 60  # chosen: above that of the tropics
 _LEVELS_IN_TROPOPAUSE_DEPTH = 3  # model levels, which are about 0.7 km or more apart there
 
 _STANDARD_LEVELS = np.searchsorted(MODEL_HPA, STANDARD_HPA)  # their places among the model's
+_FINE_LEVELS = np.searchsorted(MODEL_HPA, FINE_HPA)
 # Water and height are linear in the profile, so their slopes are those of unit profiles.
 # (model level, standard level): kg m-2 above the standard level, for 1 ppmv at the model level
 _WATER_BY_LEVEL = precipitable_water_kg_per_m2(np.eye(len(MODEL_HPA)), MODEL_HPA, STANDARD_HPA)
-# (node, model level): metres from 1000 hPa to the level, for 1 K at the node
-_HEIGHT_BY_NODE = height_above_m(
-    state.TEMPERATURE_SHAPES.astype(float),
-    MODEL_HPA,
-    np.full(len(state.TEMPERATURE_HPA), 1000.0),
-    MODEL_HPA,
-)
+# (model level, model level): metres from 1000 hPa to the second, for 1 K at the first
+_HEIGHT_BY_LEVEL = height_above_m(
+    np.eye(len(MODEL_HPA)), MODEL_HPA, np.full(len(MODEL_HPA), 1000.0), MODEL_HPA
+).astype(np.float32)
+
+Blankable = TypeVar("Blankable", Quantities, FineProfiles)
 
 
-def levels_above_ground(surface_hpa: Floats, land_fraction: Floats, altitude_m: Floats) -> Booleans:
-    """(sounding, standard level). At sea every level counts, even 1000 hPa in a depression."""
+def levels_above_ground(
+    surface_hpa: Floats,
+    land_fraction: Floats,
+    altitude_m: Floats,
+    levels_hpa: Floats = STANDARD_HPA,
+) -> Booleans:
+    """(sounding, level). At sea every level counts, even 1000 hPa in a depression."""
     is_sea = (land_fraction < 0.5) & (altitude_m < _SEA_LEVEL_BELOW_M)
-    return np.asarray((surface_hpa[:, None] >= STANDARD_HPA) | is_sea[:, None])
+    return np.asarray((surface_hpa[:, None] >= levels_hpa) | is_sea[:, None])
 
 
 def layer_mean_k(thickness_m: Floats) -> Floats:
@@ -90,7 +98,7 @@ def errors_of(
 ) -> Quantities:
     """The standard errors of `values`, from the state's covariance (sounding, unknown, unknown).
 
-    Each quantity is taken as linear in the state. Heights leave out the error of the vapour.
+    Each quantity is taken as linear in the state.
     """
     of_temperature = covariance[:, state.TEMPERATURE, state.TEMPERATURE]
     of_log_water = covariance[:, state.WATER, state.WATER]
@@ -99,15 +107,16 @@ def errors_of(
     log_water_error = _propagated(of_log_water, state.WATER_SHAPES[:, _STANDARD_LEVELS])
     ppmv_by_node = state.WATER_SHAPES * air.water_ppmv[:, None]
     water_by_node = ppmv_by_node @ _WATER_BY_LEVEL.astype(np.float32)
-    thickness_by_node = np.diff(_HEIGHT_BY_NODE[:, _STANDARD_LEVELS])
-    thickness_m = _at_layer_tops(_propagated(of_temperature, thickness_by_node), is_above_ground)
+    height_by_unknown = _height_by_unknown(air)
+    thickness_m = _propagated(covariance, np.diff(height_by_unknown))
+    thickness_m = _at_layer_tops(thickness_m, is_above_ground)
     water_share = _column_error(of_log_water, state.WATER_SHAPES, air.water_ppmv, air.surface_hpa)
     ozone_share = _column_error(of_log_ozone, state.OZONE_SHAPES, air.ozone_ppmv, air.surface_hpa)
     errors = Quantities(
         temperature_k=_propagated(of_temperature, state.TEMPERATURE_SHAPES[:, _STANDARD_LEVELS]),
-        dew_point_k=log_water_error * values.dew_point_k**2 / _CLAUSIUS_CLAPEYRON_K,
+        dew_point_k=_dew_point_error_k(log_water_error, values.dew_point_k),
         precipitable_water_kg_per_m2=_propagated(of_log_water, water_by_node),
-        height_m=_propagated(covariance, _height_by_unknown(air)),
+        height_m=_propagated(covariance, height_by_unknown),
         thickness_m=thickness_m,
         layer_mean_k=layer_mean_k(thickness_m),
         skin_k=np.sqrt(np.maximum(covariance[:, state.SKIN, state.SKIN], 0)),
@@ -118,16 +127,53 @@ def errors_of(
     return _on_levels(errors, is_above_ground)
 
 
-def blanked(quantities: Quantities, is_blank: Booleans) -> Quantities:
-    """With NaN for everything at the soundings that are `is_blank`."""
-    profiles = _on_levels(quantities, ~is_blank[:, None])
-    return replace(
-        profiles,
-        skin_k=np.where(is_blank, np.nan, quantities.skin_k),
-        surface_hpa=np.where(is_blank, np.nan, quantities.surface_hpa),
-        total_water_kg_per_m2=np.where(is_blank, np.nan, quantities.total_water_kg_per_m2),
-        total_ozone_du=np.where(is_blank, np.nan, quantities.total_ozone_du),
+def fine_profiles_of(air: Atmosphere, is_above_ground: Booleans) -> FineProfiles:
+    """`is_above_ground` is (sounding, fine level)."""
+    surface_hpa = air.surface_hpa[:, None]
+    surface_air_k = interpolate_levels(air.temperature_k, MODEL_HPA, surface_hpa)[:, 0]
+    surface_ppmv = np.exp(interpolate_levels(np.log(air.water_ppmv), MODEL_HPA, surface_hpa))
+    surface_dew_point_k = dew_point_k(surface_ppmv, surface_hpa)[:, 0]
+    profiles = FineProfiles(
+        surface_air_k=surface_air_k,
+        surface_dew_point_k=np.minimum(surface_dew_point_k, surface_air_k),
+        temperature_k=air.temperature_k[:, _FINE_LEVELS],
+        dew_point_k=dew_point_k(air.water_ppmv[:, _FINE_LEVELS], FINE_HPA),
     )
+    return _on_fine_levels(profiles, is_above_ground)
+
+
+def fine_errors_of(
+    air: Atmosphere, covariance: Floats, values: FineProfiles, is_above_ground: Booleans
+) -> FineProfiles:
+    """The standard errors of `values`, as in `errors_of`.
+
+    At the ground they include the shallow layer that no node can hold.
+    """
+    of_temperature = covariance[:, state.TEMPERATURE, state.TEMPERATURE]
+    of_log_water = covariance[:, state.WATER, state.WATER]
+    ground_by_node = interpolate_levels(state.TEMPERATURE_SHAPES, MODEL_HPA, air.surface_hpa).T
+    ground_by_water_node = interpolate_levels(state.WATER_SHAPES, MODEL_HPA, air.surface_hpa).T
+    surface_air_k = _propagated(of_temperature, ground_by_node[..., None])[:, 0]
+    surface_log_water = _propagated(of_log_water, ground_by_water_node[..., None])[:, 0]
+    surface_dew_point_k = _dew_point_error_k(surface_log_water, values.surface_dew_point_k)
+    log_water = _propagated(of_log_water, state.WATER_SHAPES[:, _FINE_LEVELS])
+    errors = FineProfiles(
+        surface_air_k=np.hypot(surface_air_k, _SURFACE_LAYER_ERROR_K),
+        surface_dew_point_k=np.hypot(surface_dew_point_k, _SURFACE_LAYER_ERROR_K),
+        temperature_k=_propagated(of_temperature, state.TEMPERATURE_SHAPES[:, _FINE_LEVELS]),
+        dew_point_k=_dew_point_error_k(log_water, values.dew_point_k),
+    )
+    return _on_fine_levels(errors, is_above_ground)
+
+
+def blanked(record: Blankable, is_blank: Booleans) -> Blankable:
+    """With NaN for everything at the soundings that are `is_blank`."""
+    arrays = {}
+    for field in fields(record):
+        values = getattr(record, field.name).copy()
+        values[is_blank] = np.nan
+        arrays[field.name] = values
+    return replace(record, **arrays)
 
 
 def tropopause(air: Atmosphere) -> tuple[Floats, Floats]:
@@ -178,6 +224,20 @@ def _on_levels(quantities: Quantities, is_kept: Booleans) -> Quantities:
     )
 
 
+def _on_fine_levels(profiles: FineProfiles, is_kept: Booleans) -> FineProfiles:
+    has_dew_point = is_kept & (FINE_HPA >= HIGHEST_DEW_POINT_HPA)
+    return replace(
+        profiles,
+        temperature_k=np.where(is_kept, profiles.temperature_k, np.nan),
+        dew_point_k=np.where(has_dew_point, profiles.dew_point_k, np.nan),
+    )
+
+
+def _dew_point_error_k(log_water_error: Floats, dew_point_k: Floats) -> Floats:
+    """By the Clausius-Clapeyron equation."""
+    return log_water_error * dew_point_k**2 / _CLAUSIUS_CLAPEYRON_K
+
+
 def _propagated(covariance: Floats, slopes: Floats) -> Floats:
     """(sounding, quantity) standard errors: the root of the diagonal of J^T S J.
 
@@ -197,9 +257,14 @@ def _column_error(covariance: Floats, shapes: Floats, ppmv: Floats, surface_hpa:
 
 
 def _height_by_unknown(air: Atmosphere) -> Floats:
-    """(sounding, unknown, standard level): warmer air and more surface pressure lift a level."""
-    ground_by_node = interpolate_levels(_HEIGHT_BY_NODE, MODEL_HPA, air.surface_hpa).T
+    """(sounding, unknown, standard level): warmth, vapour and surface pressure lift a level."""
+    to_ground = interpolate_levels(_HEIGHT_BY_LEVEL, MODEL_HPA, air.surface_hpa).T
+    by_virtual_k = _HEIGHT_BY_LEVEL[:, _STANDARD_LEVELS] - to_ground[..., None]
+    virtual_k_by_log_water = (1 - WATER_TO_AIR_MASS) * 1e-6 * air.water_ppmv * air.temperature_k
+    virtual_k_by_node = state.WATER_SHAPES * virtual_k_by_log_water.astype(np.float32)[:, None]
+
     slopes = np.zeros((len(air), state.SIZE, len(STANDARD_HPA)), np.float32)
-    slopes[:, state.TEMPERATURE] = _HEIGHT_BY_NODE[:, _STANDARD_LEVELS] - ground_by_node[..., None]
+    slopes[:, state.TEMPERATURE] = state.TEMPERATURE_SHAPES @ by_virtual_k
+    slopes[:, state.WATER] = virtual_k_by_node @ by_virtual_k
     slopes[:, state.PRESSURE] = (_SCALE_HEIGHT_M_PER_K * air.skin_k / air.surface_hpa)[:, None]
     return slopes

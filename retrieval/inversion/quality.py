@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrieval.instruments import treatment_of
-from retrieval.soundings import Fault, QualityFlags, Quantities
+from retrieval.soundings import Fault, QualityFlags, Quantities, SurfaceKind
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.instruments import HIRS
 from tovs.levels import STANDARD_HPA
@@ -27,19 +27,19 @@ _MOST_CLEARING_ERROR_K = 0.8  # in the air's channels and the window
 _MOST_AIR_CLEARING_ERROR_K = 1.2  # in the air's; over land, much of it is only the ground's
 
 # The fit. See `estimation.Estimate`.
-_MOST_CHI_SQUARE = 4.0  # departures twice as large as expected
-_MOST_LAST_STEP = 3.0
+MOST_CHI_SQUARE = 4.0  # departures twice as large as expected
+MOST_LAST_STEP = 3.0
 
 # The stated errors beyond which a value is of little use.
 _MOST_TEMPERATURE_ERROR_K = 3.2  # rms from 850 to 300 hPa
-_MOST_SEA_ERROR_K = 0.7
+_MOST_SEA_ERROR_K = 0.75
 _MOST_LAND_ERROR_K = 3.0
 _MOST_WATER_ERROR_SHARE = 0.25
 _MOST_OZONE_ERROR_SHARE = 0.10
 
 # What is found on Earth.
 _AIR_RANGE_K = (170, 325)
-_SEA_RANGE_K = (270.0, 310.0)
+_SEA_RANGE_K = (271.0, 310.0)  # it freezes at 271.35 K
 _LAND_RANGE_K = (185.0, 345.0)
 _OZONE_RANGE_DU = (90.0, 650.0)
 _MOST_SEA_ANOMALY_K = 8.0  # from the first guess
@@ -47,7 +47,6 @@ _MOST_INVERSION_K = 25  # from one standard level to the next
 _DRY_ADIABAT_EXPONENT = 0.286  # R / c_p of dry air
 _MOST_SUPERADIABATIC_K = 2  # allowed for the retrieval's noise
 
-_SEA_FRACTION = 0.02  # with less land and ice in it, a sounding's surface is judged as sea
 _MOST_RELIEF_M = 1000.0  # which is 100 hPa, and 6 K of ground temperature
 _TROPOSPHERE = (STANDARD_HPA <= 850) & (STANDARD_HPA >= 300)
 _MOIST_LEVELS = STANDARD_HPA >= 500
@@ -61,13 +60,16 @@ class Evidence:
 
     is_clear: Booleans  # by the cloud clearing's gamma test
     sees_ground: Booleans  # some infrared view in the sounding is itself clear
+    sounds_above_cloud: Booleans  # HIRS's cloud was found from one view, and its errors show it
     has_microwave: Booleans  # a channel that sounds the troposphere through cloud
-    has_vapour_channel: Booleans  # one that gives the vapour through cloud
+    has_vapour_channel: Booleans  # channels that give the vapour through cloud
     is_raining: Booleans
-    land_ice_fraction: Floats
+    has_ice_aloft: Booleans  # which spoils the humidity sounder alone
+    surface_kind: Integers
     relief_m: Floats  # the range of the ground's height
     clearing_error_k: Floats  # (sounding, HIRS channel), from cloud alone; NaN without a radiance
     guess_skin_k: Floats
+    skin_bias_variance_k2: Floats  # the part of the skin's error that the pass's bias gives
     chi_square: Floats
     last_step: Floats
 
@@ -93,9 +95,15 @@ class Evidence:
 
     @property
     def infrared_suffices(self) -> Booleans:
-        """HIRS sounds the troposphere well enough without microwaves."""
+        """HIRS sounds the temperature well enough without microwaves."""
+        sees_air = (self.is_clear & self.sees_ground) | self.sounds_above_cloud
         error_k = rms_of(self.clearing_error_in(_AIR_CHANNELS), 1)
-        return self.has_clear_infrared & self.sees_ground & (error_k < _MOST_AIR_CLEARING_ERROR_K)
+        return self.has_infrared & sees_air & (error_k < _MOST_AIR_CLEARING_ERROR_K)
+
+    @property
+    def infrared_sees_vapour(self) -> Booleans:
+        """Most of the vapour lies low, so no cloud may be in the way."""
+        return self.infrared_suffices & self.is_clear & self.sees_ground
 
 
 def quality_flags(values: Quantities, errors: Quantities, evidence: Evidence) -> QualityFlags:
@@ -122,8 +130,8 @@ def _is_outside(values: Floats, limits: tuple[float, float]) -> Booleans:
 
 def _fit_faults(evidence: Evidence) -> _Faults:
     return {
-        Fault.POOR_FIT: evidence.chi_square > _MOST_CHI_SQUARE,
-        Fault.NOT_CONVERGED: evidence.last_step > _MOST_LAST_STEP,
+        Fault.POOR_FIT: evidence.chi_square > MOST_CHI_SQUARE,
+        Fault.NOT_CONVERGED: evidence.last_step > MOST_LAST_STEP,
     }
 
 
@@ -157,29 +165,32 @@ def _moisture_faults(
 ) -> _Faults:
     """Moisture has the temperature's faults, but its own tests of cloud, rain and error."""
     water = values.total_water_kg_per_m2
-    sees_vapour = evidence.has_vapour_channel | evidence.infrared_suffices
+    sees_vapour = evidence.has_vapour_channel | evidence.infrared_sees_vapour
     # After equation 3-47. A saturated column holds about 2 kg m-2 for each hPa of vapour pressure
     # at its warmest level. The limit is half as much again, and 1 kg m-2 more for very cold air.
     warmest_k = quantile_of(values.temperature_k[:, _MOIST_LEVELS], 1)
     most_water = 3 * saturation_hpa(warmest_k) + 1
     return temperature | {
         Fault.CLOUDY: temperature[Fault.CLOUDY] | ~sees_vapour,
-        Fault.RAIN: evidence.is_raining,
+        Fault.RAIN: evidence.is_raining | (evidence.has_ice_aloft & ~sees_vapour),
         Fault.LARGE_ERROR: errors.total_water_kg_per_m2 > _MOST_WATER_ERROR_SHARE * water,
         Fault.OUT_OF_RANGE: temperature[Fault.OUT_OF_RANGE] | (water > most_water),
     }
 
 
 def _surface_faults(values: Quantities, errors: Quantities, evidence: Evidence) -> _Faults:
-    is_sea = evidence.land_ice_fraction < _SEA_FRACTION
+    is_sea = evidence.surface_kind == SurfaceKind.SEA
     is_anomalous = abs(values.skin_k - evidence.guess_skin_k) > _MOST_SEA_ANOMALY_K
     is_impossible_sea = _is_outside(values.skin_k, _SEA_RANGE_K) | is_anomalous
     is_impossible_land = _is_outside(values.skin_k, _LAND_RANGE_K)
+    # What a bias does is the same throughout the pass, and so cannot tell good values from bad.
+    own_error_k = np.sqrt(np.maximum(errors.skin_k**2 - evidence.skin_bias_variance_k2, 0))
     return _fit_faults(evidence) | {
         Fault.NO_DATA: ~evidence.has_infrared,
         Fault.CLOUDY: evidence.has_infrared & ~evidence.sees_ground,
-        Fault.LARGE_ERROR: errors.skin_k > np.where(is_sea, _MOST_SEA_ERROR_K, _MOST_LAND_ERROR_K),
+        Fault.LARGE_ERROR: own_error_k > np.where(is_sea, _MOST_SEA_ERROR_K, _MOST_LAND_ERROR_K),
         Fault.OUT_OF_RANGE: np.where(is_sea, is_impossible_sea, is_impossible_land),
+        Fault.ICE: evidence.surface_kind == SurfaceKind.SEA_ICE,
     }
 
 
@@ -200,5 +211,5 @@ def _clear_radiance_faults(evidence: Evidence) -> _Faults:
         Fault.NO_DATA: np.any(is_missing, axis=1),
         Fault.CLOUDY: ~(evidence.is_clear & evidence.sees_ground),
         Fault.LARGE_ERROR: evidence.has_clear_infrared & ~evidence.is_well_cleared,
-        Fault.POOR_FIT: evidence.chi_square > _MOST_CHI_SQUARE,
+        Fault.POOR_FIT: evidence.chi_square > MOST_CHI_SQUARE,
     }

@@ -15,7 +15,12 @@ import numpy as np
 from retrieval.first_guess import REFERENCE_SECANT
 from retrieval.inversion import state
 from retrieval.inversion.air_masses import AIR_MASSES_K, WIDTH_K, category_of, mean_temperature_k
-from retrieval.inversion.observations import Observed, joint_covariance, most_land_ice_fraction
+from retrieval.inversion.observations import (
+    Observed,
+    common_bias_k,
+    joint_covariance,
+    most_land_ice_fraction,
+)
 from retrieval.inversion.physical import Solution
 from retrieval.inversion.training_set import training_brightness_k, training_set
 from tovs.arrays import Booleans, Floats, Integers
@@ -74,6 +79,16 @@ class Moments:
     states: Floats  # (unknown, unknown)
 
 
+@dataclass(frozen=True)
+class Prediction:
+    """What the regression gives for each view."""
+
+    states: Floats  # (view, unknown)
+    covariance: Floats  # (view, unknown, unknown), of their errors
+    common_variance: Floats  # (view, unknown): the part of that from the common errors
+    chi_square: Floats  # (view,) for each channel used; see `_chi_square`
+
+
 def moments_of(predictors: Floats, states: Floats, weights: Floats) -> Moments:
     """From (sample, term), (sample, unknown) and (sample,)."""
     terms = predictors.shape[1]
@@ -107,39 +122,49 @@ def regression_estimate(
 
     views = _views_of(instruments, is_clear, guess.surface_hpa)
     error_covariance = joint_covariance(instruments)
+    common_errors_k = common_bias_k(instruments)
 
-    def regress(sample_weights: Floats, rows: Integers) -> tuple[Floats, Floats]:
+    def regress(sample_weights: Floats, rows: Integers) -> Prediction:
         moments = moments_of(training_predictors, training_states, sample_weights)
-        return predict(moments, views.take(rows), error_covariance[rows])
+        return predict(moments, views.take(rows), error_covariance[rows], common_errors_k)
 
     states = np.zeros((len(guess), state.SIZE))
     covariance = np.zeros((len(guess), state.SIZE, state.SIZE), np.float32)
+    common_variance = np.zeros(states.shape)
+    chi_square = np.zeros(len(guess))
     air_mass = np.zeros(len(guess), int)
     is_over_land = most_land_ice_fraction(instruments) > _LAND_FRACTION
     for over_land in np.unique(is_over_land):
         on_surface = np.flatnonzero(is_over_land == over_land)
-        is_same_surface = (training.land_ice_fraction > 0.5) == over_land
+        is_same_surface = (training.land_ice_fraction > _LAND_FRACTION) == over_land
         surface_weights = np.where(is_same_surface, 1, _OTHER_SURFACE_WEIGHT)
-        rough_states, _ = regress(surface_weights, on_surface)
-        air_mass[on_surface] = category_of(rough_states)
+        air_mass[on_surface] = category_of(regress(surface_weights, on_surface).states)
         for category in np.unique(air_mass[on_surface]):
             rows = on_surface[air_mass[on_surface] == category]
             weights = surface_weights * _air_mass_weights(training_states, category)
-            states[rows], covariance[rows] = regress(weights, rows)
-    return _solution(guess, states, covariance), air_mass
+            prediction = regress(weights, rows)
+            states[rows] = prediction.states
+            covariance[rows] = prediction.covariance
+            common_variance[rows] = prediction.common_variance
+            chi_square[rows] = prediction.chi_square
+    return _solution(guess, Prediction(states, covariance, common_variance, chi_square)), air_mass
 
 
-def predict(moments: Moments, views: Views, error_covariance: Floats) -> tuple[Floats, Floats]:
-    """The states (view, unknown), and the covariances of their errors (view, unknown, unknown).
+def predict(
+    moments: Moments, views: Views, error_covariance: Floats, common_errors_k: Floats
+) -> Prediction:
+    """Views that have the same channels share one set of coefficients.
 
-    `error_covariance` is that of the views' channels. Views that have the same channels share one
-    set of coefficients.
+    `error_covariance` is that of the views' channels. `common_errors_k` (mode, channel) are errors
+    that all the views share: they add to the result's error, but do not change the coefficients.
     """
     unknowns = len(moments.states)
     predictors = views.predictors
     delta_mu = angle_step(views.zenith_deg)
     states = np.zeros((len(predictors), unknowns))
-    covariance = np.zeros((len(predictors), unknowns, unknowns))
+    covariance = np.zeros((len(predictors), unknowns, unknowns), np.float32)
+    common_variance = np.zeros(states.shape)
+    chi_square = np.zeros(len(predictors))
 
     channel_sets, set_of_view = np.unique(
         np.isfinite(views.brightness_k), axis=0, return_inverse=True
@@ -156,9 +181,34 @@ def predict(moments: Moments, views: Views, error_covariance: Floats) -> tuple[F
         # The error is what the regression cannot explain, and the channels' errors carried by C.
         at_reference, slope = np.split(coefficients[:-_OTHER_TERMS], 2)
         at_angle = at_reference + delta_mu[rows, None, None] * slope
-        from_channels = at_angle.swapaxes(1, 2) @ channel_covariance @ at_angle
+        common_k = common_errors_k[:, has_channel]
+        whole_covariance = channel_covariance + common_k.T @ common_k
+        from_channels = at_angle.swapaxes(1, 2) @ whole_covariance @ at_angle
         covariance[rows] = residual_covariance + from_channels
-    return states, covariance
+        common_variance[rows] = ((common_k @ at_angle) ** 2).sum(axis=1)
+        chi_square[rows] = _chi_square(moments, predictors[rows], has_channel, whole_covariance)
+    return Prediction(states, covariance, common_variance, chi_square)
+
+
+def _chi_square(
+    moments: Moments, predictors: Floats, has_channel: Booleans, channel_covariance: Floats
+) -> Floats:
+    """(view,) how unlike the training set's the radiances are; about 1 for any that is like them.
+
+    A regression answers whatever it is given, so this is its test of fit. It is the squared
+    distance from the training radiances at that angle and surface pressure, measured by their
+    covariance plus the errors', for each channel used.
+    """
+    channels = np.flatnonzero(has_channel)
+    others = np.arange(-_OTHER_TERMS, 0)
+    among_others = moments.predictors[np.ix_(others, others)] + _RIDGE * np.eye(_OTHER_TERMS)
+    with_channels = moments.predictors[np.ix_(others, channels)]
+    usual_by_term = np.linalg.solve(among_others, with_channels)
+    scatter = moments.predictors[np.ix_(channels, channels)] - with_channels.T @ usual_by_term
+
+    departure_k = predictors[:, channels] - predictors[:, others] @ usual_by_term
+    weights = np.linalg.solve(scatter + channel_covariance, departure_k[..., None])[..., 0]
+    return np.asarray((departure_k * weights).sum(axis=1) / max(len(channels), 1))
 
 
 def _least_squares(
@@ -197,9 +247,10 @@ def _air_mass_weights(states: Floats, category: int) -> Floats:
     return np.asarray(np.exp(-0.5 * distance**2) + _OTHER_AIR_MASS_WEIGHT)
 
 
-def _solution(guess: Atmosphere, states: Floats, covariance: Floats) -> Solution:
-    """The surface pressure and the emissivity stay as guessed. There is no fit to judge."""
-    increment = states - state.state_of(guess)
+def _solution(guess: Atmosphere, prediction: Prediction) -> Solution:
+    """The surface pressure and the emissivity stay as guessed."""
+    covariance = prediction.covariance
+    increment = prediction.states - state.state_of(guess)
     increment[:, state.PRESSURE] = 0
     increment[:, state.EMISSIVITY] = 0
     covariance[:, state.PRESSURE, state.PRESSURE] = _SURFACE_PRESSURE_ERROR_HPA**2
@@ -208,7 +259,8 @@ def _solution(guess: Atmosphere, states: Floats, covariance: Floats) -> Solution
         air=state.apply_increment(guess, increment),
         increment=increment,
         covariance=covariance,
+        common_variance=prediction.common_variance,
         degrees_of_freedom=missing,
-        chi_square=missing,
+        chi_square=prediction.chi_square,
         last_step=missing,
     )

@@ -14,7 +14,6 @@ from tovs.arrays import Floats
 from tovs.atmosphere import Atmosphere
 from tovs.levels import MODEL_HPA, interpolate_levels
 from tovs.moist_air import ppmv_of_vapour, saturation_hpa
-from tovs.planck import GHZ_PER_WAVENUMBER
 
 # The nodes, top first. Chosen: closer than the channels can resolve, and each a model level.
 TEMPERATURE_HPA = np.array([
@@ -33,6 +32,7 @@ SKIN = OZONE.stop  # K, of the sea or the ground
 PRESSURE = SKIN + 1  # hPa, at the surface
 EMISSIVITY = slice(PRESSURE + 1, PRESSURE + 4)  # the amounts of the three `emissivity_shapes`
 SIZE = EMISSIVITY.stop
+SLOPE_PIVOT_GHZ = 45  # where the emissivity's slope adds nothing: midway between 23.8 and 89 GHz
 
 # Chosen: wider than any real air, to keep a solution that runs away within the forward model.
 _AIR_RANGE_K = (140, 340)
@@ -93,11 +93,11 @@ def emissivity_shapes(model: Model) -> Floats:
     stands for cloud water, which the forward model lacks, and which looks like a brighter surface.
     The forms are chosen. In the infrared all three are 0.
     """
-    ghz = np.asarray(model.band.wavenumber_per_cm) * GHZ_PER_WAVENUMBER
+    ghz = model.ghz
     if not model.is_microwave:
         return np.zeros((3, len(ghz)))
     offset = np.ones(len(ghz))
-    slope = np.log(ghz / 45)  # 0 midway between 23.8 and 89 GHz
+    slope = np.log(ghz / SLOPE_PIVOT_GHZ)
     cloud_water = (ghz / 50) ** 1.5
     return np.stack([offset, slope, cloud_water])
 

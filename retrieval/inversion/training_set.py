@@ -11,7 +11,7 @@ from retrieval.forward import Model
 from retrieval.instruments import treatment_of
 from retrieval.inversion import prior, state
 from retrieval.inversion.air_masses import air_mass_tables
-from retrieval.inversion.physical import simulate_views
+from retrieval.inversion.radiance_problem import simulate_views
 from tovs.arrays import Floats
 from tovs.atmosphere import Atmosphere
 from tovs.instruments import HIRS
@@ -24,6 +24,7 @@ _VIEWS_OF_EACH = 2
 _SEA_SKIN_DEVIATION_K = 2.0  # from the climate's sea
 _LAND_SKIN_DEVIATION_K = 6.0  # from the air above it
 _CLOUD_FRACTION = 0.3  # for the cloud water that passes for emissivity
+_COAST_SHARE = 0.25
 _MOST_EMISSIVITY_OFFSET = 0.06  # more would take land far beyond a black body
 _ANY_NEW_YEAR = np.datetime64("2001-01-01")  # the climatology goes by the day of the year
 
@@ -34,7 +35,7 @@ class TrainingSet:
 
     air: Atmosphere
     zenith_deg: Floats
-    land_ice_fraction: Floats  # 0 or 1
+    land_ice_fraction: Floats
     emissivity_increment: Floats  # (sample, 3): the amounts of `state.emissivity_shapes`
 
 
@@ -57,8 +58,16 @@ def training_set(co2_ppmv: int) -> TrainingSet:
     air = Atmosphere.joined(columns)
     land_ice_fraction = np.concatenate(surfaces)
 
-    errors = prior.emissivity_errors(land_ice_fraction, np.full(len(air), _CLOUD_FRACTION))
-    emissivity_increment = errors * random.standard_normal(errors.shape)
+    is_frozen = (land_ice_fraction > 0) & (air.skin_k < ICE_BELOW_K)
+    errors = prior.emissivity_errors(
+        land_ice_fraction, np.full(len(air), _CLOUD_FRACTION), is_frozen
+    )
+    # Some of the land stands for coasts, which have no coefficients of their own.
+    is_coast = (land_ice_fraction > 0) & (random.uniform(size=len(air)) < _COAST_SHARE)
+    land_ice_fraction = np.where(is_coast, random.uniform(size=len(air)), land_ice_fraction)
+    frozen_fraction = is_frozen * land_ice_fraction
+    emissivity_increment = prior.frozen_emissivity(frozen_fraction / 2, frozen_fraction / 2)
+    emissivity_increment += errors * random.standard_normal(errors.shape)
     emissivity_increment[:, 0] = np.minimum(emissivity_increment[:, 0], _MOST_EMISSIVITY_OFFSET)
     return TrainingSet(
         air=replace(air, co2_ppmv=np.full(len(air), co2_ppmv)),

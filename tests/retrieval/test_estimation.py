@@ -16,6 +16,11 @@ class PowerProblem:
     observed: np.ndarray
     error_covariance: np.ndarray
     power: int = 1
+    common: np.ndarray | None = None
+
+    @property
+    def common_errors(self):
+        return np.zeros((0, len(self.matrix))) if self.common is None else self.common
 
     @property
     def channels_used(self):
@@ -53,6 +58,18 @@ def test_one_thermometer_and_one_prior():
     assert estimate.chi_square.item() == pytest.approx(5**2 / (4 + 1))
     assert estimate.last_step.item() == pytest.approx(0, abs=1e-9)
     assert step_from_prior(problem.linearised(prior_mean, prior_covariance)) == pytest.approx(4)
+
+
+def test_an_error_common_to_all_soundings_widens_the_error_and_leaves_the_estimate():
+    """The reading has a weight of 0.8, so 0.8 of its common error of 3 reaches the estimate."""
+    one = np.array([[1.0]])
+    problem = PowerProblem(one, 15 * one, one, common=3 * one)
+
+    estimate = gauss_newton(problem, 10 * one, 4 * one[None], start=0 * one)
+
+    assert estimate.state.item() == pytest.approx(14)
+    assert estimate.common_variance.item() == pytest.approx(2.4**2)
+    assert estimate.covariance.item() == pytest.approx(0.8 + 2.4**2)
 
 
 @pytest.mark.parametrize("used", [[0, 1, 2, 3], [0, 3]], ids=["all channels", "two missing"])

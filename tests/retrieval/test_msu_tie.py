@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from retrieval.collocation.other_sounders import MappedViews
-from retrieval.inversion.msu_tie import Tie, estimate_targets, soundings_for_tie
+from retrieval.inversion.msu_tie import NoTieError, Tie, estimate_targets, soundings_for_tie
 from tovs.instruments import HIRS
 from tovs.planck import GHZ_PER_WAVENUMBER, Band
 
@@ -37,7 +37,8 @@ def test_the_targets_are_found_in_spite_of_the_window_and_of_outliers():
 
 @pytest.mark.parametrize(("target_k", "count"), [(285, 19), (345, 40), (240, 40)])
 def test_too_few_soundings_or_an_implausible_target_give_no_tie(target_k, count):
-    assert estimate_targets(*views_with_targets(285, target_k, count), BAND) is None
+    with pytest.raises(NoTieError, match="too few" if count < 20 else "warm targets at"):
+        estimate_targets(*views_with_targets(285, target_k, count), BAND)
 
 
 def mapped(count, values=None):

@@ -12,7 +12,7 @@ from retrieval.first_guess import first_guess, surface_emissivity
 from retrieval.forward import forward_model
 from retrieval.instruments import treatment_of
 from retrieval.inversion.inputs import inputs_of
-from retrieval.inversion.methods import by_physical_method
+from retrieval.inversion.methods import retrieved
 from retrieval.inversion.observations import cleared_observed, mapped_observed
 from retrieval.sea_ice import likely_ice_fraction
 from retrieval.soundings import Fault
@@ -147,7 +147,7 @@ def retrieval():
     brightness_k = model.band.temperature_k(seen.radiance)
     brightness_k[2] = np.nan
     inputs = inputs_of(NOAA_15, layout, guess, "a forecast", clear=None)
-    return by_physical_method(inputs.with_sounder(AMSUA, at_nadir(brightness_k)), trained=None)
+    return retrieved(inputs.with_sounder(AMSUA, at_nadir(brightness_k)), "physical")
 
 
 def test_the_physical_retrieval_leaves_a_right_guess_and_follows_warmer_air(retrieval):
@@ -164,7 +164,9 @@ def test_a_sounding_without_radiances_is_missing_and_flagged(retrieval):
 
     assert soundings.flags.temperature[2] & Fault.NO_DATA
     assert np.isnan(soundings.values.temperature_k[2]).all()
-    assert np.isnan([soundings.errors.skin_k[2], retrieval.air.skin_k[2]]).all()
+    assert np.isnan([soundings.errors.skin_k[2], soundings.detail.values.surface_air_k[2]]).all()
+    # The cloud products take their clear air from the nearest column, so that must be whole.
+    assert np.isfinite([retrieval.air.skin_k[2], retrieval.air.surface_hpa[2]]).all()
 
 
 def test_the_record_comes_back_from_its_dataset(retrieval):

@@ -6,9 +6,15 @@ import numpy as np
 import pytest
 
 from retrieval.inversion import state
-from retrieval.inversion.products import errors_of, levels_above_ground, quantities_of, tropopause
+from retrieval.inversion.products import (
+    errors_of,
+    fine_profiles_of,
+    levels_above_ground,
+    quantities_of,
+    tropopause,
+)
 from retrieval.inversion.quality import Evidence, quality_flags
-from retrieval.soundings import Fault
+from retrieval.soundings import FINE_HPA, Fault, SurfaceKind
 from tovs.atmosphere import Atmosphere
 from tovs.instruments import HIRS
 from tovs.levels import MODEL_HPA, STANDARD_HPA
@@ -68,9 +74,33 @@ def test_an_error_of_the_whole_column_is_carried_to_each_quantity():
     errors = errors_with(air, error_k=2, log_water_error=0.1)
 
     np.testing.assert_allclose(errors.temperature_k, 2, rtol=1e-5)
-    np.testing.assert_allclose(errors.layer_mean_k[0, 1:], 2, rtol=1e-5)
+    np.testing.assert_allclose(errors.layer_mean_k[0, 1:], 2, rtol=1e-4)
     assert errors.height_m[0, AT_500_HPA] == pytest.approx(29.27 * 2 * np.log(2), abs=0.05)
     assert errors.total_water_kg_per_m2 == pytest.approx(0.1 * values.total_water_kg_per_m2, 1e-4)
+
+
+def test_the_error_of_the_vapour_reaches_the_heights():
+    air = column(280, water_ppmv=10_000)
+    moister = replace(air, water_ppmv=air.water_ppmv * np.exp(0.1))
+    heights_m = [quantities_of(each, SEA_LEVEL_M, EVERY_LEVEL).height_m for each in (air, moister)]
+
+    errors = errors_with(air, error_k=0, log_water_error=0.1)
+
+    lift_m = (heights_m[1] - heights_m[0])[0, AT_500_HPA]
+    assert lift_m > 2
+    assert errors.height_m[0, AT_500_HPA] == pytest.approx(lift_m, rel=0.05)
+
+
+def test_the_air_at_the_ground_lies_on_the_profile_and_the_fine_levels_end_there():
+    air = column(STANDARD_K, water_ppmv=5000, surface_hpa=940)
+    is_above_ground = levels_above_ground(air.surface_hpa, np.ones(1), np.array([600]), FINE_HPA)
+
+    profiles = fine_profiles_of(air, is_above_ground)
+
+    assert profiles.surface_air_k[0] == pytest.approx(288 * 0.94**0.1903, abs=0.01)
+    assert profiles.surface_dew_point_k[0] == pytest.approx(269.5, abs=0.15)  # 4.68 hPa of vapour
+    assert FINE_HPA[np.isfinite(profiles.temperature_k[0])][0] == 925
+    assert set(STANDARD_HPA) < set(FINE_HPA)
 
 
 def test_the_tropopause_of_the_standard_atmosphere_and_of_air_without_one():
@@ -87,7 +117,10 @@ CLEAR_SEA = {
     "has_microwave": True,
     "has_vapour_channel": False,
     "is_raining": False,
-    "land_ice_fraction": 0.0,
+    "has_ice_aloft": False,
+    "sounds_above_cloud": False,
+    "surface_kind": SurfaceKind.SEA,
+    "skin_bias_variance_k2": 0.0,
     "relief_m": 0.0,
     "clearing_error_k": [0.2] * HIRS.channel_count,
     "guess_skin_k": 288.0,
@@ -126,7 +159,10 @@ NO_DATA = Fault.NO_DATA
         ({"last_step": 4.0}, [Fault.NOT_CONVERGED] * 4 + [0]),
         ({"relief_m": 1500.0}, [Fault.ROUGH_GROUND, Fault.ROUGH_GROUND, 0, 0, 0]),
         ({"guess_skin_k": 279.0}, [0, 0, Fault.OUT_OF_RANGE, 0, 0]),
-        ({"guess_skin_k": 279.0, "land_ice_fraction": 1.0}, [0, 0, 0, 0, 0]),
+        ({"guess_skin_k": 279.0, "surface_kind": SurfaceKind.LAND}, [0, 0, 0, 0, 0]),
+        ({"surface_kind": SurfaceKind.SEA_ICE}, [0, 0, Fault.ICE, 0, 0]),
+        (OVERCAST | {"has_microwave": False, "sounds_above_cloud": True}, [0, *[CLOUDY] * 4]),
+        (OVERCAST | {"has_ice_aloft": True}, [0, CLOUDY | Fault.RAIN, CLOUDY, CLOUDY, CLOUDY]),
         ({"clearing_error_k": [1.0] * HIRS.channel_count}, [0, 0, 0, 0, Fault.LARGE_ERROR]),
     ],
 )

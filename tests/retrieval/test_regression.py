@@ -26,12 +26,30 @@ def moments():
     return moments_of(views.predictors, states[:, None], np.ones(SAMPLES))
 
 
-def predicted(moments, brightness_k, zenith_deg, noise_k=0.0):
-    """The states and their standard errors."""
+def prediction_of(moments, brightness_k, zenith_deg, noise_k=0.0, common_k=(0, 0)):
     count = len(brightness_k)
     views = Views(np.array(brightness_k, float), np.array(zenith_deg), np.full(count, 1000.0))
-    states, covariance = predict(moments, views, np.tile(noise_k**2 * np.eye(2), (count, 1, 1)))
-    return states[:, 0], np.sqrt(abs(covariance[:, 0, 0]))
+    covariance = np.tile(noise_k**2 * np.eye(2), (count, 1, 1))
+    return predict(moments, views, covariance, np.array([common_k]))
+
+
+def predicted(*arguments, **errors):
+    """The states and their standard errors."""
+    prediction = prediction_of(*arguments, **errors)
+    return prediction.states[:, 0], np.sqrt(abs(prediction.covariance[:, 0, 0]))
+
+
+def test_radiances_unlike_any_in_the_training_fit_poorly(moments):
+    """The channels scatter by 10 K about 250 K: these are 1 and 1, then 5 and 0 deviations off."""
+    prediction = prediction_of(moments, [[260, 240], [300, 250]], [AT_REFERENCE_DEG] * 2)
+
+    np.testing.assert_allclose(prediction.chi_square, [1, 12.5], rtol=0.05)
+
+
+def test_a_common_error_reaches_the_result_through_the_coefficients(moments):
+    states, errors = predicted(moments, [[260, 247]], [AT_REFERENCE_DEG], common_k=(3, 1))
+
+    np.testing.assert_allclose([states[0], errors[0]], [28, 2 * 3 - 1], atol=1e-2)
 
 
 def test_an_exact_relation_is_found_at_every_angle(moments):

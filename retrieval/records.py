@@ -1,0 +1,63 @@
+"""Cutting and joining records whose arrays all have the soundings on their first axis.
+
+A long pass is worked through in blocks, so that the memory needed does not grow with its length.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import fields, is_dataclass, replace
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from tovs.arrays import Booleans, Integers
+from tovs.instruments import Instrument
+
+Record = TypeVar("Record")
+Rows = Booleans | Integers | slice
+
+
+def blocks_of(count: int, most: int) -> Iterator[slice]:
+    """Slices of nearly equal length, none longer than `most`, that together cover `count` rows."""
+    blocks = max(-(-count // most), 1)
+    for block in range(blocks):
+        yield slice(block * count // blocks, (block + 1) * count // blocks)
+
+
+def rows_of(record: Record, rows: Rows) -> Record:
+    """The record with only these rows of its arrays, and of those in the records that it holds."""
+    if isinstance(record, np.ndarray):
+        return cast(Record, record[rows])
+    if not _is_record(record):
+        return record
+    return _rebuilt(record, {name: rows_of(getattr(record, name), rows) for name in _names(record)})
+
+
+def joined(parts: Sequence[Record], shared: Collection[str] = ()) -> Record:
+    """The rows of all the parts, in order.
+
+    What is no array is taken from the first part, and so are the fields named in `shared`.
+    """
+    first = parts[0]
+    if isinstance(first, np.ndarray):
+        return cast(Record, np.concatenate(cast(Any, parts)))
+    if isinstance(first, tuple):
+        return cast(Record, tuple(joined(same, shared) for same in zip(*parts, strict=True)))
+    if not _is_record(first):
+        return first
+    values = {}
+    for name in _names(first):
+        if name not in shared:
+            values[name] = joined([getattr(part, name) for part in parts], shared)
+    return _rebuilt(first, values)
+
+
+def _is_record(value: object) -> bool:
+    return is_dataclass(value) and not isinstance(value, Instrument)
+
+
+def _names(record: Any) -> list[str]:
+    return [field.name for field in fields(record)]
+
+
+def _rebuilt(record: Record, values: dict[str, Any]) -> Record:
+    return cast(Record, replace(cast(Any, record), **values))
