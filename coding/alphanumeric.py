@@ -7,7 +7,9 @@ names for the figures of a group. The source is the 1983 report, chapter 11, app
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+import string
+import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -19,6 +21,10 @@ _HIGHEST_BULLETIN_NUMBER = 99
 # Chosen: with its heading, a bulletin then stays under 3,800 characters, the size taken to be the
 # limit of the WMO's telecommunication system.
 _MOST_CHARACTERS_OF_REPORTS = 3500
+
+# Chosen: the length of a teleprinter's line, which is commonly given as the WMO's limit.
+_LONGEST_LINE = 69
+_LAST_FURTHER_BULLETIN = "X"  # WMO No. 386 marks further bulletins under one heading RRA to RRX
 
 _HEADING_LINE = r"^.*\b[A-Z]{4}\d{1,2} [A-Z]{4} \d{6}\b.*$"
 _CATALOGUE_BEFORE_HEADING = r"^\W*\d{3}( \d{5})?\s*\n(?=\s*[A-Z]{4}\d)"
@@ -33,6 +39,7 @@ class Heading:
     area: str  # AA
     centre: str  # CCCC
     time: datetime  # only the day and the hour are sent
+    is_international: bool = False  # numbered as WMO No. 386 asks, and not as the 1983 report does
 
 
 def rounded(value: float) -> int:
@@ -158,9 +165,12 @@ def _whole_tenths(degrees: float) -> int:
     return int(abs(degrees) * 10 + 1e-4)
 
 
-def report_text(lines: Iterable[str]) -> str:
+def report_text(lines: Sequence[str], breaks_long_lines: bool = False) -> str:
     """One report as it is sent: a line break before each line, and "=" at the end."""
-    return "".join(_NEW_LINE + line for line in lines) + "="
+    lines = [*lines[:-1], lines[-1] + "="]
+    if breaks_long_lines:
+        lines = [piece for line in lines for piece in textwrap.wrap(line, _LONGEST_LINE)]
+    return "".join(_NEW_LINE + line for line in lines)
 
 
 def bulletins(heading: Heading, reports: Sequence[str]) -> str:
@@ -174,9 +184,14 @@ def bulletins(heading: Heading, reports: Sequence[str]) -> str:
 
 
 def _bulletin(heading: Heading, index: int, body: str) -> str:
-    number = index % _HIGHEST_BULLETIN_NUMBER + 1
+    rounds, numbered_from_0 = divmod(index, _HIGHEST_BULLETIN_NUMBER)
+    digit_count = 2 if heading.is_international else 1
+    number = f"{numbered_from_0 + 1:0{digit_count}d}"
     line = f"{heading.kind}{heading.area}{number} {heading.centre} {heading.time:%d%H}00"
-    if index >= _HIGHEST_BULLETIN_NUMBER:
+    if rounds and heading.is_international:
+        letters = string.ascii_uppercase
+        line += f" RR{letters[min(rounds - 1, letters.index(_LAST_FURTHER_BULLETIN))]}"
+    elif rounds:
         line += " RTD"  # appendix B's mark that the numbers have begun again
     return _NEW_LINE + _CATALOGUE_LINE + _NEW_LINE + line + body + _NEW_LINE
 

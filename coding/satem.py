@@ -58,7 +58,7 @@ class Satem:
 
     day: int
     hour: int
-    identity: str  # the five figures I1 I2 I2 I3 I4
+    identity: str  # three figures for the satellite, then I3 and I4
     latitude: float
     longitude: float
     cloud_percent: float = math.nan
@@ -70,7 +70,7 @@ class Satem:
     surface_k: float = math.nan
 
 
-def encode_satem(report: Satem) -> str:
+def encode_satem(report: Satem, breaks_long_lines: bool = False) -> str:
     """The text of the report, as part A. A section that has nothing to say is left out."""
     lines = [f"VVAA {report.day:02d}{report.hour:02d}/ {report.identity}"]
 
@@ -93,7 +93,7 @@ def encode_satem(report: Satem) -> str:
         lines.append(f"{_WATER_SECTION} {groups}")
     if math.isfinite(report.surface_k):
         lines.append(f"{_SURFACE_SECTION} {encode_signed_celsius(report.surface_k, 2)}//")
-    return report_text(lines)
+    return report_text(lines, breaks_long_lines)
 
 
 def _encode_place(latitude: float, longitude: float) -> str:

@@ -1,13 +1,13 @@
 """SATEM's group I1 I2I2 I3 I4: whose satellite made a sounding, which one, and how.
 
-The 1983 report (chapter 11, appendix B) and the international FM 86 agree on the first three
-figures, and fill the last two differently.
+The 1983 report (chapter 11, appendix B) and the international FM 86 fill it differently.
 """
 
 from collections.abc import Collection
 
 from coding.sky import Sky
 from tovs.instruments import HIRS, MSU, SSU, Instrument
+from tovs.satellites import Satellite
 
 _UNITED_STATES = 2
 # Appendix B keeps 33 to 39 spare, and no source at hand numbers the later satellites.
@@ -35,6 +35,13 @@ def satellite_figures(satellite_name: str, given_number: int | None) -> str:
     return f"{_UNITED_STATES}{number:02d}"
 
 
+def satellite_figures_of_fm86(satellite: Satellite, given_number: int | None) -> str:
+    """I6I6I6, from the WMO's Common Code Table C-5; or I1 I2I2 if the user gives a number."""
+    if given_number is None:
+        return f"{satellite.wmo_id:03d}"
+    return satellite_figures(satellite.name, given_number)
+
+
 def method_figures_of_1983(sky: Sky, used_imager: bool) -> str:
     """I3 I4 as the 1983 report sends them.
 
@@ -50,10 +57,16 @@ def method_figures_of_1983(sky: Sky, used_imager: bool) -> str:
 
 
 def method_figures_of_fm86(
-    sounders: Collection[Instrument], sky: Sky, passed_quality_control: bool
+    sounders: Collection[Instrument], sky: Sky, is_by_regression: bool, passed_quality_control: bool
 ) -> str:
-    """I3 I4 of FM 86: the sounders, then the sky as 1 to 3, or 4 to 6 after quality control."""
+    """I3 I4 of FM 86: the sounders, and the method.
+
+    The method is the sky as 1 to 3, or 4 to 6 after quality control. Each of those figures also
+    says "by regression", so a physical retrieval has 0, for not specified.
+    """
     sounders_figure = _FIGURE_OF_SOUNDERS.get(frozenset(sounders), _NOT_SPECIFIED)
+    if not is_by_regression:
+        return f"{sounders_figure}{_NOT_SPECIFIED}"
     method_figure = int(sky)
     if passed_quality_control:
         method_figure += _ADDED_FOR_QUALITY_CONTROL

@@ -7,14 +7,16 @@ from coding.sounding_bufr import BufrSoundings, bufr_messages
 from jobs.files.soundings import read_soundings
 from jobs.runner.task import Task
 from jobs.settings.selection import selection_of
-from retrieval.reporting import Reportable, reportable
+from retrieval.reporting import Reportable, reportable, with_only
 from tovs.errors import import_extra
+from tovs.instruments import AMSUA, AVHRR
 
 
 def run(task: Task) -> None:
     """Read soundings.nc, and write soundings.bufr unless no sounding is fit to report."""
     import_extra("eccodes", "eccodes", "--products bufr")
     soundings = reportable(read_soundings(task), selection_of(task.settings))
+    soundings = with_only(soundings, task.settings.bulletin_elements)
     if not len(soundings):
         task.note("No sounding is fit to report, so there is no BUFR")
         return
@@ -32,7 +34,8 @@ def _for_bufr(task: Task, soundings: Reportable) -> BufrSoundings:
     return BufrSoundings(
         satellite_number=task.satellite.wmo_id,
         is_by_regression=task.settings.method == "regression",
-        used_sounders=soundings.used_sounders,
+        is_atovs=AMSUA.key in task.satellite.instruments,
+        used_instruments={**soundings.used_sounders, AVHRR: soundings.used_imager},
         sky=soundings.sky,
         time=places.time,
         latitude=places.latitude,
@@ -40,6 +43,7 @@ def _for_bufr(task: Task, soundings: Reportable) -> BufrSoundings:
         satellite_zenith_deg=places.satellite_zenith_deg,
         solar_zenith_deg=places.solar_zenith_deg,
         land_fraction=places.land_fraction,
+        is_sea_ice=soundings.is_sea_ice,
         surface_hpa=soundings.surface_hpa,
         skin_k=soundings.skin_k,
         cloud_fraction=soundings.cloud_fraction,

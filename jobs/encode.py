@@ -8,7 +8,12 @@ import numpy as np
 
 from coding.alphanumeric import Heading, bulletins
 from coding.satem import Satem, encode_satem
-from coding.satem_identity import method_figures_of_1983, method_figures_of_fm86, satellite_figures
+from coding.satem_identity import (
+    method_figures_of_1983,
+    method_figures_of_fm86,
+    satellite_figures,
+    satellite_figures_of_fm86,
+)
 from coding.sky import Sky
 from coding.temp_tovs import LEVELS_HPA, TempTovs, encode_temp_tovs
 from jobs.files.soundings import read_soundings
@@ -22,6 +27,10 @@ from retrieval.soundings import Places
 from tovs.arrays import Floats
 from tovs.levels import STANDARD_HPA
 
+# Chosen: longer than any pass over a station. The reports of a pass all have the time of its start,
+# as in 1983. In a whole orbit or a views file, a later sounding has its own.
+_LONGEST_PASS = timedelta(minutes=20)
+
 
 def run(task: Task) -> None:
     """Read soundings.nc, and write satem.txt and temp_tovs.txt."""
@@ -31,16 +40,16 @@ def run(task: Task) -> None:
     chosen = reporting.with_only(chosen, settings.bulletin_elements)
 
     start = task.start.astype(datetime)
-    report_time = start + timedelta(minutes=30)  # minutes are not sent, so this rounds to the hour
     area = settings.bulletin_area or _area_of(soundings.places)
 
-    satellite = satellite_figures(soundings.origin.satellite_name, settings.satem_satellite)
-    satem_reports = _satem_reports(chosen, satellite, report_time, settings)
-    satem = [encode_satem(report) for report in satem_reports]
-    heading = Heading(kind="TU", area=area, centre=settings.centre, time=report_time)
+    is_fm86 = settings.satem_code == "fm86"
+    is_by_regression = soundings.origin.method == "regression"
+    satem_reports = _satem_reports(chosen, task, is_by_regression)
+    satem = [encode_satem(report, breaks_long_lines=is_fm86) for report in satem_reports]
+    heading = Heading("TU", area, settings.centre, _nearest_hour(start), is_international=is_fm86)
     task.write_text("satem.txt", bulletins(heading, satem))
 
-    temp_tovs_reports = _temp_tovs_reports(chosen, report_time, settings)
+    temp_tovs_reports = _temp_tovs_reports(chosen, start, settings)
     temp_tovs = [encode_temp_tovs(report) for report in temp_tovs_reports]
     heading = Heading(kind="TT", area=area, centre=settings.centre, time=cycle_of(start))
     task.write_text("temp_tovs.txt", bulletins(heading, temp_tovs))
@@ -49,6 +58,15 @@ def run(task: Task) -> None:
         task.note(f"SATEM has {len(satem)} reports and TEMP TOVS {len(temp_tovs)}")
     else:
         task.note("The bulletins are NIL")
+
+
+def _nearest_hour(time: datetime) -> datetime:
+    return (time + timedelta(minutes=30)).replace(minute=0, second=0, microsecond=0)
+
+
+def _report_time(soundings: Reportable, index: int, start: datetime) -> datetime:
+    own_time = soundings.places.time[index].astype("datetime64[s]").astype(datetime)
+    return _nearest_hour(own_time if own_time - start > _LONGEST_PASS else start)
 
 
 def _area_of(places: Places) -> str:
@@ -62,14 +80,21 @@ def _spaced(soundings: Reportable, spacing_km: float) -> list[int]:
     return [int(index) for index in indices]
 
 
-def _satem_reports(
-    soundings: Reportable, satellite: str, time: datetime, settings: Settings
-) -> Iterator[Satem]:
+def _satem_reports(soundings: Reportable, task: Task, is_by_regression: bool) -> Iterator[Satem]:
+    settings = task.settings
+    start = task.start.astype(datetime)
     layers = reporting.above_reference(soundings, settings.satem_top)
     is_fm86 = settings.satem_code == "fm86"
+    if is_fm86:
+        satellite = satellite_figures_of_fm86(task.satellite, settings.satem_satellite)
+    else:
+        satellite = satellite_figures(task.satellite.name, settings.satem_satellite)
+
     for index in _spaced(soundings, settings.satem_spacing):
+        time = _report_time(soundings, index, start)
         if is_fm86:
-            method, quality = _figures_of_fm86(soundings, index, settings.bulletin_qc)
+            is_checked = settings.bulletin_qc
+            method, quality = _figures_of_fm86(soundings, index, is_by_regression, is_checked)
         else:
             method, quality = _figures_of_1983(soundings, index)
         yield Satem(
@@ -94,10 +119,14 @@ def _figures_of_1983(soundings: Reportable, index: int) -> tuple[str, str]:
     return method, str(soundings.air_mass[index] + 1)
 
 
-def _figures_of_fm86(soundings: Reportable, index: int, is_checked: bool) -> tuple[str, str]:
+def _figures_of_fm86(
+    soundings: Reportable, index: int, is_by_regression: bool, is_checked: bool
+) -> tuple[str, str]:
     """I3 I4, and q, which is a confidence."""
     sounders = [sounder for sounder, is_used in soundings.used_sounders.items() if is_used[index]]
-    method = method_figures_of_fm86(sounders, Sky(soundings.sky[index]), is_checked)
+    method = method_figures_of_fm86(
+        sounders, Sky(soundings.sky[index]), is_by_regression, is_checked
+    )
     confidence = reporting.confidence_tenths(soundings.temperature_error_k[index])
     return method, "/" if confidence is None else str(confidence)
 
@@ -108,12 +137,13 @@ def _by_pressure(profile: Floats) -> dict[float, float]:
 
 
 def _temp_tovs_reports(
-    soundings: Reportable, time: datetime, settings: Settings
+    soundings: Reportable, start: datetime, settings: Settings
 ) -> Iterator[TempTovs]:
     is_sent = np.isin(STANDARD_HPA, LEVELS_HPA)
     thickness_m = reporting.thickness_from_1000_hpa_m(soundings.layer_thickness_m)
     sea_k = soundings.sea_k
     for index in _spaced(soundings, settings.temp_tovs_spacing):
+        time = _report_time(soundings, index, start)
         yield TempTovs(
             day=time.day,
             hour=time.hour,

@@ -39,6 +39,7 @@ _REPORT_FREEZING_K = 273.155
 _HIGHEST_WATER_HPA = 400
 # Chosen: a sounding counts as over land if at least half of its view is.
 _LEAST_LAND_FRACTION = 0.5
+_FREEZING_SEA_K = 271.0  # chosen: just under the freezing point of sea water, -1.9 C
 # Chosen: a twentieth of cloud leaves room for a few pixels that are wrongly taken for it.
 _PARTLY_CLOUDY_FROM_FRACTION = 0.05
 # Chosen: soundings are ranked by the troposphere, without 1000 hPa, which may be underground.
@@ -62,6 +63,7 @@ class Reportable:
     """The chosen soundings, with NaN for each value that is not to be sent."""
 
     places: Places
+    is_sea_ice: Booleans
     sky: Integers  # values of `Sky`
     used_imager: Booleans
     used_sounders: Mapping[Instrument, Booleans]
@@ -73,7 +75,7 @@ class Reportable:
     precipitable_water_kg_per_m2: Floats  # above the level
     layer_thickness_m: Floats  # (sounding, layer)
     surface_hpa: Floats
-    skin_k: Floats
+    skin_k: Floats  # NaN over sea ice, since a reader would take it for the sea's temperature
     total_ozone_du: Floats
     cloud_fraction: Floats
     cloud_top_hpa: Floats
@@ -114,8 +116,8 @@ def is_selected(soundings: Soundings, selection: Selection) -> Booleans:
 def reportable(soundings: Soundings, selection: Selection, cloud_top: str = "best") -> Reportable:
     """The selected soundings. With quality control, a value that failed its own check is NaN.
 
-    `cloud_top` is "best", "slicing" or "window". The thicknesses use the retrieved water even
-    where that failed its check, since it changes them little.
+    `cloud_top` is "best", "slicing" or "window". Where the water failed its check, the thicknesses
+    take the first guess's, which changes them little. The report's section 2.4 sends none then.
     """
     chosen = is_selected(soundings, selection)
     values = soundings.values
@@ -140,9 +142,13 @@ def reportable(soundings: Soundings, selection: Selection, cloud_top: str = "bes
     }
     temperature_k = checked(values.temperature_k, flags.temperature)
     ranking_errors_k = soundings.errors.temperature_k[chosen][:, _IS_RANKING_LEVEL]
-    unchecked_water = values.precipitable_water_kg_per_m2[chosen]
+    water = checked(values.precipitable_water_kg_per_m2, flags.moisture)
+    guessed_water = soundings.first_guess.precipitable_water_kg_per_m2[chosen]
+    water_of_thickness = np.where(np.isfinite(water).any(1, keepdims=True), water, guessed_water)
+    is_sea_ice = _is_sea_ice(soundings)[chosen]
     return Reportable(
         places=_chosen_places(soundings.places, chosen),
+        is_sea_ice=is_sea_ice,
         sky=sky_of(soundings.is_clear[chosen], clouds.fraction[chosen]),
         used_imager=soundings.used_imager[chosen],
         used_sounders=used_sounders,
@@ -151,14 +157,19 @@ def reportable(soundings: Soundings, selection: Selection, cloud_top: str = "bes
         temperature_k=temperature_k,
         dew_point_k=checked(values.dew_point_k, flags.moisture),
         height_m=checked(values.height_m, flags.temperature),
-        precipitable_water_kg_per_m2=checked(values.precipitable_water_kg_per_m2, flags.moisture),
-        layer_thickness_m=layer_thickness_m(temperature_k.astype(float), unchecked_water),
+        precipitable_water_kg_per_m2=water,
+        layer_thickness_m=layer_thickness_m(temperature_k.astype(float), water_of_thickness),
         surface_hpa=values.surface_hpa[chosen],
-        skin_k=checked(values.skin_k, flags.surface),
+        skin_k=np.where(is_sea_ice, np.nan, checked(values.skin_k, flags.surface)),
         total_ozone_du=checked(values.total_ozone_du, flags.ozone),
         cloud_fraction=clouds.fraction[chosen],
         cloud_top_hpa=cloud_tops_hpa[cloud_top][chosen],
     )
+
+
+def _is_sea_ice(soundings: Soundings) -> Booleans:
+    is_sea = soundings.places.land_fraction < _LEAST_LAND_FRACTION
+    return is_sea & (soundings.values.skin_k < _FREEZING_SEA_K)
 
 
 def _chosen_places(places: Places, chosen: Booleans) -> Places:
@@ -189,6 +200,7 @@ def with_only(soundings: Reportable, elements: Collection[str]) -> Reportable:
         soundings,
         cloud_fraction=kept_if("cloud", soundings.cloud_fraction),
         cloud_top_hpa=kept_if("cloud", soundings.cloud_top_hpa),
+        height_m=kept_if("thickness", soundings.height_m),
         layer_thickness_m=kept_if("thickness", soundings.layer_thickness_m),
         precipitable_water_kg_per_m2=kept_if("water", soundings.precipitable_water_kg_per_m2),
         skin_k=kept_if("surface", soundings.skin_k),

@@ -52,6 +52,11 @@ def _read_text(path: Path, calendar: Calendar) -> Reading:
     return reading
 
 
+def is_sonde_text(text: str) -> bool:
+    """Whether one of the formats recognises the text, or the opening of it."""
+    return any(text_format.recognises(text) for text_format in _TEXT_FORMATS)
+
+
 def ascents_in(text: str, file_name: str, calendar: Calendar) -> Reading:
     """The ascents in a text, by the first format that recognises it."""
     for text_format in _TEXT_FORMATS:

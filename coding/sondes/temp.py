@@ -87,7 +87,7 @@ def read_temp(source: SondeText) -> Reading:
                 undated = error
             reading.faults.append(f"{report.name}: {error}")
     if undated and not reading.ascents:
-        raise InputError(f"It is TEMP, and {undated}", "Give --month YYYY-MM")
+        raise InputError(f"It is TEMP, and {undated}", "Give --month YYYY-MM") from undated
     return reading
 
 

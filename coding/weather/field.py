@@ -20,7 +20,7 @@ class Quantity(Enum):
     TEMPERATURE = "temperature"  # K
     SPECIFIC_HUMIDITY = "specific humidity"  # kg/kg
     RELATIVE_HUMIDITY = "relative humidity"  # share of saturation over water
-    MIXED_PHASE_HUMIDITY = "relative humidity (over ice in the cold)"  # share of saturation
+    MIXED_PHASE_HUMIDITY = "mixed-phase relative humidity"  # share of saturation
     OZONE = "ozone"  # kg/kg
     SKIN_TEMPERATURE = "skin temperature"  # K
     SEA_LEVEL_PRESSURE = "sea-level pressure"  # hPa

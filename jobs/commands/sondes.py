@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import io
 import math
 import sys
 from pathlib import Path
@@ -33,6 +34,9 @@ def run(arguments: argparse.Namespace) -> int:
     """Print the ascents. The exit status is 1 if some file could not be read at all."""
     calendar = Calendar(month=arguments.month)
     references = read_references(arguments.files, arguments.stations, calendar, sondes_only=True)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # The table is a file's content, so a station's name must not depend on the locale.
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(_HEADER)
     for ascent in references.ascents:

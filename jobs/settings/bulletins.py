@@ -38,7 +38,7 @@ class BulletinSettings:
     )
     satem_satellite: int | None = option(
         None,
-        "SATEM's number for the satellite; only TIROS-N's and NOAA-6's are known",
+        "the satellite in SATEM's old table, which has only TIROS-N and NOAA-6",
         key="satem_satellite",
         metavar="NN",
         between=(0, 99),
@@ -64,7 +64,7 @@ class BulletinSettings:
     )
     bulletin_elements: tuple[str, ...] = option(
         ELEMENTS,
-        "what the bulletins hold",
+        "what the bulletins and the BUFR hold",
         key="bulletin_elements",
         metavar="LIST",
         choices=ELEMENTS,

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from dataclasses import fields, replace
 from datetime import datetime
 
 import numpy as np
@@ -15,12 +16,19 @@ from coding.alphanumeric import (
     encode_temperature_group,
 )
 from coding.satem import Satem, decode_satem, encode_satem
-from coding.satem_identity import method_figures_of_1983, method_figures_of_fm86, satellite_figures
+from coding.satem_identity import (
+    method_figures_of_1983,
+    method_figures_of_fm86,
+    satellite_figures,
+    satellite_figures_of_fm86,
+)
 from coding.sky import Sky
+from coding.sounding_bufr import BufrSoundings, bufr_messages
 from coding.temp_tovs import TempTovs, decode_temp_tovs, encode_temp_tovs
 from tests import examples
-from tovs.instruments import AMSUA, HIRS, MSU, SSU
+from tovs.instruments import AMSUA, HIRS, MHS, MSU, SSU
 from tovs.levels import STANDARD_HPA
+from tovs.satellites import satellite_named
 
 HEADING = Heading(kind="TU", area="PQ", centre="XXXX", time=datetime(1983, 1, 15, 18))
 
@@ -88,9 +96,30 @@ def test_the_method_in_satem():
     assert method_figures_of_1983(Sky.PARTLY_CLOUDY, used_imager=True) == "10"
     assert method_figures_of_1983(Sky.CLEAR, used_imager=False) == "20"
     assert method_figures_of_1983(Sky.CLOUDY, used_imager=True) == "30"
-    assert method_figures_of_fm86([HIRS, MSU, SSU], Sky.CLEAR, False) == "11"
-    assert method_figures_of_fm86([SSU, MSU], Sky.CLOUDY, True) == "66"
-    assert method_figures_of_fm86([HIRS, AMSUA], Sky.PARTLY_CLOUDY, False) == "02"
+    assert method_figures_of_fm86([HIRS, MSU, SSU], Sky.CLEAR, True, False) == "11"
+    assert method_figures_of_fm86([SSU, MSU], Sky.CLOUDY, True, True) == "66"
+    assert method_figures_of_fm86([HIRS, AMSUA], Sky.PARTLY_CLOUDY, True, False) == "02"
+
+
+def test_a_physical_retrieval_is_not_called_a_regression():
+    assert method_figures_of_fm86([HIRS, MSU], Sky.CLEAR, False, True) == "20"
+    assert method_figures_of_fm86([HIRS, AMSUA, MHS], Sky.CLOUDY, False, True) == "00"
+
+
+@pytest.mark.parametrize(
+    ("name", "figures"), [("TIROS-N", "708"), ("NOAA-8", "200"), ("NOAA-19", "223")]
+)
+def test_the_satellite_in_fm86_is_that_of_common_code_table_c5(name, figures):
+    assert satellite_figures_of_fm86(satellite_named(name), None) == figures
+    assert satellite_figures_of_fm86(satellite_named(name), 35) == "235"
+
+
+def test_international_headings_have_two_digits_and_go_on_with_rra():
+    text = bulletins(replace(HEADING, is_international=True), ["\r\r\n" + 3000 * "x"] * 200)
+    assert "TUPQ01 XXXX 151800\r" in text
+    assert "TUPQ01 XXXX 151800 RRA\r" in text
+    assert "TUPQ02 XXXX 151800 RRB\r" in text
+    assert "RTD" not in text
 
 
 def test_temp_tovs_to_the_letter():
@@ -164,22 +193,31 @@ def test_the_real_pass_decodes_back(real_pass):
 
 def test_selection_centre_and_fm86(simulated, processed):
     made = simulated(with_imager=False)
-    options = ["--products", "bulletins", "--centre", "ABCD", "--satem-code", "fm86"]
-    options += ["--no-bulletin-land", "--bulletin-latitudes", 20, 30, "--satem-top", 100]
-    text = (processed(made.recording, *made.options, *options) / "satem.txt").read_text()
+    options = ["--products", "bulletins,bufr", "--centre", "ABCD", "--satem-code", "fm86"]
+    options += ["--no-bulletin-land", "--bulletin-latitudes", 20, 30, "--satem-top", 30]
+    options += ["--bulletin-elements", "thickness,surface"]
+    folder = processed(made.recording, *made.options, *options)
+    text = (folder / "satem.txt").read_text()
     reports = decode_satem(text)
-    assert " ABCD " in text
+    assert "TUPQ01 ABCD " in text
+    assert 60 < max(len(line) for line in text.splitlines()) <= 69
     assert len(reports) > 100
     for report in reports:
         assert 20 <= report.latitude <= 30
-        assert min(report.thickness_m) == 100
+        assert min(report.thickness_m) == 30
         assert report.identity[3] in "1234567"
-        assert report.identity[4] in "456"
+        assert (report.identity[:3], report.identity[4]) == ("707", "0")
+
+    columns = values_by_descriptor(folder / "soundings.bufr")
+    assert np.isfinite(columns[10003]).any()  # geopotential
+    for withheld in (12003, 13016, 20010, 20016):  # dew point, water, cloud cover and top
+        assert np.isnan(columns[withheld]).all()
 
 
 def values_by_descriptor(path):
     """All the values in a BUFR file, as pybufrkit reads them, with NaN for missing."""
     from pybufrkit.decoder import Decoder, generate_bufr_message
+    from pybufrkit.descriptors import AssociatedDescriptor
 
     columns = defaultdict(list)
     for message in generate_bufr_message(Decoder(), path.read_bytes()):
@@ -188,7 +226,8 @@ def values_by_descriptor(path):
             data.decoded_descriptors_all_subsets, data.decoded_values_all_subsets, strict=True
         ):
             for descriptor, value in zip(descriptors, values, strict=True):
-                columns[descriptor.id].append(np.nan if value is None else value)
+                if not isinstance(descriptor, AssociatedDescriptor):
+                    columns[descriptor.id].append(np.nan if value is None else value)
     return columns
 
 
@@ -208,3 +247,32 @@ def test_a_second_decoder_reads_the_bufr(short_results):
     }
     for descriptor, (values, tolerance) in expected.items():
         np.testing.assert_allclose(columns[descriptor], values.values.ravel(), atol=tolerance)
+
+
+def test_bufr_names_atovs_its_microwave_instruments_its_ice_and_the_waters_layers(tmp_path):
+    values = {field.name: np.full(2, np.nan) for field in fields(BufrSoundings)}
+    for name in ("height_m", "temperature_k", "dew_point_k"):
+        values[name] = np.full((2, 15), np.nan)
+    values |= {
+        "satellite_number": 223,
+        "is_by_regression": False,
+        "is_atovs": True,
+        "used_instruments": {AMSUA: np.array([True, True]), MHS: np.array([False, True])},
+        "sky": np.array([Sky.CLEAR, Sky.CLOUDY]),
+        "time": np.full(2, np.datetime64("2012-01-30T13:46")),
+        "land_fraction": np.zeros(2),
+        "is_sea_ice": np.array([False, True]),
+        "precipitable_water_kg_per_m2": np.tile(STANDARD_HPA / 50, (2, 1)),
+    }
+    (message,) = bufr_messages(BufrSoundings(**values), datetime(2012, 1, 30), centre=65535)
+    (tmp_path / "soundings.bufr").write_bytes(message)
+    columns = values_by_descriptor(tmp_path / "soundings.bufr")
+
+    assert tuple(message[18:20]) == (3, 2)  # octets 11 and 12 of section 1: soundings, by ATOVS
+    sensors = np.reshape(columns[2048], (2, -1))
+    assert [row[np.isfinite(row)].tolist() for row in sensors] == [[3], [3, 11]]
+    assert columns[13040] == [5, 9]  # ocean, and sea ice
+    assert columns[2022] == [32, 8]  # a clear and a cloudy path, and no regression
+    layers_pa = np.reshape(columns[7004], (2, -1))[0, 16:].reshape(15, 2)
+    assert layers_pa[:2].tolist() == [[100000, 0], [85000, 0]]
+    assert columns[13016][:2] == [20, 17]

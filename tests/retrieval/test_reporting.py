@@ -66,6 +66,7 @@ def soundings():
             skin_k=each(290.0),
             total_ozone_du=each(300.0),
         ),
+        first_guess=SimpleNamespace(precipitable_water_kg_per_m2=profiles(0.0)),
         errors=SimpleNamespace(
             temperature_k=profiles(np.where(np.isin(STANDARD_HPA, [850, 700, 500, 400, 300]), 2, 9))
         ),
@@ -113,8 +114,18 @@ def test_bad_moisture_costs_the_moisture_alone(soundings):
     assert np.isnan(chosen.dew_point_k[-1]).all()
     assert np.isnan(chosen.precipitable_water_kg_per_m2[-1]).all()
     assert chosen.skin_k[-1] == 290
-    np.testing.assert_array_equal(chosen.layer_thickness_m[-1], chosen.layer_thickness_m[0])
+    in_dry_first_guess_m = METRES_PER_K * 250 * np.log(1000 / 850)
+    assert chosen.layer_thickness_m[-1, 0] == pytest.approx(in_dry_first_guess_m, abs=0.4)
+    assert chosen.layer_thickness_m[0, 0] > chosen.layer_thickness_m[-1, 0] + 0.5
     assert np.isfinite(soundings.values.dew_point_k).all()  # the caller's arrays are unchanged
+
+
+def test_ice_is_never_sent_as_a_sea_temperature(soundings):
+    soundings.values.skin_k[:] = 250
+    chosen = reporting.reportable(soundings, EVERYTHING)
+    assert np.isnan(chosen.sea_k).all()
+    assert chosen.is_sea_ice[:2].tolist() == [True, False]
+    np.testing.assert_array_equal(chosen.skin_k[:2], [np.nan, 250])  # cold land is sent
 
 
 def test_what_is_told_of_the_method(soundings):
@@ -132,6 +143,7 @@ def test_elements_that_are_not_named_are_withheld(soundings):
     assert np.isfinite(chosen.temperature_k[0]).all()
     assert np.isnan(chosen.cloud_fraction).all()
     assert np.isnan(chosen.layer_thickness_m).all()
+    assert np.isnan(chosen.height_m).all()
     assert np.isnan(chosen.precipitable_water_kg_per_m2).all()
     assert np.isnan(chosen.dew_point_k).all()
 
