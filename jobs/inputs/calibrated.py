@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -120,6 +121,19 @@ class _Group:
         return bool(is_mostly_inside or (goes_on and later.end - self.start <= _LONGEST_JOINED))
 
 
+def _level1c_passes(path: Path) -> list[ReceivedPass]:
+    try:
+        return read_level1c([path]) if is_level1c(head_of(path)) else []
+    except TovsError:
+        return []  # decoding will say what is wrong with it
+
+
+def joining_day(path: Path) -> date | None:
+    """The first day of a Level 1c file, about which its fellows lie. None if it stands alone."""
+    passes = _level1c_passes(path)
+    return date.fromisoformat(in_words(passes[0].start, "D")) if passes else None
+
+
 def group_calibrated_files(paths: Iterable[Path]) -> list[tuple[Path, ...]]:
     """The files of each recording, among files for which `is_calibrated_file` holds.
 
@@ -129,10 +143,7 @@ def group_calibrated_files(paths: Iterable[Path]) -> list[tuple[Path, ...]]:
     alone = []
     files = []
     for path in paths:
-        try:
-            passes = read_level1c([path]) if is_level1c(head_of(path)) else []
-        except TovsError:
-            passes = []  # decoding will say what is wrong with it
+        passes = _level1c_passes(path)
         if not passes:
             alone.append((path,))
             continue
