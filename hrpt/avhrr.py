@@ -122,9 +122,12 @@ def picture_of(frames: Frames, timeline: Timeline, lines: ImagerLines) -> Pictur
                 continue
             words = frames.words(timeline.index[received], frame.EARTH_START, frame.EARTH_WORDS)
             pixels = words.reshape(len(received), AVHRR.spots, AVHRR.channel_count)
-            shape = (AVHRR.channel_count, end_line - first_line, AVHRR.spots)
-            block: Integers = np.zeros(shape, np.uint16)  # all LOST
-            block[:, timeline.slot[received] - first_line] = np.moveaxis(pixels, -1, 0)
+            block: Integers = np.ascontiguousarray(np.moveaxis(pixels, -1, 0))
+            if len(received) < end_line - first_line:
+                shape = (AVHRR.channel_count, end_line - first_line, AVHRR.spots)
+                with_gaps = np.full(shape, LOST, np.uint16)
+                with_gaps[:, timeline.slot[received] - first_line] = block
+                block = with_gaps
             if is_noisy[first_line:end_line].any():
                 block = without_spikes(block)
             yield first_line, block

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from hrpt import tip
-from hrpt.clock import ClockSettings, Stretch, clock_settings, clock_step_ms
+from hrpt.clock import MAX_STEP_ACROSS_GAP_MS, ClockSettings, Stretch, clock_settings, clock_step_ms
 from hrpt.limits import PASS_GAP_MS
 from hrpt.robust import (
     NO_NEIGHBOUR,
@@ -73,7 +73,8 @@ def beacon_passes(frames: Integers) -> list[BeaconPass]:
     is_counter_good = is_head_good & is_quiet & (frames[:, tip.ADDRESS] < _ADDRESS_LIMIT)
     stated_count = np.where(is_counter_good, tip.frame_counts(frames), tip.NO_COUNT)
     number, is_numbered = _number_frames(stated_count)
-    coded_origin_ms = _confirmed_origins_ms(frames, number, is_numbered & is_head_good)
+    is_clean = is_quiet & (failing_groups == 0)
+    coded_origin_ms = _confirmed_origins_ms(frames, number, is_numbered & is_head_good, is_clean)
     clock = _clock_settings(frames, number, is_numbered, coded_origin_ms)
     origin_ms = _origins_between_codes_ms(coded_origin_ms - clock.offset_ms, number, is_numbered)
     placed = _PlacedFrames(
@@ -178,10 +179,13 @@ def _number_frames(counts: Integers) -> tuple[Integers, Booleans]:
     return number, is_trusted | is_by_count | is_by_place
 
 
-def _confirmed_origins_ms(frames: Integers, number: Integers, is_readable: Booleans) -> Floats:
+def _confirmed_origins_ms(
+    frames: Integers, number: Integers, is_readable: Booleans, is_clean: Booleans
+) -> Floats:
     """(frame,) the time of number 0 as each frame's time code gives it; NaN without a code.
 
-    A code that no other confirms is believed only if it is the only one.
+    A code that no other confirms is believed only if it is the only one, or if it is the first or
+    the last, is in a clean frame, and is so near its neighbour that the clock may have been set.
     """
     coded = np.flatnonzero(is_readable & (number % tip.MAJOR_FRAMES == 0))
     stated_ms = tip.time_codes_ms(frames[coded]) - tip.FRAME_MS * number[coded]
@@ -194,6 +198,10 @@ def _confirmed_origins_ms(frames: Integers, number: Integers, is_readable: Boole
     for agreeing in split_at(order, np.diff(stated_ms[order]) > _SAME_TIME_MS):
         if len(agreeing) >= 2 or len(coded) == 1:
             origin_ms[coded[agreeing]] = commonest(stated_ms[agreeing].astype(np.int64))
+    for end, neighbour in ((0, 1), (-1, -2)) if len(coded) >= 2 else ():
+        is_near = abs(stated_ms[end] - stated_ms[neighbour]) <= MAX_STEP_ACROSS_GAP_MS
+        if is_near and is_clean[coded[end]] and np.isnan(origin_ms[coded[end]]):
+            origin_ms[coded[end]] = stated_ms[end]
     return origin_ms
 
 

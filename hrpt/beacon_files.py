@@ -18,6 +18,8 @@ _SYNC_WORD = tip.SYNC[0] << 8 | tip.SYNC[1]
 _MIN_BYTES_A_SYNC = 20  # chosen: a file that is denser in syncs is a pattern, not frames
 _MIN_COUNTING_PAIRS = 2  # chosen: of frames whose counters follow, to tell frames from a pattern
 _MAX_SYNC_ERRORS = 4  # chosen: of 16 bits; after a slip, 25 of 26 have more
+_MAX_GAINED_BYTES = 1  # chosen: more between two frames is padding or a time stamp
+_NEVER = 2**62  # a place beyond any file
 _MIN_SHARE_FOR_ONE_PHASE = 0.99  # chosen: if one phase fills so much of a file, there is no other
 
 
@@ -76,6 +78,21 @@ def _hex_frames(text: str, sync_word: int) -> Integers:
 
 def _starts_by_phase(data: Integers) -> dict[_Phase, Integers]:
     """The bytes in which the whole frames begin, for each phase that has frames."""
+    syncs_by_phase = _syncs_by_phase(data)
+    sync_bits = [8 * syncs + phase.offset_bits for phase, syncs in syncs_by_phase.items()]
+    all_sync_bits = np.sort(np.concatenate([*sync_bits, [_NEVER]]))
+    found = {}
+    for phase, syncs in syncs_by_phase.items():
+        # One step each way from the frames found reaches those whose sync is garbled.
+        starts = np.unique(np.concatenate([syncs - tip.BYTES, syncs, syncs + tip.BYTES]))
+        last_start = len(data) - tip.BYTES - (phase.offset_bits > 0)
+        starts = starts[(starts >= 0) & (starts <= last_start)]
+        starts = starts[~_overlaps_a_frame(data, starts, phase, all_sync_bits)]
+        found[phase] = starts[~_has_slipped(data, starts, phase, all_sync_bits)]
+    return found
+
+
+def _syncs_by_phase(data: Integers) -> dict[_Phase, Integers]:
     found = {}
     for phase in _PHASES:
         syncs = _syncs(data, phase)
@@ -83,13 +100,8 @@ def _starts_by_phase(data: Integers) -> dict[_Phase, Integers]:
         has_next = np.isin(syncs + tip.BYTES, syncs)
         if not _are_frames(data, syncs, has_next, phase):
             continue
-        syncs = syncs[has_next | np.isin(syncs - tip.BYTES, syncs)]
-        # One step each way from the frames found reaches those whose sync is garbled.
-        starts = np.unique(np.concatenate([syncs - tip.BYTES, syncs, syncs + tip.BYTES]))
-        last_start = len(data) - tip.BYTES - (phase.offset_bits > 0)
-        starts = starts[(starts >= 0) & (starts <= last_start)]
-        found[phase] = starts[~_has_slipped(data, starts, phase)]
-        if len(starts) * tip.BYTES >= _MIN_SHARE_FOR_ONE_PHASE * len(data):
+        found[phase] = syncs[has_next | np.isin(syncs - tip.BYTES, syncs)]
+        if len(found[phase]) * tip.BYTES >= _MIN_SHARE_FOR_ONE_PHASE * len(data):
             break
     return found
 
@@ -100,7 +112,8 @@ def _syncs(data: Integers, phase: _Phase) -> Integers:
     candidates = np.flatnonzero(data[1:] == (stored_word >> phase.offset_bits) & 0xFF)
     if len(candidates) > len(data) / 2:
         return candidates[:0]  # a file of one value; to try each byte would only take memory
-    return candidates[(_bytes_at(data, candidates, phase, len(tip.SYNC)) == tip.SYNC).all(axis=1)]
+    is_sync: Booleans = (_bytes_at(data, candidates, phase, len(tip.SYNC)) == tip.SYNC).all(axis=1)
+    return candidates[is_sync]
 
 
 def _are_frames(data: Integers, syncs: Integers, has_next: Booleans, phase: _Phase) -> bool:
@@ -114,28 +127,48 @@ def _are_frames(data: Integers, syncs: Integers, has_next: Booleans, phase: _Pha
     return phase == _PLAIN or bool((next_counts == counts + 1).sum() >= _MIN_COUNTING_PAIRS)
 
 
-def _has_slipped(data: Integers, starts: Integers, phase: _Phase) -> Booleans:
-    """(frame,) whether bits were lost or gained in it, so that no sync follows.
+def _has_sync(data: Integers, starts: Integers, phase: _Phase) -> Booleans:
+    first_bytes = _bytes_at(data, starts, phase, len(tip.SYNC))
+    return wrong_bits(first_bytes, np.array(tip.SYNC, np.uint8)) <= _MAX_SYNC_ERRORS
 
-    Its parity bits are then out of place, and its groups pass by chance. If all six pass, it is
-    taken for the last frame before a silence.
+
+def _overlaps_a_frame(
+    data: Integers, starts: Integers, phase: _Phase, sync_bits: Integers
+) -> Booleans:
+    """(frame,) whether it has no sync itself, and is another frame seen out of step."""
+    start_bits = 8 * starts + phase.offset_bits
+    frame_bits = 8 * tip.BYTES
+    next_sync_bits = sync_bits[np.searchsorted(sync_bits, start_bits - frame_bits, "right")]
+    return ~_has_sync(data, starts, phase) & (next_sync_bits < start_bits + frame_bits)
+
+
+def _has_slipped(data: Integers, starts: Integers, phase: _Phase, sync_bits: Integers) -> Booleans:
+    """(frame,) whether bits were lost or gained in it, so that the next sync is out of place.
+
+    Its parity bits are then out of place too, and its groups pass by chance. `sync_bits` are the
+    places of all the file's syncs. If none is near, and all six groups pass, the frame is taken for
+    the last before a silence.
     """
-    following = _bytes_at(data, starts + tip.BYTES, phase, len(tip.SYNC))
-    is_followed = wrong_bits(following, np.array(tip.SYNC, np.uint8)) <= _MAX_SYNC_ERRORS
+    is_followed = _has_sync(data, starts + tip.BYTES, phase)
     has_slipped: Booleans = ~is_followed & (starts + tip.BYTES + len(tip.SYNC) < len(data))
-    doubtful = _bytes_at(data, starts[has_slipped], phase, tip.BYTES)
-    has_slipped[has_slipped] = ~tip.group_parity_holds(doubtful).all(axis=1)
+
+    doubtful = starts[has_slipped]
+    start_bits = 8 * doubtful + phase.offset_bits
+    bits_to_next_sync = sync_bits[np.searchsorted(sync_bits, start_bits, "right")] - start_bits
+    is_sync_near = bits_to_next_sync < 8 * (tip.BYTES + _MAX_GAINED_BYTES)
+    parity_holds = tip.group_parity_holds(_bytes_at(data, doubtful, phase, tip.BYTES))
+    has_slipped[has_slipped] = is_sync_near | ~parity_holds.all(axis=1)
     return has_slipped
 
 
 def _bytes_at(data: Integers, starts: Integers, phase: _Phase, count: int) -> Integers:
     """(start, count) bytes as they were sent. Beyond the file's end they mean nothing."""
-    values = np.empty((len(starts), count), np.uint8)
-    for column in range(count):
-        values[:, column] = data.take(starts + column, mode="clip")
-        if phase.offset_bits:
-            values[:, column] <<= phase.offset_bits
-            values[:, column] |= data.take(starts + column + 1, mode="clip") >> (
-                8 - phase.offset_bits
-            )
+    if len(data) <= count:
+        return np.zeros((len(starts), count), np.uint8)
+    windows = np.lib.stride_tricks.sliding_window_view(data, count)
+    last_start = len(windows) - 1
+    values: Integers = windows[np.minimum(starts, last_start)]
+    if phase.offset_bits:
+        values <<= phase.offset_bits
+        values |= windows[np.minimum(starts + 1, last_start)] >> (8 - phase.offset_bits)
     return ~values if phase.is_inverted else values

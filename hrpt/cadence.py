@@ -7,7 +7,6 @@ slots. The other, doubtful, frames are then fitted in between them.
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -158,14 +157,13 @@ def _slots_fixed_by(clues: _Clues, trusted: Integers) -> _Slots:
 def _timeline(clues: _Clues, trusted: Integers, before: Integers, after: Integers) -> Timeline:
     """`before` and `after` are each frame's nearest trusted neighbours in this pass."""
     slots = _slots_fixed_by(clues, trusted)
-    frame_in_slot: dict[int, int] = {}
-    for index, slot in zip(trusted.tolist(), slots.by_code[trusted].tolist(), strict=True):
-        frame_in_slot.setdefault(slot, index)
+    trusted_slots, first_in_slot = np.unique(slots.by_code[trusted], return_index=True)
+    frame_in_slot = dict(zip(trusted_slots.tolist(), trusted[first_in_slot].tolist(), strict=True))
     repeated = len(trusted) - len(frame_in_slot)
     repaired = 0
 
     has_neighbour = (before != NO_NEIGHBOUR) | (after != NO_NEIGHBOUR)
-    doubtful = np.setdiff1d(np.flatnonzero(has_neighbour), trusted)
+    doubtful = np.setdiff1d(np.flatnonzero(has_neighbour), trusted, assume_unique=True)
     claimed = set(slots.by_code[doubtful[slots.is_code_on_slot[doubtful]]].tolist())
     for index in doubtful.tolist():
         neighbours = [side for side in (before[index], after[index]) if side != NO_NEIGHBOUR]
@@ -179,15 +177,15 @@ def _timeline(clues: _Clues, trusted: Integers, before: Integers, after: Integer
 
     filled_slots = sorted(frame_in_slot)
     first_slot = filled_slots[0]
-    frames_in_order = [frame_in_slot[slot] for slot in filled_slots]
+    frames_in_order = np.array([frame_in_slot[slot] for slot in filled_slots])
     return Timeline(
         start_ms=slots.start_ms + first_slot * FRAME_MS,
-        index=np.array(frames_in_order),
+        index=frames_in_order,
         slot=np.array(filled_slots) - first_slot,
         first_place=slots.place_in_triple(first_slot),
         repaired=repaired,
         repeated=repeated,
-        reordered=sum(later < earlier for earlier, later in pairwise(frames_in_order)),
+        reordered=int((np.diff(frames_in_order) < 0).sum()),
     )
 
 

@@ -24,7 +24,7 @@ from tovs.arrays import Floats, Integers
 
 _CYCLE_MS = tip.CYCLE_FRAMES * tip.FRAME_MS
 # Chosen: ten leap seconds. Across lost frames, a larger jump is taken for another pass.
-_MAX_STEP_ACROSS_GAP_MS = 10_000
+MAX_STEP_ACROSS_GAP_MS = 10_000
 _MIN_STRETCH_FRAMES = 6  # chosen: a second, so that a few garbled codes are not a setting
 
 
@@ -79,7 +79,7 @@ def clock_step_ms(before: Stretch, after: Stretch, lost_ms: float | None) -> flo
     if lost_ms == 0 and abs(_within_cycle(jump_ms)) > JITTER_MS:
         return jump_ms
     step_ms = 0.0 if lost_ms is None else _within_cycle(jump_ms - lost_ms)
-    if abs(step_ms) > _MAX_STEP_ACROSS_GAP_MS:
+    if abs(step_ms) > MAX_STEP_ACROSS_GAP_MS:
         return None
     return step_ms if abs(step_ms) > JITTER_MS else 0.0
 

@@ -44,7 +44,8 @@ class Packing(ABC):
     ) -> Integers:
         """(frame, count) words from word `first` on, of the frames that begin at bits `starts`."""
         words = self._unpack(source, starts, first, count)
-        words[is_inverted] ^= frame.WORD_MASK
+        if is_inverted.any():
+            words[is_inverted] ^= frame.WORD_MASK
         return words
 
 
@@ -65,10 +66,7 @@ class SixteenBits(Packing):
 
     def _unpack(self, source: Source, starts: Integers, first: int, count: int) -> Integers:
         stored = source.rows(starts // 8 + 2 * first, 2 * count).view(self._stored_type)
-        words = stored.astype(np.uint16, copy=False)
-        if self._shift:
-            words >>= self._shift
-        words &= frame.WORD_MASK
+        words: Integers = stored >> self._shift if self._shift else stored & frame.WORD_MASK
         return words
 
 

@@ -15,6 +15,7 @@ from tovs.errors import InputError
 from tovs.user_files import UNPACKING_ERRORS, compression_of, open_unpacked
 
 _PIECE_BYTES = 2**16  # chosen: small, since a damaged compressed stream loses the piece at hand
+_MAX_STEP_FOR_ONE_READ = 2  # chosen, in rows: it is quicker to read a short gap than to skip it
 _SIGNATURE_BYTES = 8  # enough to know any compression
 
 
@@ -68,14 +69,27 @@ class Source(ExitStack):
         rows = np.zeros((len(offsets), count), np.uint8)
         if not rows.size:
             return rows
+        steps = np.diff(offsets)
+        is_even = len(steps) > 0 and offsets[0] >= 0 and (steps == steps[0]).all()
+        if is_even and count <= steps[0] <= _MAX_STEP_FOR_ONE_READ * count:
+            span = np.zeros((len(offsets), steps[0]), np.uint8)
+            self._read_into(span.data.cast("B"), int(offsets[0]))
+            return span[:, :count]
+
         space = rows.data.cast("B")
-        for number, offset in enumerate(offsets.tolist()):
-            bytes_before_file = max(-offset, 0)
-            row = space[number * count + bytes_before_file : (number + 1) * count]
-            self._file.seek(max(offset, 0))
-            while row and (filled := self._file.readinto(row)):
-                row = row[filled:]
+        row_starts = count * np.arange(len(offsets))
+        bytes_before_file = np.clip(-offsets, 0, count)
+        firsts = (row_starts + bytes_before_file).tolist()
+        ends = (row_starts + count).tolist()
+        for first, end, offset in zip(firsts, ends, np.maximum(offsets, 0).tolist(), strict=True):
+            self._read_into(space[first:end], offset)
         return rows
+
+    def _read_into(self, space: memoryview, offset: int) -> None:
+        """Fill as much of the space as the file allows."""
+        self._file.seek(offset)
+        while (filled := self._file.readinto(space)) and filled < len(space):
+            space = space[filled:]
 
     def size(self) -> int:
         """In bytes, after unpacking. To find it, all must be unpacked."""

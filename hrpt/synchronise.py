@@ -5,14 +5,14 @@ where to look for the rest. The known words at the end of each frame measure its
 show whether it has slipped, which is to say gained or lost bits.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from hrpt import frame
 from hrpt.limits import MAX_FILE_BYTES, MAX_FRAMES, MAX_LEAD_IN_BYTES
-from hrpt.packings import PACKINGS, Marker, Packing
+from hrpt.packings import PACKINGS, Packing
 from hrpt.robust import commonest
 from hrpt.source import Source
 from tovs.arrays import Booleans, Floats, Integers
@@ -86,11 +86,11 @@ def packing_of(source: Source) -> Packing | None:
     """The packing under which the sync words turn up, or None if the file is not HRPT."""
     marker_counts = dict.fromkeys(PACKINGS, 0)
     for offset, chunk in _chunks(source, MAX_LEAD_IN_BYTES):
-        is_blank = chunk.count(chunk[:1]) == len(chunk)
+        is_blank = chunk.startswith(chunk[1:])
         if is_blank:
             continue
         for packing in PACKINGS:
-            marker_counts[packing] += len(_marked_frames(chunk, offset, packing.markers()))
+            marker_counts[packing] += len(_marked_frames(chunk, offset, packing))
             if marker_counts[packing] >= _MARKERS_TO_BE_SURE:
                 return packing
     best = max(PACKINGS, key=lambda packing: marker_counts[packing])
@@ -128,23 +128,34 @@ def _chunks(source: Source, limit_bytes: int) -> Iterator[tuple[int, bytes]]:
         yield offset, chunk
 
 
-def _marked_frames(chunk: bytes, offset: int, markers: Sequence[Marker]) -> list[tuple[int, bool]]:
+def _marked_frames(chunk: bytes, offset: int, packing: Packing) -> list[tuple[int, bool]]:
     """The start in bits of each frame with a marker in the chunk, and whether it is inverted."""
     found = []
-    for marker in markers:
-        place = chunk.find(marker.pattern)
-        while 0 <= place < _CHUNK_BYTES:
+    for marker in packing.markers():
+        for place in _places_of(marker.pattern, chunk, packing.frame_bits // 8):
             found.append((8 * (offset + place) - marker.offset_bits, marker.is_inverted))
-            place = chunk.find(marker.pattern, place + _SHORTEST_FRAME_BYTES)
+        if len(found) >= 8 * _CHUNK_BYTES // packing.frame_bits:
+            break  # there is no room for frames with another marker
     return found
+
+
+def _places_of(pattern: bytes, chunk: bytes, frame_bytes: int) -> Iterator[int]:
+    """Where frames follow one another evenly, the next is found without a search."""
+    step = 0
+    place = chunk.find(pattern)
+    while 0 <= place < _CHUNK_BYTES:
+        yield place
+        is_one_frame = frame_bytes <= step < _MAX_STRIDE_FRAMES * frame_bytes
+        if not (is_one_frame and chunk.startswith(pattern, place + step)):
+            step = chunk.find(pattern, place + _SHORTEST_FRAME_BYTES) - place
+        place += step
 
 
 def _undamaged_frames(source: Source, packing: Packing) -> tuple[Integers, Booleans]:
     """The starts of the frames whose marker has no bit error, and whether each is inverted."""
-    markers = packing.markers()
     found = []
     for offset, chunk in _chunks(source, MAX_FILE_BYTES + 1):
-        found += _marked_frames(chunk, offset, markers)
+        found += _marked_frames(chunk, offset, packing)
         if len(found) > MAX_FRAMES:
             cause = f"It holds over {MAX_FRAMES} frames"
             raise InputError(cause, "Split it into single passes", source.path)

@@ -107,3 +107,56 @@ def with_times(words, day, first_ms):
     timed[:, 10] = (time_of_day_ms >> 10) & 1023
     timed[:, 11] = time_of_day_ms & 1023
     return timed
+
+
+def tip_in(words):
+    """The (frame, 104) TIP bytes of HRPT frames that begin with a whole triple."""
+    return (words[0::3, 103:623] >> 2).astype(np.uint8).reshape(-1, 104)
+
+
+def with_group_parity(frames, parity_byte=103):
+    """TIP frames, or with `parity_byte` 102 AIP frames, with their six parity bits set."""
+    sealed = frames.copy()
+    sealed[:, parity_byte] &= 0xC0
+    for group in range(6):
+        end = min(19 + 17 * group, parity_byte + 1)
+        ones = np.bitwise_count(sealed[:, 2 + 17 * group : end]).sum(axis=1)
+        sealed[:, parity_byte] |= ((ones % 2) << (5 - group)).astype(np.uint8)
+    return sealed
+
+
+def telemetry_words(frames):
+    """(triple, 520) HRPT words that carry these TIP or AIP frames."""
+    words = (frames.astype(np.uint16) << 2) | ((np.bitwise_count(frames) & 1) << 1)
+    return words.reshape(-1, 520)
+
+
+def tip_with_clock_step(frames, first_frame, step_ms):
+    """TIP frames whose time codes are later by `step_ms` from that frame on."""
+    stepped = frames.copy()
+    begins_major_frame = (frames[:, 4] & 1 == 0) & (frames[:, 5] == 0)
+    for row in np.flatnonzero(begins_major_frame & (np.arange(len(frames)) >= first_frame)):
+        code = int.from_bytes(frames[row, 8:13].tobytes()) + step_ms
+        stepped[row, 8:13] = list(code.to_bytes(5))
+    return with_group_parity(stepped)
+
+
+def with_clock_step(words, first_frame, step_ms, tip_copies=3):
+    """HRPT frames whose clock is set forward by `step_ms` at that frame."""
+    high, middle, low = words[:, 9:12].astype(int).T
+    time_of_day_ms = (high & 127) << 20 | middle << 10 | low
+    time_of_day_ms[first_frame:] += step_ms
+    stepped = words.copy()
+    stepped[:, 9] = (0b101 << 7) | (time_of_day_ms >> 20)
+    stepped[:, 10] = (time_of_day_ms >> 10) & 1023
+    stepped[:, 11] = time_of_day_ms & 1023
+    tip = tip_with_clock_step(tip_in(words), first_frame * 5 // 3, step_ms)
+    for place in range(tip_copies):
+        stepped[place::3, 103:623] = telemetry_words(tip)
+    return stepped
+
+
+def put(records, offset, kind, values):
+    """Write values of a numpy type into each of (record, byte) records."""
+    raw = np.ascontiguousarray(values, kind).reshape(len(records), -1).view(np.uint8)
+    records[:, offset : offset + raw.shape[1]] = raw

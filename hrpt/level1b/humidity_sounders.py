@@ -109,7 +109,7 @@ def read_mhs_records(content: bytes, is_klm: bool, year: int) -> Level1bLines:
     status = np.concatenate(packet_parts, axis=1).astype(float)
     is_pointed = mhs.is_pointed(_view_words(records)[..., 0], MHS)
     if _is_rare(is_pointed):
-        is_pointed = ~records["position_flags"].any(axis=1, keepdims=True)
+        is_pointed = records["position_flags"].sum(axis=1, keepdims=True) == 0
     lines = _shared_lines(content, header, records, is_pointed, year)
     counts = replace(
         lines.counts,

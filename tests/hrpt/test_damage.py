@@ -16,16 +16,6 @@ from tovs.satellites import satellite_named
 from tovs.sphere import distance_km
 
 
-@pytest.fixture
-def received(tmp_path):
-    def read(content):
-        (tmp_path / "pass").write_bytes(content)
-        with open_recording([tmp_path / "pass"]) as receptions:
-            return list(receptions)
-
-    return read
-
-
 @pytest.fixture(scope="module")
 def words(short_pass):
     return words_of(short_pass.recording)[:600]
@@ -89,6 +79,14 @@ def test_two_passes_in_one_file_with_noise_around(words, received):
     first, second = received(noise + early + noise + late + noise)
     assert second.start_ms - first.start_ms == pytest.approx(6_099_000, abs=1)
     assert first.imager.is_received.sum() == second.imager.is_received.sum() == 600
+
+
+def test_frames_with_no_time_are_counted_with_their_own_pass(words, received):
+    late = with_times(words[:120], 9, 6_100_000)
+    late[-7:, 8] = 0  # day 0
+    first, second = received(plain(with_times(words[:120], 9, 1000)) + plain(late))
+    assert "frames with no usable time" not in first.damage
+    assert second.damage["frames with no usable time"] == 7
 
 
 @pytest.mark.parametrize("fault", ["moon", "half lost", "thermometer"])

@@ -33,6 +33,16 @@ def test_every_layout_gives_the_same_counts_and_times(short_pass, tmp_path, layo
     assert_same(decoded(tmp_path / "other.txt"), decoded(tmp_path / "plain"))
 
 
+@pytest.mark.parametrize("layout", ["little-endian", "gzip"])
+def test_reading_needs_none_of_the_calls_that_windows_lacks(
+    short_pass, tmp_path, monkeypatch, layout
+):
+    for name in ("pread", "preadv", "pwrite"):
+        monkeypatch.delattr(f"os.{name}", raising=False)
+    (tmp_path / "pass").write_bytes(LAYOUTS[layout](words_of(short_pass.recording)[:30]))
+    assert decoded(tmp_path / "pass")[1].shape == (5, 30, 2048)
+
+
 @pytest.mark.parametrize("layout", ["inverted bit stream", "triples, little-endian", "tape"])
 def test_a_scene_gives_the_same_temperatures_and_places(
     shared, scene, processed, processed_scene, tmp_path, layout
@@ -80,6 +90,9 @@ UNSUPPORTED = {
     .tobytes(),
     "baseband": RANDOM.normal(0, 900, 50_000).astype("<i2").tobytes(),
     "Metop": (bytes.fromhex("1ACFFC1D") + RANDOM.bytes(1020)) * 20,
+    "unknown": np.repeat(RANDOM.normal(0, 900, (500, 1)), 100, axis=1).astype("<i2").tobytes(),
+    "a picture": b"\x89PNG\r\n\x1a\n" + bytes(64),
+    "text": "Größe: 12\n".encode("utf-16"),
     "GAC": bytes(22) + b"NSS.GHRR.NK.D03095.S1147.E1333.B2543435.WI" + bytes(5000),
 }
 

@@ -11,6 +11,7 @@ from calib.amsua import calibrate_amsua
 from calib.constants import constants_of
 from hrpt.grouping import group_recordings
 from hrpt.recording import open_recording
+from tests.frames import put
 from tovs.instruments import AMSUA, HIRS
 from tovs.satellites import satellite_named
 
@@ -46,11 +47,6 @@ def test_our_amsua_calibration_meets_noaas(shared, record_property):
     error_k = np.sqrt(np.nanmean((ours_k - theirs_k)[..., is_alive] ** 2, axis=(0, 1)))
     record_property("figures", error_k.round(3).tolist())
     assert error_k.max() <= 0.3
-
-
-def put(records, offset, kind, values):
-    raw = np.ascontiguousarray(values, kind).reshape(len(records), -1).view(np.uint8)
-    records[:, offset : offset + raw.shape[1]] = raw
 
 
 def simulated_amsua_records(hirs_views):
