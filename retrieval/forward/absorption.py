@@ -4,7 +4,8 @@ A layer's depth is a weighted sum of predictors. Each predictor is a product of 
 variables, so its derivative by one of them is itself, times the exponent, over the variable.
 tools/fit_forward_model.py chooses the powers and fits the weights.
 
-Layers and levels are counted from the top. They come before profiles in every array, for speed.
+Layers and levels are counted from the top. Profiles are the last axis of every array, since
+numpy is fastest along the longest.
 """
 
 from dataclasses import dataclass
@@ -70,12 +71,11 @@ def layers_of(air: Atmosphere, zenith_deg: Floats, reference_profile: Floats) ->
     """The air seen at `zenith_deg` (profile,). The reference profile is an `Absorption`'s."""
     above_ground_hpa = air.surface_hpa - MODEL_HPA[:-1, None]
     share = np.clip(above_ground_hpa / LAYER_THICKNESS_HPA[:, None], 0, 1).astype(np.float32)
-    profiles = [air.temperature_k.T, air.water_ppmv.T, air.ozone_ppmv.T]
-    at_levels = np.stack(profiles, dtype=np.float32)
+    at_levels = np.array([air.temperature_k.T, air.water_ppmv.T, air.ozone_ppmv.T], np.float32)
     means = np.maximum(at_levels[:, :-1] + share / 2 * np.diff(at_levels, axis=1), _LEAST_PPMV)
     means_above = _MEAN_ABOVE @ means
 
-    reference = reference_profile[..., None]
+    reference = reference_profile[..., None].astype(np.float32)
     log_variables = np.empty((len(VARIABLES), *share.shape), np.float32)
     log_variables[_SECANT] = -np.log(np.cos(np.radians(zenith_deg)))
     log_variables[_IN_LAYER] = np.log(means / reference)
@@ -99,19 +99,21 @@ class Absorption:
     coefficients: Floats  # (layer, predictor, channel)
 
     def predictors(self, layers: Layers) -> Floats:
-        """(layer, profile, predictor)."""
-        return np.exp(layers.log_variables @ self.exponents)
+        """(layer, predictor, profile)."""
+        exponent = self.exponents.T @ layers.log_variables.swapaxes(1, 2)
+        return np.asarray(np.exp(exponent, out=exponent))
 
     def optical_depth(self, predictors: Floats) -> Floats:
-        """(layer, profile, channel) of each whole layer, even where the ground cuts it."""
-        return np.asarray(np.maximum(predictors @ self.coefficients, 0))
+        """(layer, channel, profile) of each whole layer, even where the ground cuts it."""
+        depth = self.coefficients.swapaxes(1, 2) @ predictors
+        return np.asarray(np.maximum(depth, 0, out=depth))
 
     def level_jacobian(
         self, quantity: int, layers: Layers, predictors: Floats, by_depth: Floats
     ) -> Floats:
-        """(level, profile, channel): the radiance's derivative by a quantity, through absorption.
+        """(level, channel, profile): the radiance's derivative by a quantity, through absorption.
 
-        `by_depth` is (layer, profile, channel): its derivative by each whole layer's depth.
+        `by_depth` is (layer, channel, profile): its derivative by each whole layer's depth.
         """
         by_level = np.zeros((len(MODEL_HPA), *by_depth.shape[1:]), np.float32)
         in_layer = self.exponents[_IN_LAYER][quantity]
@@ -120,16 +122,21 @@ class Absorption:
             return by_level
 
         def by_variable(values: Floats, exponents: Floats) -> Floats:
-            slopes = (predictors / values[..., None]) @ (exponents[:, None] * self.coefficients)
-            return np.asarray(slopes * by_depth)
+            has_variable = np.flatnonzero(exponents)
+            weights = self.coefficients[:, has_variable] * exponents[has_variable, None]
+            slopes: Floats = weights.swapaxes(1, 2) @ predictors[:, has_variable]
+            slopes *= (1 / values)[:, None]
+            slopes *= by_depth
+            return slopes
 
         # A layer's mean acts on its own depth, and on those below through their means above.
         by_mean = by_variable(layers.means[quantity], in_layer)
-        by_mean_above = by_variable(layers.means_above[quantity], above_layer)
-        through_lower = _MEAN_ABOVE.T @ by_mean_above.reshape(len(_MEAN_ABOVE), -1)
-        by_mean += through_lower.reshape(by_mean.shape)
+        if above_layer.any():
+            by_mean_above = by_variable(layers.means_above[quantity], above_layer)
+            through_lower = _MEAN_ABOVE.T @ by_mean_above.reshape(len(_MEAN_ABOVE), -1)
+            by_mean += through_lower.reshape(by_mean.shape)
 
-        by_lower_level = by_mean * (layers.share_above_ground / 2)[..., None]
-        by_level[1:] = by_lower_level
-        by_level[:-1] += by_mean - by_lower_level
+        np.multiply(by_mean, (layers.share_above_ground / 2)[:, None], out=by_level[1:])
+        by_mean -= by_level[1:]
+        by_level[:-1] += by_mean
         return by_level

@@ -54,7 +54,7 @@ def linearised_from(
     error of 1 that it shares with no other channel, it has no effect.
     """
     is_used = np.isfinite(departure_k)
-    jacobian = jacobian * is_used[..., None]
+    jacobian = np.multiply(jacobian, is_used[..., None], order="C")
     both_used = is_used[:, None] & is_used[..., None]
     identity = np.eye(is_used.shape[1], dtype=np.float32)
     return Linearised(
@@ -161,7 +161,8 @@ def _two_steps(
     second, chi_square = step(first, np.nan_to_num(problem.departure_k(first)))
 
     # The gain G = S_a K^T (K S_a K^T + S_e)^-1 is the estimate's response to the observations.
-    gain = linear.cross_covariance.astype(float) @ inverse_innovation_covariance
+    exact_gain = linear.cross_covariance.astype(float) @ inverse_innovation_covariance
+    gain = exact_gain.astype(np.float32)
     # The averaging kernel A = G K is its response to the true state. Only the trace of A is needed:
     # the degrees of freedom for signal.
     degrees_of_freedom = np.einsum("sij,sji->s", gain, linear.jacobian)
@@ -171,7 +172,7 @@ def _two_steps(
     posterior_covariance += from_common_errors @ from_common_errors.swapaxes(1, 2)
     return Estimate(
         state=second,
-        covariance=posterior_covariance.astype(np.float32),
+        covariance=posterior_covariance.astype(np.float32, copy=False),
         common_variance=(from_common_errors**2).sum(axis=2),
         degrees_of_freedom=degrees_of_freedom,
         chi_square=chi_square / np.maximum(problem.channels_used, 1),

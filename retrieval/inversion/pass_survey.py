@@ -19,7 +19,8 @@ import numpy as np
 
 from retrieval.inversion.inputs import Inputs
 from retrieval.inversion.observations import BiasAllowance, Observed, channel_slices
-from retrieval.inversion.physical import linearised, prior_and_start
+from retrieval.inversion.physical import linearised, rough_step
+from retrieval.inversion.prior import air_mass_prior
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.instruments import Instrument
 from tovs.sphere import distance_km
@@ -182,7 +183,8 @@ def _spread_among(is_candidate: Booleans, most: int) -> Integers:
 def _innovations_of(sample: Inputs, bias_covariance: Floats) -> Innovations:
     """The forward model is taken as linear about each sounding's rough solution."""
     situation = sample.situation
-    prior_mean, prior_covariance, rough = prior_and_start(situation, sample.instruments)
+    rough = rough_step(situation, sample.instruments)
+    prior_mean, prior_covariance = air_mass_prior(situation, rough)
     linear = linearised(situation.guess, rough, prior_covariance, sample.instruments)
     from_prior_k = (linear.jacobian @ (rough - prior_mean)[..., None])[..., 0]
 

@@ -17,10 +17,12 @@ from retrieval.inversion.observations import Observed
 from retrieval.inversion.radiance_problem import RadianceProblem
 from retrieval.inversion.radiance_problem import simulate_views as simulate_views  # TRANSITIONAL
 from retrieval.records import blocks_of, joined, rows_of
-from tovs.arrays import Floats
+from tovs.arrays import Floats, Integers
 from tovs.atmosphere import Atmosphere
 
 _GROUP_SOUNDINGS = 256  # chosen for speed: few enough to lack the same channels
+_NEIGHBOURHOOD_DEG = 2.0  # chosen: a tenth of an air mass's width
+_NEIGHBOURHOOD_HPA = 100
 _EMISSIVITY_ROUNDS = 3  # one for each of `state.emissivity_shapes`
 _LEAST_LAND_FOR_BLACK = 0.3  # chosen: a view with more open water is far from black
 
@@ -47,42 +49,38 @@ class Solution:
 
 
 def physical_retrieval(situation: prior.Situation, instruments: list[Observed]) -> Solution:
-    """Retrieve each sounding.
+    """Retrieve each sounding, in two stages.
 
-    Cloud, daylight and rain take different channels from different soundings. So soundings with
-    about as many channels are solved together, and a channel that none of them has costs nothing.
+    One rough step from the first guess shows which air mass is there. That air mass gives the prior
+    with which the sounding is then solved. The rough step is only the place to start from, so the
+    radiances count once.
     """
-    channels_used = np.sum([observed.is_used.sum(axis=1) for observed in instruments], axis=0)
-    order = np.argsort(channels_used, kind="stable")
+    rough_increment = rough_step(situation, instruments)
+    groups = _groups_by_channels(instruments)
     parts = []
-    for group in blocks_of(len(order), _GROUP_SOUNDINGS):
-        rows = order[group]
-        with_data = _with_data([observed.take(rows) for observed in instruments])
-        prior_mean, prior_covariance, start = prior_and_start(situation.take(rows), with_data)
-        guess = situation.guess.take(rows)
-        parts.append(optimal_estimate(guess, prior_mean, prior_covariance, with_data, start))
-    return rows_of(joined(parts), np.argsort(order))
+    for rows in groups:
+        own = situation.take(rows)
+        start = rough_increment[rows]
+        prior_mean, prior_covariance = prior.air_mass_prior(own, start)
+        with_data = _with_data(instruments, rows)
+        parts.append(optimal_estimate(own.guess, prior_mean, prior_covariance, with_data, start))
+    return rows_of(joined(parts), np.argsort(np.concatenate(groups)))
 
 
-def prior_and_start(
-    situation: prior.Situation, instruments: list[Observed]
-) -> tuple[Floats, Floats, Floats]:
-    """The prior's mean and covariance, and the increment from which to iterate.
+def rough_step(situation: prior.Situation, instruments: list[Observed]) -> Floats:
+    """(sounding, unknown) the increment after one step from the guess, under the climate's prior.
 
-    One rough step from the first guess, with the climate's covariance, shows which air mass is
-    there. That air mass gives the prior with which the sounding is then solved. The rough step is
-    only the place to start from, so the radiances count once.
+    Neighbours lie in the same air mass, so the one with the most channels takes the step for all.
     """
+    scouts, scout_of_sounding = _scouts(situation, _channels_used(instruments))
+    situation = situation.take(scouts)
     sounders = [observed for observed in instruments if observed.model.instrument.is_sounder]
+    sounders = _with_data(sounders or instruments, scouts)
     climate_mean = prior.climate_prior_mean(situation)
     climate_covariance = prior.climate_prior_covariance(situation)
-    at_guess = linearised(
-        situation.guess, climate_mean, climate_covariance, sounders or instruments
-    )
-    rough_increment = climate_mean + step_from_prior(at_guess)
-
-    prior_mean, prior_covariance = prior.air_mass_prior(situation, rough_increment)
-    return prior_mean, prior_covariance, rough_increment
+    at_guess = linearised(situation.guess, climate_mean, climate_covariance, sounders)
+    increment = climate_mean + step_from_prior(at_guess)
+    return increment[scout_of_sounding]
 
 
 def optimal_estimate(
@@ -114,14 +112,46 @@ def linearised(
     return RadianceProblem(guess, instruments).linearised(increment, prior_covariance)
 
 
-def _with_data(instruments: list[Observed]) -> list[Observed]:
-    """Only the channels that some sounding uses. If there is none, the answer will be the prior."""
+def _channels_used(instruments: list[Observed]) -> Integers:
+    return np.asarray(np.sum([observed.is_used.sum(axis=1) for observed in instruments], axis=0))
+
+
+def _scouts(situation: prior.Situation, channels_used: Integers) -> tuple[Integers, Integers]:
+    """One sounding of each neighbourhood, and (sounding,) which of those serves each sounding.
+
+    A neighbourhood is a square of the map, on one day, with one kind of ground at about one height.
+    """
+    row = np.round(situation.latitude / _NEIGHBOURHOOD_DEG)
+    eastward_deg = situation.longitude * np.cos(np.radians(row * _NEIGHBOURHOOD_DEG))
+    column = np.round(eastward_deg / _NEIGHBOURHOOD_DEG)
+    ground = np.round(2 * situation.land_ice_fraction)  # sea, coast or land
+    height = np.round(situation.guess.surface_hpa / _NEIGHBOURHOOD_HPA)
+    neighbourhood = np.column_stack([row, column, ground, height, situation.day_of_year])
+
+    best_first = np.argsort(-channels_used, kind="stable")
+    _, first, of_sorted = np.unique(
+        neighbourhood[best_first], axis=0, return_index=True, return_inverse=True
+    )
+    return best_first[first], of_sorted.ravel()[np.argsort(best_first)]
+
+
+def _groups_by_channels(instruments: list[Observed]) -> list[Integers]:
+    """Cloud, daylight and rain take different channels from different soundings.
+
+    Those with about as many are solved together, so that a channel which all lack costs nothing.
+    """
+    order = np.argsort(_channels_used(instruments), kind="stable")
+    return [order[group] for group in blocks_of(len(order), _GROUP_SOUNDINGS)]
+
+
+def _with_data(instruments: list[Observed], rows: Integers) -> list[Observed]:
+    """These soundings, with only the channels that some use. With none, the prior will stand."""
     kept = []
     for observed in instruments:
-        has_data = observed.is_used.any(axis=0)
+        has_data = observed.is_used[rows].any(axis=0)
         if has_data.any():
-            kept.append(observed.of_channels(has_data))
-    return kept or instruments[:1]
+            kept.append(observed.take(rows).of_channels(has_data))
+    return kept or [instruments[0].take(rows)]
 
 
 def _no_brighter_than_black(

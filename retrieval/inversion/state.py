@@ -104,12 +104,12 @@ def emissivity_shapes(model: Model) -> Floats:
 
 def jacobian_by_unknown(model: Model, jacobians: Jacobians) -> Floats:
     """(profile, channel, unknown): the derivatives of radiance, from those by model level."""
-    parts = [
-        jacobians.temperature @ TEMPERATURE_SHAPES.T,
-        jacobians.log_water @ WATER_SHAPES.T,
-        jacobians.log_ozone @ OZONE_SHAPES.T,
-        jacobians.skin[..., None],
-        jacobians.surface_pressure[..., None],
-        jacobians.emissivity[..., None] * emissivity_shapes(model).T,
-    ]
-    return np.concatenate(parts, axis=-1, dtype=np.float32)
+    # The forward model lays its arrays out with the profiles last, so that is quickest here too.
+    by_unknown = np.empty((SIZE, *jacobians.skin.T.shape), np.float32)
+    by_unknown[TEMPERATURE] = np.tensordot(TEMPERATURE_SHAPES, jacobians.temperature.T, axes=1)
+    by_unknown[WATER] = np.tensordot(WATER_SHAPES, jacobians.log_water.T, axes=1)
+    by_unknown[OZONE] = np.tensordot(OZONE_SHAPES, jacobians.log_ozone.T, axes=1)
+    by_unknown[SKIN] = jacobians.skin.T
+    by_unknown[PRESSURE] = jacobians.surface_pressure.T
+    by_unknown[EMISSIVITY] = emissivity_shapes(model)[..., None] * jacobians.emissivity.T
+    return by_unknown.T
