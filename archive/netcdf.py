@@ -1,5 +1,6 @@
 """The project's netCDF files: CF, marked with their format version, and written whole."""
 
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,10 +11,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from archive.faults import DamagedFileError
 from archive.versions import FORMAT_VERSION, check_format_version
 from archive.whole_files import written_whole
 from tovs import __version__
-from tovs.errors import InputError
 
 _TIME_UNITS = "milliseconds since 1970-01-01 00:00:00"
 
@@ -30,7 +31,7 @@ def file_attributes() -> dict[str, Any]:
 
 def write_dataset(target: Path, dataset: xr.Dataset) -> None:
     """Write a dataset that is in memory, with the project's global attributes."""
-    stored = dataset.assign_attrs(file_attributes())
+    stored = dataset.assign_attrs(_storable(dataset.attrs) | file_attributes())
     for name, variable in stored.variables.items():
         if np.issubdtype(variable.dtype, np.datetime64):
             # Doubles hold a missing time as NaN, which every reader understands.
@@ -38,8 +39,28 @@ def write_dataset(target: Path, dataset: xr.Dataset) -> None:
             variable.attrs.setdefault("standard_name", "time")
         if name in stored.dims:
             variable.encoding["_FillValue"] = None  # CF allows no missing value on an axis
-    with written_whole(target) as partial, write_errors(target):
-        stored.to_netcdf(partial, engine="netcdf4")
+    with written_whole(target) as partial, write_errors(target), _by_plain_name(partial) as path:
+        stored.to_netcdf(path, engine="netcdf4")
+
+
+def _storable(attributes: dict[Any, Any]) -> dict[str, Any]:
+    """An attribute may quote a file's name that is not UTF-8, which netCDF would refuse."""
+    return {
+        name: value.encode(errors="replace").decode() if isinstance(value, str) else value
+        for name, value in attributes.items()
+    }
+
+
+@contextmanager
+def _by_plain_name(path: Path) -> Iterator[Path]:
+    """The netCDF library takes only UTF-8 paths, so any other is reached through a link."""
+    if str(path).encode(errors="replace").decode() == str(path):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        link = Path(folder, "link.nc")
+        link.symlink_to(path.absolute())
+        yield link
 
 
 @contextmanager
@@ -55,11 +76,12 @@ def appended_datasets(
     with (
         written_whole(target) as partial,
         write_errors(target),
-        netCDF4.Dataset(partial, "w") as file,
+        _by_plain_name(partial) as path,
+        netCDF4.Dataset(path, "w") as file,
     ):
         file.set_fill_off()
         file.createDimension(along, size)
-        file.setncatts(attributes | file_attributes())
+        file.setncatts(_storable(attributes) | file_attributes())
         written_length = 0
 
         def append(dataset: xr.Dataset) -> None:
@@ -137,20 +159,38 @@ def write_errors(target: Path) -> Iterator[None]:
 
 def read_dataset(path: Path, names: list[str] | None = None) -> xr.Dataset:
     """One of the project's files, or these variables of it, in memory."""
-    try:
-        with xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as opened:
-            check_format_version(opened.attrs.get("format_version"), path)
-            wanted = opened if names is None else opened[names]
-            dataset = wanted.load()
-    except (OSError, RuntimeError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"It cannot be read as netCDF ({cause})", "Make it again", path) from error
+    with (
+        _read_errors(path),
+        _by_plain_name(path) as plain_path,
+        xr.open_dataset(plain_path, engine="netcdf4", decode_timedelta=False) as opened,
+    ):
+        check_format_version(opened.attrs.get("format_version"), path)
+        wanted = opened if names is None else opened[names]
+        dataset = wanted.load()
     for name, variable in list(dataset.variables.items()):
         variable.encoding = {}
         if np.issubdtype(variable.dtype, np.datetime64):
             times = _rounded_times(variable.values)
             dataset[name] = xr.Variable(variable.dims, times, variable.attrs)
     return dataset
+
+
+def read_values(path: Path, names: list[str]) -> list[NDArray[Any]]:
+    """These variables as they are stored. It is several times quicker than `read_dataset`."""
+    with _read_errors(path), _by_plain_name(path) as plain, netCDF4.Dataset(plain) as file:
+        check_format_version(getattr(file, "format_version", None), path)
+        file.set_auto_mask(False)
+        return [file[name][:] for name in names]
+
+
+@contextmanager
+def _read_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, RuntimeError, ValueError, IndexError, AttributeError) as error:
+        cause = f"It cannot be read as netCDF ({getattr(error, 'strerror', None) or error})"
+        remedy = "Run `tovs archive verify DIR`, and then its pass again"
+        raise DamagedFileError(cause, remedy, path) from error
 
 
 def _rounded_times(times: NDArray[np.datetime64]) -> NDArray[np.datetime64]:
