@@ -111,19 +111,21 @@ def _without_fillers(telemetry: Telemetry, module: _Module, frames_before: int) 
     frame_count, words_a_frame = words.shape
     words = words.ravel()
     is_good = is_good.ravel()
-    frame = np.arange(frames_before, frames_before + frame_count).repeat(words_a_frame)
+    frame = np.arange(frames_before, frames_before + frame_count, dtype=np.int32).repeat(
+        words_a_frame
+    )
     is_lost = (~telemetry.is_good.any(axis=1)).repeat(words_a_frame)
 
     bits_from_filler = np.bitwise_count(words ^ _FILLER)
-    is_filler = bits_from_filler <= np.where(is_good, 0, 1)  # a bad word is allowed one wrong bit
+    is_filler = (bits_from_filler == 0) | (~is_good & (bits_from_filler == 1))
     is_doubtful = is_lost | (~is_good & (bits_from_filler <= _DOUBTFUL_FILLER_BITS))
     is_kept = is_lost | ~is_filler
     return _Words(
         words=words[is_kept],
         is_good=is_good[is_kept],
         frame=frame[is_kept],
-        lost_so_far=np.cumsum(is_lost)[is_kept],
-        doubts_so_far=np.cumsum(is_doubtful)[is_kept],
+        lost_so_far=np.cumsum(is_lost, dtype=np.int32)[is_kept],
+        doubts_so_far=np.cumsum(is_doubtful, dtype=np.int32)[is_kept],
     )
 
 
@@ -131,7 +133,7 @@ def _scan_starts(stream: _Words) -> Integers:
     """The index of each scan's first word: three bytes of ones near the start of a cycle."""
     wrong_in_word = np.bitwise_count(stream.words[:-1] ^ _START_WORD)
     wrong_in_byte = np.bitwise_count((stream.words[1:] >> 8) ^ _START_BYTE)
-    allowed_wrong = np.where(stream.is_good[:-1] & stream.is_good[1:], 0, 1)
+    allowed_wrong = (~(stream.is_good[:-1] & stream.is_good[1:])).astype(np.uint8)
     frames_into_window = (stream.frame[:-1] + _START_TOLERANCE_FRAMES) % _SCAN_FRAMES
     is_on_time = frames_into_window < 2 * _START_TOLERANCE_FRAMES
     candidates = np.flatnonzero(is_on_time & (wrong_in_word + wrong_in_byte <= allowed_wrong))
@@ -156,7 +158,7 @@ def _scans(stream: _Words, module: _Module, line_count: int) -> Floats:
     is_followed = np.append(np.diff(lines) == 1, False)
     is_complete = is_followed & (stream.lost_so_far[ends - 1] == stream.lost_so_far[starts])
     usual_length = commonest((ends - starts)[is_complete]) if is_complete.any() else _UNKNOWN_LENGTH
-    values = np.where(stream.is_good, stream.words, np.nan)
+    values = np.where(stream.is_good, stream.words.astype(np.float32), np.nan)
 
     for index, line in enumerate(lines.tolist()):
         sent = values[starts[index] : ends[index]]

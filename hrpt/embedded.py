@@ -7,7 +7,7 @@ parity bit, and a last bit that is not used here.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -83,25 +83,22 @@ def embedded_streams(
     if is_klm is None:
         return EmbeddedStreams(is_klm=None)
     mended_bytes = 0
-    aip_bytes = None
     if is_klm:
         tip_bytes = _single_copy(frames, timeline, _TIP_PLACE, tip.SYNC)
-        aip_bytes = _single_copy(frames, timeline, _AIP_PLACE, aip.SYNC)
     else:
         tip_bytes, mended_bytes = _voted_copies(frames, timeline)
-
-    is_failing = _failing_groups(tip_bytes, tip.group_parity_holds(tip_bytes.data), tip.BYTES - 1)
-    is_good = tip_bytes.is_good & ~tip.by_byte(is_failing)
-    tip_stream = _timed_tip(tip_bytes.data, is_good, timeline, clock_offset_ms)
-    aip_stream = None
-    if tip_stream and aip_bytes and aip_bytes.is_good.any():
-        aip_stream = Telemetry(
-            start_ms=tip_stream.start_ms,  # AIP runs in step with TIP
-            first_count=tip_stream.first_count,
-            data=aip_bytes.data,
-            is_good=_with_aip_parity(aip_bytes),
-        )
+    tip_stream = _timed_tip(tip_bytes.data, _with_tip_parity(tip_bytes), timeline, clock_offset_ms)
+    del tip_bytes  # its flags have been superseded, and are large
+    aip_stream = _aip_beside(tip_stream, frames, timeline) if tip_stream and is_klm else None
     return EmbeddedStreams(is_klm=is_klm, tip=tip_stream, aip=aip_stream, mended_bytes=mended_bytes)
+
+
+def _aip_beside(tip_stream: Telemetry, frames: Frames, timeline: Timeline) -> Telemetry | None:
+    """AIP runs in step with TIP, and takes its times."""
+    aip_bytes = _single_copy(frames, timeline, _AIP_PLACE, aip.SYNC)
+    if not aip_bytes.is_good.any():
+        return None
+    return replace(tip_stream, data=aip_bytes.data, is_good=_with_aip_parity(aip_bytes))
 
 
 def _is_klm(heads: Integers, timeline: Timeline) -> bool | None:
@@ -226,13 +223,19 @@ def _failing_groups(stream: _Bytes, parity_holds: Booleans, parity_byte: int) ->
     return _can_be_checked(stream, parity_byte) & ~parity_holds
 
 
+def _with_tip_parity(stream: _Bytes) -> Booleans:
+    """`stream.is_good`, after TIP's own check."""
+    is_failing = _failing_groups(stream, tip.group_parity_holds(stream.data), tip.BYTES - 1)
+    return stream.is_good & tip.by_byte(~is_failing)
+
+
 def _with_aip_parity(stream: _Bytes) -> Booleans:
     """`stream.is_good`, after AIP's own check."""
     is_failing = _failing_groups(stream, aip.group_parity_holds(stream.data), aip.PARITY_BYTE)
     checked_groups = _can_be_checked(stream, aip.PARITY_BYTE).sum()
     if is_failing.sum() > _MAX_FAILING_AIP_GROUPS * checked_groups:
         return stream.is_good
-    return stream.is_good & ~tip.by_byte(is_failing)
+    return stream.is_good & tip.by_byte(~is_failing)
 
 
 def _timed_tip(

@@ -19,6 +19,7 @@ from tovs.instruments import HIRS
 ELEMENTS = 64
 VALUES = 20  # in an element
 _LINE_START_COUNT = 1
+_BLOCK_LINES = 64  # chosen, to keep the memory small
 
 # Where an element lies in the TIP frame (table 2). Its first two bytes moved with NOAA-15.
 _EARLY_FIRST_BYTES = [14, 15]
@@ -80,14 +81,20 @@ def decode_hirs(telemetry: Telemetry, is_klm: bool) -> Counts | None:
     first_bytes = _KLM_FIRST_BYTES if is_klm else _EARLY_FIRST_BYTES
     lines = telemetry.lines(first_bytes + _OTHER_BYTES, ELEMENTS, _LINE_START_COUNT)
     is_usable = _is_usable_element(lines.data, lines.is_good)
-    values = _signed_values(lines.data, lines.is_good & is_usable[..., None])
+    values = np.empty((len(lines.data), ELEMENTS, VALUES), np.float32)
+    for first in range(0, len(values), _BLOCK_LINES):
+        block = slice(first, first + _BLOCK_LINES)
+        is_good = lines.is_good[block] & is_usable[block, :, None]
+        values[block] = _signed_values(lines.data[block], is_good)
     kind, is_mispointed = _pointing(
         mirror=lines.data[:, : HIRS.spots, 0], is_good=lines.is_good[:, : HIRS.spots, 0]
     )
+    views = views_of(values)
+    views[is_mispointed] = np.nan
     counts = Counts(
         time_ms=lines.time_ms - tip.FRAME_MS,  # NOAA's line time is one frame before the first view
         kind=kind,
-        views=np.where(is_mispointed[..., None], np.nan, views_of(values)),
+        views=views,
         thermometers=target_readings(values),
     )
     return counts.received()

@@ -138,8 +138,8 @@ def _packets(telemetry: Telemetry, has_counter: Booleans) -> tuple[Floats, Integ
 
     cycle_count = len(cycles.time_ms)
     packet_bytes = (_PACKET_STARTS[:, None] + np.arange(_PACKET_BYTES)).ravel()
-    packets = cycles.data.reshape(cycle_count, -1)[:, packet_bytes]
-    is_good = cycles.is_good.reshape(cycle_count, -1)[:, packet_bytes]
+    packets = cycles.data.reshape(cycle_count, -1).take(packet_bytes, axis=1)
+    is_good = cycles.is_good.reshape(cycle_count, -1).take(packet_bytes, axis=1)
     aip_cycle_ms = cycles.time_ms - _COUNTER_LAG_FRAMES * tip.FRAME_MS
     time_ms = (aip_cycle_ms[:, None] + _SCAN_STARTS_MS).ravel()
     return time_ms, packets.reshape(-1, _PACKET_BYTES), is_good.reshape(-1, _PACKET_BYTES)

@@ -116,7 +116,9 @@ def _hrpt_receptions(frames: Frames) -> Iterator[Reception]:
     frames_by_pass = np.bincount(nearest_label(pass_of_frame), minlength=len(passes))
     for timeline, frame_count in zip(passes, frames_by_pass.tolist(), strict=True):
         untimed_frames = max(frame_count - len(timeline.index) - timeline.repeated, 0)
-        yield _hrpt_reception(frames, heads[timeline.index], timeline, clock, untimed_frames)
+        is_whole_file = np.array_equal(timeline.index, np.arange(len(heads)))
+        own_heads = heads if is_whole_file else heads[timeline.index]
+        yield _hrpt_reception(frames, own_heads, timeline, clock, untimed_frames)
 
 
 def _hrpt_reception(

@@ -77,18 +77,18 @@ class Telemetry:
 
 def as_words(data: Integers, is_good: Booleans) -> tuple[Integers, Booleans]:
     """16-bit words from the pairs of bytes on the last axis, and whether both bytes are good."""
-    high = data[..., ::2].astype(np.int32)
+    high = data[..., ::2].astype(np.uint16)
     low = data[..., 1::2]
     return (high << 8) | low, is_good[..., ::2] & is_good[..., 1::2]
 
 
 def group_parity_holds(frames: Integers) -> Booleans:
     """(frame, 6) whether the parity holds for bytes 2 to 18, 19 to 35, and so on."""
-    checked = frames[:, len(SYNC) :].copy()
-    checked[:, -1] &= 0xFE  # the last group leaves out its own parity bit
-    groups = checked.reshape(-1, PARITY_GROUPS, GROUP_BYTES)
-    parity_found = np.bitwise_count(np.bitwise_xor.reduce(groups, axis=-1)) & 1
-    parity_sent = (frames[:, -1:] >> np.arange(PARITY_GROUPS)[::-1]) & 1
+    groups = frames[:, len(SYNC) :].reshape(-1, PARITY_GROUPS, GROUP_BYTES)
+    folded = np.bitwise_xor.reduce(groups, axis=-1)
+    folded[:, -1] ^= frames[:, -1] & 1  # the last group leaves out its own parity bit
+    parity_found = np.bitwise_count(folded) & 1
+    parity_sent = (frames[:, -1:] >> np.arange(PARITY_GROUPS, dtype=np.uint8)[::-1]) & 1
     holds: Booleans = parity_found == parity_sent
     return holds
 

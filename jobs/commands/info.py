@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from coding.describing import describe_file
 from hrpt.avhrr import ImagerLines
 from hrpt.counts import Counts, LineKind
 from hrpt.decoders import DECODERS, Decoder
@@ -75,9 +76,24 @@ def _lines_of(rows: list[Row]) -> list[str]:
 
 def _print_other(paths: tuple[Path, ...], settings: Settings, is_named: bool) -> None:
     """A side file is a failure only if the user named it, and did not just give its folder."""
-    if not is_named and (kind := plainly_no_recording(paths[0])):
-        _print(paths, _lines_of([("skipped", f"{kind}, not a recording")]))
+    refusal = None
+    try:
+        lines = _lines_of(describe_file(paths[0]) or [])
+    except InputError as error:
+        refusal = error
+        lines = []  # a recording whose compression is damaged can still be read in part
+    if not (lines or refusal or is_named) and (kind := plainly_no_recording(paths[0])):
+        lines = _lines_of([("skipped", f"{kind}, not a recording")])
+    if lines:
+        _print(paths, lines)
         return
+    try:
+        _print_passes(paths, settings)
+    except InputError as error:
+        raise refusal or error from None
+
+
+def _print_passes(paths: tuple[Path, ...], settings: Settings) -> None:
     with open_recording(paths) as receptions:
         for reception in receptions:
             _print(paths, _lines_of(_describe_pass(reception, paths[0], settings)))
