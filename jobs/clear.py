@@ -7,6 +7,7 @@ from jobs.files.clear import write_clear
 from jobs.files.collocation import has_collocation, read_collocation
 from jobs.files.instrument import has_instrument, read_instrument
 from jobs.files.mapped import has_mapped, has_mapped_relative_msu
+from jobs.inputs.radiances import corrected_inputs
 from jobs.runner.task import Task
 from retrieval.boxes import Layout
 from retrieval.clearing.result import ClearRadiances
@@ -55,18 +56,6 @@ def _sliced(
 ) -> ClearRadiances:
     inputs = corrected_inputs(task, background, seen)
     return cleared_views(seen, inputs.situation, inputs.instruments, wanted)
-
-
-def corrected_inputs(task, background, clear):  # type: ignore  # TRANSITIONAL
-    from jobs.files.mapped import read_mapped
-    from retrieval.inversion.inputs import inputs_of
-
-    layout = background.layout
-    inputs = inputs_of(task.satellite, layout, background.guess, background.source, clear)
-    for sounder in SOUNDERS:
-        if sounder is not HIRS and has_mapped(task, sounder):
-            inputs = inputs.with_sounder(sounder, read_mapped(task, sounder))
-    return inputs
 
 
 def _has_microwave(task: Task) -> bool:

@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
         training_set = training_set_of(pairs, satellite_named(name))
         coefficients = trained(training_set)
         heading = f"{name}: {len(pairs)} match-ups"
-        if coefficients.biases or coefficients.corrections:
+        if coefficients.sonde_terms_k or coefficients.corrections:
             by_satellite[name] = coefficients
             remarks.append(heading)
             remarks += _description(coefficients, training_set)
@@ -73,10 +73,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _description(coefficients: Coefficients, training_set: TrainingSet) -> Iterator[str]:
     """Lines on the biases' constant terms, and on the categories that have a correction."""
-    if coefficients.biases:
+    if coefficients.sonde_terms_k:
         for observed in training_set.cases.instruments:
             model = observed.model
-            constant_k = coefficients.biases[model.instrument.key][0]
+            constant_k = coefficients.sonde_terms_k[model.instrument.key][0]
             biases = zip(model.channels, constant_k, strict=True)
             listed = "  ".join(f"{channel}: {bias_k:+.2f}" for channel, bias_k in biases)
             yield f"  {model.instrument.title} bias by channel, K: {listed}"

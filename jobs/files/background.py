@@ -26,9 +26,13 @@ class Background:
     co2_ppmv: float  # that of the whole pass
 
 
-def has_background(task: Task) -> bool:
-    """False for a pass that has no sounding."""
-    return task.has(BACKGROUND)
+def has_background(task: Task, folder: str = "") -> bool:
+    """False for a pass that has no sounding. A job that spans passes names the `folder`."""
+    return task.has(_name_in(folder))
+
+
+def _name_in(folder: str) -> str:
+    return f"{folder}/{BACKGROUND}" if folder else BACKGROUND
 
 
 def has_only_humidity_sounders(task: Task) -> bool:
@@ -75,8 +79,8 @@ def write_background(task: Task, background: Background) -> None:
     task.write(BACKGROUND, dataset)
 
 
-def read_background(task: Task) -> Background:
-    dataset = task.read(BACKGROUND)
+def read_background(task: Task, folder: str = "") -> Background:
+    dataset = task.read(_name_in(folder))
     layout = Layout(
         grid=INSTRUMENTS[dataset.attrs["grid"]],
         line=dataset["line"].values,

@@ -8,6 +8,7 @@ import numpy as np
 
 from archive.versions import FORMAT_VERSION, check_format_version
 from archive.whole_files import write_json
+from retrieval.biases import AIR_MASS_PREDICTORS, Bias
 from retrieval.instruments import TREATMENTS
 from retrieval.inversion.air_masses import AIR_MASSES_K
 from retrieval.matchups.angle_regression import AngleFit
@@ -15,8 +16,10 @@ from retrieval.matchups.coefficients import CATEGORIES, LEVELS_HPA, Coefficients
 from tovs import __version__
 from tovs.arrays import Floats
 from tovs.errors import InputError
+from tovs.instruments import INSTRUMENTS
 from tovs.user_files import read_text
 
+_DECIMALS = 5  # of a kelvin
 _BIAS_TERMS = 3  # constant, limb and tilt
 # What reading raises when the JSON is broken, or has other keys, types or sizes than it should.
 _MALFORMED = (ValueError, KeyError, TypeError, AttributeError, RecursionError, OverflowError)
@@ -48,8 +51,21 @@ def read_coefficients(path: Path) -> dict[str, Coefficients]:
 
 def _stored(coefficients: Coefficients) -> dict[str, Any]:
     return {
-        "biases": coefficients.biases,
+        "biases": coefficients.sonde_terms_k,
+        "biases_source": coefficients.sonde_source,
+        "field_biases": {key: _stored_bias(own) for key, own in coefficients.field_biases.items()},
         "corrections": [_stored_correction(correction) for correction in coefficients.corrections],
+    }
+
+
+def _stored_bias(bias: Bias) -> dict[str, Any]:
+    """JSON has no NaN, so the error of a channel that was not learnt is null."""
+    return {
+        "source": bias.source,
+        "error_k": [None if np.isnan(error_k) else error_k for error_k in bias.error_k.tolist()],
+        "by_position_k": bias.by_position_k.round(_DECIMALS),
+        "by_secant_k": bias.by_secant_k.round(_DECIMALS),
+        "by_air_mass": bias.by_air_mass.round(_DECIMALS),
     }
 
 
@@ -72,7 +88,28 @@ def _coefficients_in(entry: dict[str, Any]) -> Coefficients:
         for key, terms in entry["biases"].items()
     }
     corrections = tuple(_correction_in(stored) for stored in entry["corrections"])
-    return Coefficients(biases=biases, corrections=corrections)
+    # Files of the first release have neither a weather field's biases nor words for their source.
+    field_biases = {key: _bias_in(own, key) for key, own in entry.get("field_biases", {}).items()}
+    return Coefficients(
+        sonde_terms_k=biases,
+        field_biases=field_biases,
+        corrections=corrections,
+        sonde_source=str(entry.get("biases_source", Coefficients.sonde_source)),
+    )
+
+
+def _bias_in(entry: dict[str, Any], key: str) -> Bias:
+    channels = len(TREATMENTS[key].channels)
+    error_k = np.array(entry["error_k"], float).reshape(channels)
+    if (error_k < 0).any() or np.isinf(error_k).any():
+        raise ValueError("an error is negative or infinite")
+    return Bias(
+        by_position_k=_finite_array(entry["by_position_k"], (INSTRUMENTS[key].spots, channels)),
+        by_air_mass=_finite_array(entry["by_air_mass"], (AIR_MASS_PREDICTORS, channels)),
+        by_secant_k=_finite_array(entry["by_secant_k"], (channels,)),
+        error_k=error_k,
+        source=str(entry["source"]),
+    )
 
 
 def _correction_in(entry: dict[str, Any]) -> Correction:

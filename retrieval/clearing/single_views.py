@@ -4,7 +4,7 @@
 2. That air says what HIRS would see under clear sky, and over a black cloud at each level.
 3. `view_cloud.py` finds the cloud that explains the difference from what HIRS did see.
 4. Its dimming is added back. A channel that sees only air above the cloud gains nothing, and keeps
-   its small error. One that sees the cloud gets an error so large that the retrieval leaves it out.
+   its small error. One that sees the cloud gets a large error, and so little or no weight.
 """
 
 from dataclasses import replace

@@ -4,15 +4,16 @@ A bias is what a channel measures, less what the forward model computes from the
 radiosonde does not give all of that: it knows neither the surface temperature, nor the ozone, nor
 the air above its burst. So each match-up is retrieved with its ascent as a tight prior, and the
 biases are those that make all the match-ups' innovations (observed less computed) likeliest
-together. Each channel's bias has the three terms of `bias_terms`.
+together. Each channel's bias has the three terms of `bias_of_terms`.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
+from retrieval.biases import AIR_MASS_PREDICTORS, bias_of_terms
 from retrieval.inversion import prior, state
-from retrieval.inversion.observations import Observed, bias_terms, less_biases
+from retrieval.inversion.observations import Observed, channel_slices
 from retrieval.inversion.physical import linearised, optimal_estimate
 from tovs.arrays import Booleans, Floats
 from tovs.levels import MODEL_HPA
@@ -46,7 +47,6 @@ _FIRST_ROUND_TOLERANCE = 3  # at first a large bias makes every fit poor, so the
 def fit_biases(
     situation: prior.Situation,
     instruments: list[Observed],
-    scan_deg: Floats,
     temperature_k: Floats,
     water_ppmv: Floats,
 ) -> dict[str, Floats]:
@@ -58,15 +58,18 @@ def fit_biases(
     situation, prior_covariance = _prior_given_ascents(situation, temperature_k, water_ppmv)
     guess = situation.guess
     no_increment = np.zeros(prior_covariance.shape[:2], np.float32)
-    terms = _terms_by_channel(instruments, scan_deg)
+    terms = _terms_by_channel(instruments)
     prior_errors_k = _prior_errors_k(instruments)
     prior_precision = 1 / prior_errors_k.ravel() ** 2
 
     coefficients = np.zeros(prior_errors_k.shape)  # (channel, term), of all instruments in a row
-    biases: dict[str, Floats] = {}
     increment: Floats = no_increment
     for round_number in range(_ROUNDS):
-        corrected = less_biases(instruments, scan_deg, biases)
+        bias_k = (terms * coefficients).sum(axis=2)
+        corrected = [
+            observed.less_bias(bias_k[:, own])
+            for observed, own in zip(instruments, channel_slices(instruments), strict=True)
+        ]
         solution = optimal_estimate(guess, no_increment, prior_covariance, corrected, increment)
         increment = solution.increment
         fits = _is_no_outlier(solution.chi_square, is_first_round=round_number == 0)
@@ -86,8 +89,7 @@ def fit_biases(
             descent.ravel() - prior_precision * coefficients.ravel(),
         )
         coefficients = coefficients + step.reshape(coefficients.shape)
-        biases = _by_instrument(coefficients, instruments)
-    return biases
+    return _by_instrument(coefficients, instruments)
 
 
 def _prior_given_ascents(
@@ -134,12 +136,16 @@ def _prior_given_ascents(
     return replace(situation, guess=air), covariance.astype(np.float32)
 
 
-def _terms_by_channel(instruments: list[Observed], scan_deg: Floats) -> Floats:
+def _terms_by_channel(instruments: list[Observed]) -> Floats:
     """(match-up, channel, term): the bias's predictors, and zero for a channel that is not used."""
     parts = []
     for observed in instruments:
-        is_used = np.isfinite(observed.brightness_k)
-        parts.append(bias_terms(scan_deg, observed.zenith_deg)[:, None] * is_used[..., None])
+        # Three made-up channels, each with one of the terms as its whole bias.
+        instrument = observed.model.instrument
+        each_term = bias_of_terms(instrument, np.eye(len(_PRIOR_BIAS_ERROR_K)), source="")
+        no_air_mass = np.zeros((len(observed.zenith_deg), AIR_MASS_PREDICTORS))
+        terms = each_term.at(instrument, observed.scan_deg, observed.zenith_deg, no_air_mass)
+        parts.append(terms[:, None] * observed.is_used[..., None])
     return np.concatenate(parts, axis=1)
 
 
@@ -157,7 +163,6 @@ def _is_no_outlier(chi_square: Floats, *, is_first_round: bool) -> Booleans:
 
 
 def _by_instrument(coefficients: Floats, instruments: list[Observed]) -> dict[str, Floats]:
-    ends = np.cumsum([len(observed.model.channels) for observed in instruments])
-    parts = np.split(coefficients, ends[:-1])
     keys = [observed.model.instrument.key for observed in instruments]
-    return {key: part.T for key, part in zip(keys, parts, strict=True)}
+    slices = channel_slices(instruments)
+    return {key: coefficients[own].T for key, own in zip(keys, slices, strict=True)}

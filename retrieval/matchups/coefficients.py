@@ -9,11 +9,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from retrieval.biases import Bias, best_known, bias_of_terms
 from retrieval.inversion.observations import Observed
 from retrieval.inversion.regression import angle_step
 from retrieval.matchups.angle_regression import AngleFit
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.atmosphere import Atmosphere
+from tovs.instruments import INSTRUMENTS
 from tovs.levels import MODEL_HPA, STANDARD_HPA, interpolate_levels
 from tovs.moist_air import precipitable_water_kg_per_m2
 
@@ -57,8 +59,25 @@ class Correction:
 class Coefficients:
     """Those of one satellite. With none, nothing is changed."""
 
-    biases: dict[str, Floats] = field(default_factory=dict)  # (term, channel) by instrument's key
+    # Both are by the instrument's key. The first is (term, channel), as `bias_of_terms` takes it.
+    sonde_terms_k: dict[str, Floats] = field(default_factory=dict)
+    field_biases: dict[str, Bias] = field(default_factory=dict)  # from a weather field
     corrections: tuple[Correction, ...] = ()
+    sonde_source: str = "trained on radiosondes"
+
+    @property
+    def biases(self) -> dict[str, Bias]:
+        """A weather field gives far more views, so radiosondes serve only for what it lacks."""
+        of_sondes = {}
+        for key, terms_k in self.sonde_terms_k.items():
+            bias = bias_of_terms(INSTRUMENTS[key], terms_k, self.sonde_source)
+            # A channel that no match-up had comes out of the fit as exactly zero.
+            error_k = np.where(terms_k.any(axis=0), bias.error_k, np.nan)
+            of_sondes[key] = replace(bias, error_k=error_k)
+        candidates = [self.field_biases, of_sondes]
+        return {
+            key: best_known(INSTRUMENTS[key], candidates) for key in of_sondes | self.field_biases
+        }
 
 
 @dataclass(frozen=True)

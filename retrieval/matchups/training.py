@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from retrieval.biases import air_mass_predictors
 from retrieval.inversion.air_masses import AIR_MASSES_K
-from retrieval.inversion.observations import less_biases
+from retrieval.inversion.observations import less_known_biases
 from retrieval.inversion.physical import physical_retrieval
 from retrieval.matchups.angle_regression import fit_profile, fit_single
 from retrieval.matchups.ascents import standard_quantities
@@ -54,7 +55,7 @@ class Score:
 
 def trained(matchups: TrainingSet) -> Coefficients:
     """The biases and corrections for which there are at least FEWEST_MATCHUPS."""
-    return Coefficients(biases=_biases(matchups), corrections=tuple(_corrections(matchups)))
+    return Coefficients(sonde_terms_k=_biases(matchups), corrections=tuple(_corrections(matchups)))
 
 
 def cross_validated(matchups: TrainingSet, group: Integers) -> list[Score]:
@@ -130,9 +131,7 @@ def _biases(matchups: TrainingSet) -> dict[str, Floats]:
         observed.without(is_cloudy & observed.model.is_affected_by_cloud)
         for observed in ascents.cases.instruments
     ]
-    return fit_biases(
-        ascents.situation, instruments, ascents.scan_deg, ascents.temperature_k, ascents.water_ppmv
-    )
+    return fit_biases(ascents.situation, instruments, ascents.temperature_k, ascents.water_ppmv)
 
 
 def _corrections(matchups: TrainingSet) -> Iterator[Correction]:
@@ -189,5 +188,8 @@ def _correction(
 def _retrieved(matchups: TrainingSet, method: str, coefficients: Coefficients) -> Atmosphere:
     if method == "regression":
         return locally_corrected(matchups.by_regression, coefficients.corrections, matchups.cases)
-    instruments = less_biases(matchups.cases.instruments, matchups.scan_deg, coefficients.biases)
+    air_mass_k = air_mass_predictors(matchups.situation.guess)
+    instruments = less_known_biases(
+        matchups.cases.instruments, coefficients.biases, air_mass_k, matchups.scan_deg
+    )
     return physical_retrieval(matchups.situation, instruments).air

@@ -8,24 +8,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from retrieval.first_guess import first_guess
-from retrieval.forward import forward_model
+from retrieval.first_guess import FirstGuess, first_guess
 from retrieval.inversion import prior
 from retrieval.inversion.observations import (
     Observed,
     is_sunlit,
-    most_land_ice_fraction,
-    stored_observed,
 )
 from retrieval.inversion.regression import regression_estimate
 from retrieval.matchups.coefficients import Cases
 from retrieval.matchups.pairs import Pairs
-from retrieval.soundings import Soundings
+from retrieval.matchups.stored_soundings import stored_instruments, stored_situation
+from retrieval.records import joined
+from retrieval.soundings import Places, Soundings
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.atmosphere import Atmosphere
-from tovs.instruments import INSTRUMENTS
 from tovs.satellites import Satellite
-from tovs.times import day_of_year
 
 
 @dataclass(frozen=True)
@@ -65,8 +62,9 @@ class TrainingSet:
 def training_set_of(pairs: Pairs, satellite: Satellite) -> TrainingSet:
     """`pairs` must all be of that satellite, and in time order."""
     soundings = pairs.soundings
-    instruments = _instruments(soundings, satellite)
-    situation = _situation(soundings, instruments)
+    instruments = stored_instruments(soundings, satellite)
+    guess = _climatology(soundings.places)
+    situation = stored_situation(soundings.places, soundings.clouds.fraction, instruments, guess)
     by_regression, air_mass = _shipped_regression(soundings, situation.guess, instruments)
     cases = Cases(
         instruments=instruments,
@@ -87,27 +85,7 @@ def training_set_of(pairs: Pairs, satellite: Satellite) -> TrainingSet:
     )
 
 
-def _instruments(soundings: Soundings, satellite: Satellite) -> list[Observed]:
-    """Those that any of the soundings used. A pass that lacked one has NaN for all of it."""
-    instruments = []
-    for key in satellite.instruments:
-        fit = soundings.fit_of(INSTRUMENTS[key])
-        if fit is None or not np.isfinite(fit.observed_k).any():
-            continue
-        has_angle = np.isfinite(fit.zenith_deg)
-        observed = stored_observed(
-            model=forward_model(satellite, fit.instrument),
-            brightness_k=fit.observed_k,
-            error_k=fit.error_k,
-            zenith_deg=np.where(has_angle, fit.zenith_deg, soundings.places.satellite_zenith_deg),
-            land_ice_fraction=np.nan_to_num(fit.land_ice_fraction),
-        )
-        instruments.append(observed)
-    return instruments
-
-
-def _situation(soundings: Soundings, instruments: list[Observed]) -> prior.Situation:
-    places = soundings.places
+def _climatology(places: Places) -> FirstGuess:
     days = places.time.astype("datetime64[D]")
     guesses = []
     for day in np.unique(days):
@@ -120,19 +98,7 @@ def _situation(soundings: Soundings, instruments: list[Observed]) -> prior.Situa
             altitude_m=places.altitude_m[rows],
         )
         guesses.append(guess)
-    emissivity_errors = prior.emissivity_errors(
-        most_land_ice_fraction(instruments), soundings.clouds.fraction
-    )
-    return prior.Situation(
-        guess=Atmosphere.joined([guess.atmosphere for guess in guesses]),
-        latitude=places.latitude,
-        longitude=places.longitude,
-        day_of_year=np.array([day_of_year(day) for day in days]),
-        forecast_top_hpa=np.full(len(days), np.nan),
-        land_ice_fraction=instruments[0].land_ice_fraction,
-        skin_error_k=np.concatenate([guess.skin_error_k for guess in guesses]),
-        emissivity_errors=emissivity_errors,
-    )
+    return joined(guesses)
 
 
 def _shipped_regression(
