@@ -45,7 +45,7 @@ def run_scene(reference, scenes, scene, options, out):
     command = [sys.executable, "-m", "jobs", "run", scenes / f"{scene}.hrpt", *options]
     command += ["--orbit", reference / "scenes" / ORBITS[scene]]
     command += ["--constants", reference / "scenes/made_up_constants.toml"]
-    command += ["--products", "soundings", "--out", out]
+    command += ["--biases", "none", "--products", "soundings", "--out", out]
     subprocess.run(command, check=True, capture_output=True)
     return next(out.glob("passes/*"))
 

@@ -102,10 +102,14 @@ def seen_surface(likely: Surface, air: Atmosphere, model: Model, views: MappedVi
     is_window = model.is_among(treatment.window_channels)
     windows = model.of_channels(is_window)
     wanted = rows_of(replace(views, values=views.values[:, is_window]), is_wanted)
-    excess = _emissivity_excess(windows, air.take(is_wanted), wanted)
+    # Water is tested as open water, whatever the guess took it for.
+    is_water = views.land_fraction < _LEAST_SHARE_OF_VIEW
+    open_skin_k = np.where(is_water, np.maximum(air.skin_k, FREEZING_SEA_K), air.skin_k)
+    open_air = replace(air, skin_k=open_skin_k).take(is_wanted)
+    excess = _emissivity_excess(windows, open_air, wanted)
 
     seen_ice = np.full(len(air), np.nan)
-    seen_ice[is_wanted] = _ice_share(windows, treatment.ice_channel, excess, wanted)
+    seen_ice[is_wanted] = _ice_share(windows, treatment.ice_channel, excess, wanted, open_air)
     least_share = np.where(likely.ice_share > 0, _LEAST_ICE_SHARE, _LEAST_UNEXPECTED_ICE_SHARE)
     seen_ice = np.where(seen_ice < least_share, 0, np.minimum(seen_ice, 1))
 
@@ -164,12 +168,17 @@ def _emissivity_excess(model: Model, air: Atmosphere, views: MappedViews) -> Flo
     return seen - surface_emissivity(model, air.skin_k, zenith_deg, views.land_fraction)
 
 
-def _ice_share(model: Model, channel: int, excess: Floats, views: MappedViews) -> Floats:
+def _ice_share(
+    model: Model, channel: int, excess: Floats, views: MappedViews, air: Atmosphere
+) -> Floats:
     """(view,) of the water; NaN where the view is mostly land."""
     index = model.index_of(channel)
     freezing_k = np.full(len(excess), FREEZING_SEA_K)
     of_water = sea_emissivity(model, freezing_k, views.satellite_zenith_deg)[:, index]
     of_ice = np.interp(np.log(model.ghz[index]), np.log(EMISSIVITY_GHZ), ICE_EMISSIVITY)
+    # Ice emits from within, where it is between the air above and the water below.
+    ice_k = (np.minimum(air_at_ground_k(air), FREEZING_SEA_K) + FREEZING_SEA_K) / 2
+    of_ice = of_ice * ice_k / FREEZING_SEA_K
     water_fraction = 1 - views.land_fraction
     water_fraction = np.where(water_fraction >= _LEAST_SHARE_OF_VIEW, water_fraction, np.nan)
     return np.asarray(excess[:, index] / (water_fraction * (of_ice - of_water)))

@@ -12,7 +12,7 @@ from tovs.satellites import satellite_named
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "profiles", type=Path, metavar="PROFILES.nc", help="laid out as docs/inputs.md says"
+        "profiles", type=Path, metavar="PROFILES.nc", help="see docs/methods/retrieval.md"
     )
     parser.add_argument("--satellite", required=True, metavar="NAME")
     parser.add_argument("--instrument", required=True, choices=list(INSTRUMENTS))

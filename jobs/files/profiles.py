@@ -35,7 +35,7 @@ _LEVEL_VARIABLES = (
 )
 _COLDEST_SKIN_K = 90
 _WARMEST_SKIN_K = 400
-_LAYOUT = "docs/inputs.md gives the layout"
+_LAYOUT = "docs/methods/retrieval.md gives the layout"
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,12 @@
 
 from collections.abc import Collection
 
-import numpy as np
-
 from jobs.files.background import Background
 from jobs.files.coefficients import read_coefficients
+from jobs.files.learnt_biases import chain_biases
 from jobs.files.mapped import has_mapped, read_mapped
 from jobs.runner.task import Task
-from retrieval.biases import Biases, best_known, bias_of_terms, no_bias, shipped_biases
+from retrieval.biases import Biases, best_known, no_bias, shipped_biases
 from retrieval.clearing.result import ClearRadiances
 from retrieval.inversion.inputs import Inputs, inputs_of
 from retrieval.matchups.coefficients import Coefficients
@@ -42,23 +41,15 @@ def known_biases(task: Task, not_as_shipped: Collection[Instrument] = ()) -> Bia
     """
     instruments = [INSTRUMENTS[key] for key in task.satellite.instruments]
     trained = trained_coefficients(task)
-    candidates: list[Biases] = [_as_records(trained.biases)] if trained else []
+    candidates: list[Biases] = [trained.biases] if trained else []
     if task.settings.biases == "none":
         candidates.append({instrument.key: no_bias(instrument) for instrument in instruments})
     else:
+        candidates.append(chain_biases(task))
         shipped = shipped_biases(task.satellite)
         keys = shipped.keys() - {instrument.key for instrument in not_as_shipped}
         candidates.append({key: shipped[key] for key in keys})
     return {instrument.key: best_known(instrument, candidates) for instrument in instruments}
-
-
-def _as_records(biases):  # type: ignore  # TRANSITIONAL
-    return {
-        key: bias_of_terms(INSTRUMENTS[key], bias, "trained")
-        if isinstance(bias, np.ndarray)
-        else bias
-        for key, bias in biases.items()
-    }
 
 
 def trained_coefficients(task: Task) -> Coefficients | None:

@@ -31,7 +31,7 @@ _LOW_CLOUD_HPA = 800.0
 _LOW_CLOUD_AMOUNT_ERROR = 0.5
 
 _LOWEST_SLICED_HPA = 600.0  # lower down, the carbon dioxide channels hardly see a cloud
-_SLICING_ERROR_HPA = 50  # how far a sliced top may lie under the window's, and still be believed
+_SLICING_ERROR_HPA = 50
 
 
 @dataclass(frozen=True)
@@ -132,8 +132,11 @@ def window_top_hpa(cloud_k: Floats, overcast_k: Floats, surface_hpa: Floats) -> 
 
 
 def best_top_hpa(slicing_hpa: Floats, window_hpa: Floats) -> Floats:
-    """The sliced top for a high cloud, which looks too low in the window if it is thin."""
-    limit_hpa = np.fmin(_LOWEST_SLICED_HPA, window_hpa + _SLICING_ERROR_HPA)
+    """The sliced top for a thin high cloud, which looks too low in the window.
+
+    Where the two agree within the error of slicing, the cloud is black, and the window is surer.
+    """
+    limit_hpa = np.fmin(_LOWEST_SLICED_HPA, window_hpa - _SLICING_ERROR_HPA)
     return np.where(slicing_hpa < limit_hpa, slicing_hpa, window_hpa)
 
 

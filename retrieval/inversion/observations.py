@@ -6,7 +6,7 @@ apart. Noise, cloud and the model's error differ from one sounding to the next, 
 clear pixels is common to two instruments, and is in `Observed.imager_error_k`.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -306,22 +306,6 @@ def less_known_biases(
             observed = observed.less_bias(bias_k)
         corrected.append(observed)
     return corrected
-
-
-def bias_terms(scan_deg: Floats, zenith_deg: Floats) -> Floats:  # TRANSITIONAL
-    path = 1 / np.cos(np.radians(zenith_deg)) - 1.4
-    return np.column_stack([np.ones(len(scan_deg)), path, scan_deg / 50])
-
-
-def less_biases(  # TRANSITIONAL
-    instruments: Iterable[Observed], scan_deg: Floats, biases: Mapping[str, Floats]
-) -> list[Observed]:
-    return [
-        observed.less_bias(bias_terms(scan_deg, observed.zenith_deg) @ biases[observed.model.key])
-        if observed.model.key in biases
-        else observed
-        for observed in instruments
-    ]
 
 
 def _observed(

@@ -15,7 +15,6 @@ from retrieval.inversion import prior, state
 from retrieval.inversion.estimation import Linearised, gauss_newton, step_from_prior
 from retrieval.inversion.observations import Observed
 from retrieval.inversion.radiance_problem import RadianceProblem
-from retrieval.inversion.radiance_problem import simulate_views as simulate_views  # TRANSITIONAL
 from retrieval.records import blocks_of, joined, rows_of
 from tovs.arrays import Floats, Integers
 from tovs.atmosphere import Atmosphere
