@@ -147,12 +147,19 @@ def _even_runs(origin_ms: Floats) -> list[Integers]:
     trusted = np.flatnonzero(agrees_with_neighbours(origin_ms))
     runs = split_at(trusted, abs(np.diff(origin_ms[trusted])) > JITTER_MS)
     kept: list[Integers] = []
+
+    def goes_on(run: Integers, earlier: Integers) -> bool:
+        return bool(abs(origin_ms[run[0]] - origin_ms[earlier[-1]]) <= JITTER_MS)
+
     for run in runs:
         if len(run) < _MIN_STRETCH_FRAMES:
             continue
-        if len(kept) >= 2 and abs(origin_ms[run[0]] - origin_ms[kept[-2][-1]]) <= JITTER_MS:
+        if len(kept) >= 2 and goes_on(run, kept[-2]):
             kept.pop()
-        kept.append(run)
+        if kept and goes_on(run, kept[-1]):
+            kept[-1] = np.concatenate([kept[-1], run])
+        else:
+            kept.append(run)
     return kept
 
 
