@@ -1,37 +1,44 @@
-"""An SQLite list of the passes.
-
-It holds nothing that the passes' own files do not, and is mended from them where they differ.
-"""
+"""The catalogue's list of the passes. It is mended from the passes' files where they differ."""
 
 import json
-import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+import os
+import sys
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from archive.fingerprints import stamp_of
-from archive.layout import LEDGER, SOUNDINGS, pass_folders, pass_start
-from archive.ledger import Ledger
-from archive.versions import FORMAT_VERSION, check_format_version
-from tovs.errors import InputError, TovsError
+from archive.database import Access, CatalogueError, Database, opened
+from archive.fingerprints import stamp_at
+from archive.layout import LEDGER, SOUNDINGS, SUMMARY, pass_folder, pass_names, pass_start
+from archive.ledger import Ledger, method_of
+from archive.work_files import last_written_s
+from tovs.errors import InputError
 
-CATALOGUE = "catalogue.sqlite"
-_CREATE_TABLE = """CREATE TABLE IF NOT EXISTS passes (
-    name TEXT PRIMARY KEY, satellite TEXT, start TEXT, end TEXT,
-    soundings INTEGER, good_soundings INTEGER, south REAL, north REAL,
-    warnings INTEGER, failure TEXT, has_report INTEGER, stamp TEXT
-)"""
-_INSERT_ROW = """INSERT INTO passes VALUES (
-    :name, :satellite, :start, :end,
-    :soundings, :good_soundings, :south, :north,
-    :warnings, :failure, :has_report, :stamp
-)"""
+_COLUMNS = (
+    "name",
+    "satellite",
+    "start",
+    "end",
+    "soundings",
+    "good_soundings",
+    "south",
+    "north",
+    "warnings",
+    "failure",
+    "has_report",
+    "stamp",
+    "methods",
+    "worth",
+    "damage",
+    "work_time_s",
+)
 _LENGTH_TO_THE_SECOND = len("1983-10-20T17:40:00")
+_NOT_OF_ONE_PASS = -1  # the worth of a views file, whose hours and places are many passes'
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Entry:
     """What the catalogue says of one pass."""
 
@@ -46,14 +53,19 @@ class Entry:
     warnings: int
     failure: str  # empty if no job failed
     has_report: bool
-    stamp: str  # of the files that the entry was read from
+    stamp: str  # of the folder and files that the entry was read from
+    methods: str = ""  # each job with its method's version, as in "decode:2 calibrate:1"
+    worth: int = 0  # good soundings times instruments; of several recordings, the highest counts
     damage: str = ""  # names a file of it that cannot be read
+    work_time_s: float | None = None  # when its bulky work/ files were written; None without any
+    # These two follow from the other entries, and are not stored.
     better: str = ""  # the pass that counts in its place, from another recording
+    first_recording: str = ""  # of several recordings of its pass, the one that begins first
 
     @property
     def counts(self) -> bool:
         """Whether its soundings belong in analyses, match-ups and selections."""
-        return self.soundings > 0
+        return self.soundings > 0 and not self.better
 
     @property
     def soundings_stamp(self) -> str:
@@ -61,148 +73,188 @@ class Entry:
         return self.stamp.split(" ")[1]
 
 
-@dataclass(frozen=True)
-class _Coverage:
-    """How many soundings a pass has, and between which latitudes."""
+def current_entries(root: Path, is_wanted: Callable[[str], bool] | None = None) -> list[Entry]:
+    """The passes in time order: from the catalogue, or from their files if those have changed.
 
-    soundings: int = 0
-    good_soundings: int = 0
-    south: float | None = None
-    north: float | None = None
-
-
-def current_entries(root: Path) -> list[Entry]:
-    """Every pass in time order: from the catalogue, or from its files if those have changed."""
-    stored = {entry.name: entry for entry in stored_entries(root)}
-    entries = []
-    for folder in pass_folders(root):
-        entry = stored.get(folder.name)
-        if entry is None or entry.stamp != _stamp(folder):
-            entry = _entry_from_files(folder)
-        entries.append(entry)
+    `is_wanted` chooses among the names. Nothing is written. A catalogue that cannot be used is
+    named on the standard error, and all is read from the files.
+    """
+    try:
+        with opened(root, Access.READ) as database:
+            stored = _stored_entries(database)
+    except CatalogueError as error:
+        print(f"tovs: {error}", file=sys.stderr)
+        stored = {}
+    names = [name for name in pass_names(root) if is_wanted is None or is_wanted(name)]
+    entries = [_current_entry(root, name, stored.get(name)) for name in names]
+    rank_recordings(entries)
     return entries
 
 
-def stored_entries(root: Path) -> list[Entry]:
-    """What the catalogue holds, in no order, and whether or not it is up to date."""
-    if not (root / CATALOGUE).exists():
-        return []
-    with _opened(root) as connection:
-        return [_entry_from_row(row) for row in connection.execute("SELECT * FROM passes")]
+class PassList:
+    """All the entries, for the holder of the lock, kept in step with the catalogue."""
 
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self.by_name = _stored_entries(database)
+        self.has_changed = False  # in this run
+        names = pass_names(database.root)
+        self.refresh([*(self.by_name.keys() - set(names)), *names])
 
-def store_entries(root: Path, entries: list[Entry]) -> None:
-    """Make the catalogue hold just these. Only for a caller that holds the lock."""
-    stored = set(stored_entries(root))
-    wanted = set(entries)
-    outdated_names = [(entry.name,) for entry in stored - wanted]
-    new_rows = [_row_of(entry) for entry in wanted - stored]
-    with _opened(root) as connection:
-        connection.executemany("DELETE FROM passes WHERE name = ?", outdated_names)
-        connection.executemany(_INSERT_ROW, new_rows)
-
-
-@contextmanager
-def _opened(root: Path) -> Iterator[sqlite3.Connection]:
-    """The catalogue, made if need be, for one transaction."""
-    path = root / CATALOGUE
-    try:
-        with closing(sqlite3.connect(path)) as connection, connection:
-            connection.row_factory = sqlite3.Row
-            version = connection.execute("PRAGMA user_version").fetchone()[0]
-            if version == 0:  # a new database
-                connection.execute(_CREATE_TABLE)
-                connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+    def refresh(self, names: Iterable[str]) -> None:
+        """Look at these passes' files again. They may have come, changed or gone."""
+        root = self._database.root
+        connection = self._database.connection
+        for name in names:
+            stored = self.by_name.get(name)
+            entry = _current_entry(root, name, stored)
+            if entry is stored:
+                continue
+            self.has_changed = True
+            if entry.stamp.endswith(" "):  # its folder is gone
+                self.by_name.pop(name, None)
+                connection.execute("DELETE FROM passes WHERE name = ?", [name])
             else:
-                check_format_version(version, path)
-            yield connection
-    except sqlite3.Error as error:
-        remedy = "Check the free space, then run `tovs archive rebuild DIR`"
-        raise TovsError(f"The catalogue cannot be used ({error})", remedy, path) from error
+                self.by_name[name] = entry
+                connection.execute(_REPLACE_ROW, [getattr(entry, column) for column in _COLUMNS])
+
+    def in_time_order(self) -> list[Entry]:
+        """All the entries, with the recordings of one pass ranked."""
+        entries = sorted(self.by_name.values(), key=lambda entry: (entry.start, entry.name))
+        rank_recordings(entries)
+        return entries
 
 
-def _entry_from_row(row: sqlite3.Row) -> Entry:
-    return Entry(
-        name=row["name"],
-        satellite=row["satellite"],
-        start=row["start"],
-        end=row["end"],
-        soundings=row["soundings"],
-        good_soundings=row["good_soundings"],
-        south=row["south"],
-        north=row["north"],
-        warnings=row["warnings"],
-        failure=row["failure"],
-        has_report=bool(row["has_report"]),
-        stamp=row["stamp"],
-    )
+_REPLACE_ROW = (
+    f"INSERT OR REPLACE INTO passes ({', '.join(_COLUMNS)}) VALUES (?{', ?' * (len(_COLUMNS) - 1)})"
+)
 
 
-def _row_of(entry: Entry) -> dict[str, Any]:
-    return {
-        "name": entry.name,
-        "satellite": entry.satellite,
-        "start": entry.start,
-        "end": entry.end,
-        "soundings": entry.soundings,
-        "good_soundings": entry.good_soundings,
-        "south": entry.south,
-        "north": entry.north,
-        "warnings": entry.warnings,
-        "failure": entry.failure,
-        "has_report": entry.has_report,
-        "stamp": entry.stamp,
-    }
+def rank_recordings(entries: list[Entry]) -> None:
+    """Set `better` and `first_recording` in entries that are in time order.
+
+    Two recordings are of one pass if they are of one satellite, and share over half of the shorter
+    one's time. Successive orbits of Level 1b share far less.
+    """
+    groups = []
+    latest_of_satellite: dict[str, list[Entry]] = {}
+    for entry in entries:
+        entry.better = ""
+        entry.first_recording = ""
+        if entry.worth == _NOT_OF_ONE_PASS:
+            continue
+        group = latest_of_satellite.get(entry.satellite, [])
+        if any(_are_of_one_pass(other, entry) for other in group):
+            group.append(entry)
+            if len(group) == 2:
+                groups.append(group)
+        else:
+            latest_of_satellite[entry.satellite] = [entry]
+    for group in groups:
+        _rank_group(group)
 
 
-def _stamp(folder: Path) -> str:
-    """Text that changes when a job of the pass runs, or its soundings are touched."""
-    stamps = []
-    for name in (LEDGER, SOUNDINGS):
-        try:
-            stamps.append(stamp_of((folder / name).stat()))
-        except FileNotFoundError:
-            stamps.append("")
-    return " ".join(stamps)
+def _rank_group(group: list[Entry]) -> None:
+    """A recording gives way only to one that it overlaps itself, and that counts."""
+    counting: list[Entry] = []
+    for entry in sorted(group, key=lambda entry: (-entry.worth, -entry.soundings, entry.name)):
+        entry.first_recording = group[0].name
+        rivals = [other for other in counting if _are_of_one_pass(other, entry)]
+        if rivals:
+            entry.better = rivals[0].name
+        elif entry.soundings:
+            counting.append(entry)
 
 
-def _entry_from_files(folder: Path) -> Entry:
-    stamp = _stamp(folder)  # taken first, so that a change during the reading shows next time
-    ledger = Ledger(folder.parent.parent, folder / LEDGER)
-    failures = []
-    for job, (cause, remedy) in ledger.failures().items():
-        failures.append(f"{job}: {cause.rstrip('.')}. {remedy}")
-    satellite, start, end = _satellite_and_times(folder)
-    try:
-        coverage = _coverage(folder / SOUNDINGS)
-    except InputError as error:
-        coverage = _Coverage()
-        failures.append(str(error))
-    return Entry(
-        name=folder.name,
-        satellite=satellite,
-        start=start[:_LENGTH_TO_THE_SECOND],
-        end=end[:_LENGTH_TO_THE_SECOND],
-        soundings=coverage.soundings,
-        good_soundings=coverage.good_soundings,
-        south=coverage.south,
-        north=coverage.north,
+def _are_of_one_pass(one: Entry, other: Entry) -> bool:
+    if other.start > one.end or one.start > other.end:
+        return False
+    one_start, one_end = datetime.fromisoformat(one.start), datetime.fromisoformat(one.end)
+    other_start, other_end = datetime.fromisoformat(other.start), datetime.fromisoformat(other.end)
+    shared = min(one_end, other_end) - max(one_start, other_start)
+    shorter = min(one_end - one_start, other_end - other_start)
+    return 2 * shared > shorter
+
+
+def _stored_entries(database: Database) -> dict[str, Entry]:
+    entries = {}
+    for row in database.connection.execute(f"SELECT {', '.join(_COLUMNS)} FROM passes"):
+        entry = Entry(*row)
+        entry.has_report = bool(entry.has_report)
+        # Thousands of entries share these texts.
+        entry.satellite = sys.intern(entry.satellite)
+        entry.methods = sys.intern(entry.methods)
+        entries[entry.name] = entry
+    return entries
+
+
+def _current_entry(root: Path, name: str, stored: Entry | None) -> Entry:
+    # The stamp is taken first, so that a change during the reading shows next time.
+    folder = f"{root}{os.sep}passes{os.sep}{name}{os.sep}"
+    stamp = f"{stamp_at(folder + LEDGER)} {stamp_at(folder + SOUNDINGS)} {stamp_at(folder)}"
+    if stored and stored.stamp == stamp:
+        return stored
+    return _entry_from_files(root, name, stamp)
+
+
+def _entry_from_files(root: Path, name: str, stamp: str) -> Entry:
+    folder = pass_folder(root, name)
+    ledger = Ledger(root, folder / LEDGER)
+    failures = [
+        f"{job}: {cause.rstrip('.')}. {remedy}"
+        for job, (cause, remedy) in ledger.failures().items()
+    ]
+    summary = _summary(folder)
+    entry = Entry(
+        name=name,
+        satellite=summary["satellite"],
+        start=summary["start"][:_LENGTH_TO_THE_SECOND],
+        end=summary["end"][:_LENGTH_TO_THE_SECOND],
+        soundings=0,
+        good_soundings=0,
+        south=None,
+        north=None,
         warnings=_warning_count(ledger),
-        failure=" ".join(failures),
+        failure=_storable(" ".join(failures)),
         has_report=(folder / "report.html").exists(),
         stamp=stamp,
+        methods=" ".join(f"{job}:{method_of(record)}" for job, record in ledger.jobs.items()),
+        work_time_s=last_written_s(ledger),
     )
-
-
-def _satellite_and_times(folder: Path) -> tuple[str, str, str]:
-    """The satellite, start and end that decode found, or failing that, the folder's name says."""
+    damage = [f"{ledger.path}: {ledger.damage}."] if ledger.damage else []
     try:
-        summary = json.loads((folder / "work" / "pass.json").read_bytes())
-    except (FileNotFoundError, ValueError):
-        satellite, _, _ = folder.name.partition("_")
-        start = pass_start(folder.name).isoformat()
-        return satellite, start, start
-    return summary["satellite"], summary["start"], summary["end"]
+        _enter_soundings(entry, ledger)
+    except InputError as error:
+        damage.append(str(error))
+    entry.damage = _storable(" ".join(damage))
+    is_views_file = "views file" in summary["layout"].lower()
+    instrument_count = len(summary["instruments"])
+    entry.worth = _NOT_OF_ONE_PASS if is_views_file else entry.good_soundings * instrument_count
+    return entry
+
+
+def _storable(text: str) -> str:
+    return text.encode(errors="replace").decode()
+
+
+def _summary(folder: Path) -> dict[str, Any]:
+    """What decode found, or failing that, what the folder's name says."""
+    satellite, _, _ = folder.name.partition("_")
+    start = pass_start(folder.name).isoformat()
+    by_name = {
+        "satellite": satellite,
+        "start": start,
+        "end": start,
+        "layout": "",
+        "instruments": {},
+    }
+    try:
+        stored = json.loads((folder / SUMMARY).read_bytes())
+        datetime.fromisoformat(stored["start"])
+        datetime.fromisoformat(stored["end"])
+        return {key: stored[key] for key in by_name}
+    except (OSError, ValueError, KeyError, TypeError):
+        return by_name  # `verify` names the file, and the next run makes it again
 
 
 def _warning_count(ledger: Ledger) -> int:
@@ -213,17 +265,25 @@ def _warning_count(ledger: Ledger) -> int:
     return count
 
 
-def _coverage(soundings_file: Path) -> _Coverage:
-    if not soundings_file.exists():
-        return _Coverage()
-    from archive.netcdf import read_dataset
+def _enter_soundings(entry: Entry, ledger: Ledger) -> None:
+    """How many soundings the pass has, and between which latitudes."""
+    path = ledger.path.parent / SOUNDINGS
+    key = ledger.fingerprints.key(path)
+    written = ledger.outputs().get(key)
+    found = ledger.fingerprints.checksum(key)
+    remedy = "Run the pass again, or restore the file from a backup"
+    if found is None:
+        if written:
+            raise InputError("It is missing", remedy, path)
+        return
+    if written and found != written:
+        raise InputError("It is not as it was written", remedy, path)
+    from archive.netcdf import read_values
 
-    soundings = read_dataset(soundings_file, ["temperature_qc", "latitude"])
-    latitude = soundings["latitude"].dropna("sounding")
-    is_good = soundings["temperature_qc"] == 0
-    return _Coverage(
-        soundings=soundings.sizes["sounding"],
-        good_soundings=int(is_good.sum()),
-        south=float(latitude.min()) if latitude.size else None,
-        north=float(latitude.max()) if latitude.size else None,
-    )
+    quality, latitude = read_values(path, ["temperature_qc", "latitude"])
+    located = latitude[latitude == latitude]  # NaN alone differs from itself
+    entry.soundings = len(quality)
+    entry.good_soundings = int((quality == 0).sum())
+    if located.size:
+        entry.south = float(located.min())
+        entry.north = float(located.max())

@@ -1,38 +1,85 @@
-"""Verifying the stored files, and removing intermediate ones. Recordings are only ever read."""
+"""Verifying the stored files, and pruning old ones. Recordings are only ever read."""
 
-import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from archive.fingerprints import checksum
-from archive.layout import LEDGER, all_ledgers, pass_folders
+from archive.catalogue import Entry
+from archive.database import CATALOGUE, Access, Database
+from archive.fingerprints import checksum, modified_s_in, stamp_at
+from archive.layout import LEDGER, cycle_ledgers, pass_folder, pass_folders, recording_ledgers
 from archive.ledger import Ledger
 from archive.locks import locked
+from archive.work_files import is_work_file, prune, work_files
 
 _DAY_S = 86400  # tovs.times has it too, but imports numpy
 
 
 def verify(root: Path) -> Iterator[tuple[Path, str]]:
-    """Read every file that a job wrote, and every recording that is still in its place.
+    """Read the catalogue, every ledger, every file that a job wrote, and the recordings in place.
 
-    Gives each file with its fault, which is empty if it has none.
+    Gives each file with its fault, which is empty if it has none. A damaged ledger is mended from
+    its spare copy, and a damaged result is marked so that the next run makes it again. Only for
+    a caller that holds the lock.
     """
+    if (root / CATALOGUE).exists():
+        yield root / CATALOGUE, _fault_of_catalogue(root)
     pass_ledgers = [folder / LEDGER for folder in pass_folders(root)]
-    missing_ledgers = [path for path in pass_ledgers if not path.exists()]
-    checked_keys = set()
-    for path in missing_ledgers + all_ledgers(root):
+    checked_recordings: set[str] = set()
+    for path in recording_ledgers(root) + pass_ledgers + cycle_ledgers(root):
         ledger = Ledger(root, path)
-        if not ledger.jobs:
-            yield path, "it is missing or damaged, so the files that it lists cannot be checked"
-        outputs = ledger.outputs()
-        for key, expected_checksum in (ledger.recordings | outputs).items():
-            if key in checked_keys or key in ledger.pruned:
-                continue
+        yield path, _fault_of_ledger(ledger)
+        for key, expected in _files_to_read(ledger, checked_recordings).items():
             file = ledger.fingerprints.path(key)
-            if key in outputs or file.exists():  # the user may take a recording away
-                checked_keys.add(key)
-                yield file, _fault_of(file, expected_checksum)
+            fault = _fault_of(file, expected)
+            if fault:
+                # Decay on a disk leaves no trace in a file's times, so a run would not look.
+                ledger.fingerprints.forget(file)
+            yield file, fault
+        if ledger.fingerprints.has_changed or ledger.is_from_spare:
+            ledger.save()
+
+
+def _fault_of_catalogue(root: Path) -> str:
+    database = Database(root, Access.READ)
+    is_sound = database.is_sound()
+    database.close()
+    return "" if is_sound else "it is damaged; `tovs archive rebuild` makes it again"
+
+
+def _fault_of_ledger(ledger: Ledger) -> str:
+    if ledger.is_from_spare:
+        return f"{ledger.damage}, and is mended from its spare copy"
+    if ledger.damage or not ledger.path.exists():
+        return f"{ledger.damage or 'it is missing'}, so the files that it lists cannot be checked"
+    return ""
+
+
+def _files_to_read(ledger: Ledger, checked_recordings: set[str]) -> dict[str, str | None]:
+    """As key: checksum. The user may take away a recording or a work/ file."""
+    files: dict[str, str | None] = {}
+    for key, expected in ledger.outputs().items():
+        may_be_absent = key in ledger.pruned or is_work_file(key)
+        if not may_be_absent or ledger.fingerprints.path(key).exists():
+            files[key] = expected
+    if ledger.path.parent.parent.name == "passes":
+        for key, recorded in ledger.recordings.items():
+            if key not in checked_recordings and _is_untouched(ledger, key, recorded):
+                checked_recordings.add(key)
+                files[key] = recorded
+    return files
+
+
+def _is_untouched(ledger: Ledger, key: str, recorded: str | None) -> bool:
+    """False for a recording that is gone, or that the user has overwritten with another pass."""
+    if not ledger.fingerprints.path(key).is_file():
+        return False
+    if key not in ledger.fingerprints.by_key:
+        return True
+    stamp, fingerprint = ledger.fingerprints.by_key[key]
+    modified_then = modified_s_in(stamp)
+    modified_now = modified_s_in(stamp_at(ledger.fingerprints.path(key)))
+    return fingerprint == recorded and modified_then == modified_now
 
 
 def _fault_of(file: Path, expected_checksum: str | None) -> str:
@@ -42,59 +89,17 @@ def _fault_of(file: Path, expected_checksum: str | None) -> str:
         return f"it cannot be read ({error.strerror})"
 
 
-def forget_fingerprints(root: Path, files: set[Path]) -> None:
-    """Have the next run read these files through.
-
-    Decay on a disk leaves no trace in a file's times, so the runner would not look otherwise.
-    """
-    for path in all_ledgers(root):
-        ledger = Ledger(root, path)
-        for file in files:
-            ledger.fingerprints.forget(file)
-        if ledger.fingerprints.has_changed:
-            ledger.save()
-
-
-def prune(root: Path, keep_days: float) -> tuple[int, int]:
+def prune_old(root: Path, entries: Iterable[Entry], keep_days: float) -> dict[str, int]:
     """Remove the bulky files of each work/ folder that was last written over `keep_days` ago.
 
-    Gives the number of passes that were pruned, and the bytes that were freed.
+    Gives the bytes that were freed, by the name of the pass.
     """
-    pass_count = 0
-    freed_bytes = 0
-    for folder in pass_folders(root):
-        statuses = _bulky_files(folder / "work")
-        if not statuses:
-            continue
-        last_written_s = max(status.st_mtime for status in statuses.values())
-        if last_written_s > time.time() - keep_days * _DAY_S:
-            continue
-        with locked(folder):
-            removed = _remove_outputs(Ledger(root, folder / LEDGER), list(statuses))
-        if removed:
-            pass_count += 1
-            freed_bytes += sum(statuses[file].st_size for file in removed)
-    return pass_count, freed_bytes
-
-
-def _bulky_files(work: Path) -> dict[Path, os.stat_result]:
-    """All but the JSON files, which are small, and which the catalogue needs."""
-    if not work.is_dir():
-        return {}
-    return {file: file.stat() for file in work.iterdir() if file.suffix != ".json"}
-
-
-def _remove_outputs(ledger: Ledger, files: list[Path]) -> list[Path]:
-    """Remove those of `files` that a job wrote, and give them. Any others are the user's."""
-    outputs = ledger.outputs()
-    written_by_jobs = []
-    for file in files:
-        key = ledger.fingerprints.key(file)
-        if key in outputs:
-            written_by_jobs.append(file)
-            ledger.pruned[key] = outputs[key]
-    if written_by_jobs:
-        ledger.save()  # first, since a file that is missing but not marked would be made again
-    for file in written_by_jobs:
-        file.unlink()
-    return written_by_jobs
+    oldest_kept_s = time.time() - keep_days * _DAY_S
+    freed_bytes = {}
+    for entry in entries:
+        if entry.work_time_s is not None and entry.work_time_s <= oldest_kept_s:
+            folder = pass_folder(root, entry.name)
+            with locked(folder):
+                ledger = Ledger(root, folder / LEDGER)
+                freed_bytes[entry.name] = prune(ledger, work_files(ledger))
+    return freed_bytes

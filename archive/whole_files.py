@@ -3,6 +3,7 @@
 import json
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,28 +13,32 @@ PARTIAL_SUFFIX = ".partial"
 
 
 @contextmanager
-def written_whole(target: Path) -> Iterator[Path]:
+def written_whole(target: Path, is_synced: bool = True) -> Iterator[Path]:
     """A hidden path beside `target` to write to.
 
     It takes the target's name once the block has ended well. Otherwise it is removed, and any
-    earlier target stays as it was.
+    earlier target stays as it was. Only a spare copy may do without `is_synced`.
     """
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(f".{target.name}.{secrets.token_hex(4)}{PARTIAL_SUFFIX}")
     try:
         yield partial
         # After a power cut, a rename can be on the disk while the content is not.
-        with partial.open("rb+") as written:
-            os.fsync(written.fileno())
+        if is_synced:
+            with partial.open("rb+") as written:
+                os.fsync(written.fileno())
         partial.replace(target)
     finally:
         partial.unlink(missing_ok=True)
 
 
-def write_text(target: Path, text: str) -> None:
-    """Write UTF-8, with the line ends as they are in `text`."""
-    with written_whole(target) as partial:
-        partial.write_text(text, encoding="utf-8", newline="")
+def write_text(target: Path, text: str, is_synced: bool = True) -> None:
+    """Write UTF-8, with the line ends as they are in `text`.
+
+    A byte of a file's name that is in some other encoding becomes a question mark.
+    """
+    with written_whole(target, is_synced) as partial:
+        partial.write_text(text, encoding="utf-8", errors="replace", newline="")
 
 
 def write_json(target: Path, content: Any) -> None:
@@ -59,5 +64,10 @@ def _json_value(value: Any) -> Any:
 
 def remove_partial_files(folder: Path) -> None:
     """Clear what a killed run left under `folder`. Only for a caller that holds the lock."""
-    for partial in folder.rglob(f".*{PARTIAL_SUFFIX}"):
-        partial.unlink(missing_ok=True)
+    for parent, folders, files in os.walk(folder):
+        for name in files:
+            if name.startswith(".") and name.endswith(PARTIAL_SUFFIX):
+                Path(parent, name).unlink(missing_ok=True)
+        for name in folders:
+            if name.startswith(".") and name.endswith(PARTIAL_SUFFIX):
+                shutil.rmtree(Path(parent, name), ignore_errors=True)

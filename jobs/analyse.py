@@ -9,9 +9,12 @@ from jobs.files.analysis import read_analysis, write_analysis
 from jobs.files.soundings import read_soundings
 from jobs.inputs.sea_temperatures import sea_temperatures_of_cycle
 from jobs.runner.task import Task
-from retrieval.analysis.grid import Grid, grown_region
+from jobs.settings.analysis import check_cost
+from retrieval.analysis.grid import Grid, Region, grown_region
 from retrieval.analysis.sea import SeaObservations, analyse_sea
 from retrieval.analysis.sources import from_other_sources, from_soundings
+
+_MARGIN_DEG = 5  # as far outside the grid as `from_other_sources` takes observations
 
 
 def run(task: Task, cycle: str, passes: list[str], previous: str | None) -> None:
@@ -32,7 +35,8 @@ def run(task: Task, cycle: str, passes: list[str], previous: str | None) -> None
     )
     grid = Grid.over(region, settings.analysis_step)
     own = SeaObservations.joined(by_pass)
-    others = from_other_sources(sea_temperatures_of_cycle(task, cycle), grid)
+    others = from_other_sources(sea_temperatures_of_cycle(task, cycle, _around(grid)), grid)
+    check_cost(settings.analysis_step, settings.analysis_radius, len(own) + len(others))
     field, rejected = analyse_sea(
         grid=grid,
         step_deg=settings.analysis_step,
@@ -54,3 +58,12 @@ def run(task: Task, cycle: str, passes: list[str], previous: str | None) -> None
         first_guess=previous or "climatology",
         observations=len(own) + len(others) - rejected,
     )
+
+
+def _around(grid: Grid) -> Region:
+    """The region from which observations are read and kept."""
+    south = max(float(grid.rows_deg[0]) - _MARGIN_DEG, -90)
+    north = min(float(grid.rows_deg[-1]) + _MARGIN_DEG, 90)
+    west = float(grid.columns_deg[0]) - _MARGIN_DEG
+    east = float(grid.columns_deg[-1]) + _MARGIN_DEG
+    return (south, north, -180, 180) if east - west >= 360 else (south, north, west, east)

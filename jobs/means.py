@@ -11,17 +11,28 @@ _UNOBSERVED_ABOVE_K = 1.5  # chosen: an error so near the climatology's 2 K show
 
 
 def update_means(root: Path, always: bool = False) -> list[Path]:
-    """Write the means that are older than one of their analyses, and give their pictures' paths."""
-    analyses_by_start = defaultdict[datetime, list[Path]](list)
+    """Write the means that are behind their analyses, and give their pictures' paths."""
+    cycles_by_start = defaultdict[datetime, list[datetime]](list)
     for cycle in cycles_in(root / "analysis"):
-        analyses_by_start[_start_of_period(cycle)].append(root / analysis_name(cycle))
+        cycles_by_start[_start_of_period(cycle)].append(cycle)
     written = []
-    for start, analyses in analyses_by_start.items():
-        picture = root / "analysis" / f"mean_{start:%Y%m%d}.png"
-        if always or _is_older(picture, analyses):
-            _write(picture, analyses, start)
+    for start, cycles in cycles_by_start.items():
+        picture = _picture_of(root, start)
+        if always or _is_older(picture, [f"{root}/{analysis_name(cycle)}" for cycle in cycles]):
+            _write(picture, [root / analysis_name(cycle) for cycle in cycles], start)
             written.append(picture)
     return written
+
+
+def remove_mean(root: Path, cycle: datetime) -> None:
+    """Remove the mean that the cycle has a share in, so that it is made again without it."""
+    picture = _picture_of(root, _start_of_period(cycle))
+    picture.unlink(missing_ok=True)
+    picture.with_suffix(".nc").unlink(missing_ok=True)
+
+
+def _picture_of(root: Path, start: datetime) -> Path:
+    return root / "analysis" / f"mean_{start:%Y%m%d}.png"
 
 
 def _start_of_period(cycle: datetime) -> datetime:
@@ -30,8 +41,8 @@ def _start_of_period(cycle: datetime) -> datetime:
     return cycle.replace(day=10 * period + 1, hour=0)
 
 
-def _is_older(picture: Path, analyses: list[Path]) -> bool:
-    newest_ns = max(path.stat().st_mtime_ns for path in analyses)
+def _is_older(picture: Path, analyses: list[str]) -> bool:
+    newest_ns = max(Path(path).stat().st_mtime_ns for path in analyses)
     return not picture.exists() or picture.stat().st_mtime_ns < newest_ns
 
 

@@ -1,12 +1,14 @@
 """`tovs analyse`."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from archive.layout import check_output_folder
 from archive.locks import locked
 from jobs.commands.arguments import utc_time
 from jobs.means import update_means
+from jobs.runner.log import printable
 from jobs.settings.reading import add_options, settings_from
 from tovs.errors import InputError, UsageError
 
@@ -35,13 +37,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     root = check_output_folder(arguments.root)
     if arguments.field:
-        _analyse_field(root, arguments)
-    else:
-        _make_means(root)
+        return _analyse_field(root, arguments)
+    _make_means(root)
     return 0
 
 
-def _analyse_field(root: Path, arguments: argparse.Namespace) -> None:
+def _analyse_field(root: Path, arguments: argparse.Namespace) -> int:
     target = arguments.out
     if not target or target.suffix != ".nc":
         raise UsageError("--field needs a file for its result", "Add --out FILE.nc")
@@ -49,8 +50,16 @@ def _analyse_field(root: Path, arguments: argparse.Namespace) -> None:
 
     level = {"pressure": arguments.pressure, "channel": arguments.channel}
     times = (arguments.start, arguments.end)
-    count = write_field(root, arguments.field, level, times, settings_from(arguments), target)
+    damage: list[str] = []
+
+    def tell_damage(text: str) -> None:
+        damage.append(text)
+        print(printable(f"tovs: {text}"), file=sys.stderr)
+
+    settings = settings_from(arguments)
+    count = write_field(root, arguments.field, level, times, settings, target, tell_damage)
     print(f"Analysed {count} soundings: {target} and {target.with_suffix('.png')}")
+    return 1 if damage else 0
 
 
 def _make_means(root: Path) -> None:

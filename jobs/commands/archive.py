@@ -1,17 +1,21 @@
-"""`tovs archive`: select soundings, verify checksums, rebuild the catalogue, and prune."""
+"""`tovs archive`: select soundings, verify, rebuild the catalogue, prune, and remove passes."""
 
 import argparse
+import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from archive.catalogue import CATALOGUE
+from archive.catalogue import PassList, current_entries
+from archive.database import CATALOGUE, Access, journal_of, opened
 from archive.layout import check_output_folder
 from archive.locks import locked
-from archive.upkeep import forget_fingerprints, prune, verify
+from archive.upkeep import prune_old, verify
+from archive.whole_files import written_whole
 from jobs.commands.arguments import utc_time
-from jobs.runner.housekeeping import pruning_report, update_catalogue
+from jobs.runner.housekeeping import pruning_report, write_index_page
 from jobs.runner.log import count_of, printable
+from jobs.runner.removal import remove_passes, restore_passes
 from tovs.errors import InputError, UsageError
 from tovs.satellites import satellite_named
 
@@ -53,6 +57,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     prune_parser.add_argument(
         "--keep-intermediate", type=float, required=True, metavar="DAYS", help="spare younger files"
     )
+    for name, action, purpose in (
+        ("remove", _remove, "take passes out of the results, into retired/, and keep them out"),
+        ("restore", _restore, "bring back passes that were removed"),
+    ):
+        add_action(name, action, purpose).add_argument(
+            "passes", nargs="+", type=Path, metavar="PASS", help="its name, or its folder"
+        )
 
 
 def _add_selection_options(parser: argparse.ArgumentParser) -> None:
@@ -95,9 +106,14 @@ def _select(root: Path, arguments: argparse.Namespace) -> int:
         raise UsageError("It lies among the passes", "Write the selection elsewhere", out)
     selection = _selection_from(arguments)
     counts_by_pass: list[int] = []
+    damage: list[str] = []
+
+    def tell_damage(text: str) -> None:
+        damage.append(text)
+        print(printable(f"tovs: {text}"), file=sys.stderr)
 
     def counted_soundings() -> Iterator["xr.Dataset"]:
-        for soundings in selected_soundings(root, selection):
+        for soundings in selected_soundings(root, selection, tell_damage):
             counts_by_pass.append(soundings.sizes["sounding"])
             yield soundings
         if not counts_by_pass:  # raised while the file is being written, so that none is left
@@ -111,7 +127,7 @@ def _select(root: Path, arguments: argparse.Namespace) -> int:
     soundings = count_of(sum(counts_by_pass), "sounding")
     passes = count_of(len(counts_by_pass), "pass")
     print(f"Wrote {soundings} of {passes} to {out}")
-    return 0
+    return 1 if damage else 0
 
 
 def _selection_from(arguments: argparse.Namespace) -> "Selection":
@@ -135,29 +151,33 @@ def _selection_from(arguments: argparse.Namespace) -> "Selection":
 
 def _verify(root: Path, arguments: argparse.Namespace) -> int:
     file_count = 0
-    bad_files = set()
+    bad_count = 0
     with locked(root):
         for file, fault in verify(root):
             file_count += 1
             if fault:
-                bad_files.add(file)
+                bad_count += 1
                 print(printable(f"{file}: {fault}"))
-        if bad_files:
-            forget_fingerprints(root, bad_files)
-    summary = f"{count_of(file_count, 'file')} checked, {len(bad_files)} bad."
-    if bad_files:
+    summary = f"{count_of(file_count, 'file')} checked, {bad_count} bad."
+    if bad_count:
         summary += " Restore them from a backup, or run the passes again to make them anew."
     print(summary)
-    return 1 if bad_files else 0
+    return 1 if bad_count else 0
 
 
 def _rebuild(root: Path, arguments: argparse.Namespace) -> int:
+    """The old catalogue stays until the new one is whole. The next run indexes the inputs anew."""
     with locked(root):
-        (root / CATALOGUE).unlink(missing_ok=True)
-        (root / f"{CATALOGUE}-journal").unlink(missing_ok=True)  # SQLite's, after a kill
-        pass_count = update_catalogue(root, with_index=True, always=True)
-    print(f"The catalogue lists {count_of(pass_count, 'pass')}")
-    return 0
+        with written_whole(root / CATALOGUE) as partial:
+            with opened(root, Access.WRITE, partial) as database:
+                entries = PassList(database).in_time_order()
+            journal_of(root / CATALOGUE).unlink(missing_ok=True)  # it would spoil the new one
+        write_index_page(root, entries)
+    damaged = [entry for entry in entries if entry.damage]
+    for entry in damaged:
+        print(printable(f"tovs: {entry.damage}"), file=sys.stderr)
+    print(f"The catalogue lists {count_of(len(entries), 'pass')}")
+    return 1 if damaged else 0
 
 
 def _prune(root: Path, arguments: argparse.Namespace) -> int:
@@ -165,6 +185,20 @@ def _prune(root: Path, arguments: argparse.Namespace) -> int:
     if not keep_days >= 0:  # NaN is refused too
         raise UsageError(f"--keep-intermediate cannot be {keep_days}", "Give 0 or more days")
     with locked(root):
-        pass_count, freed_bytes = prune(root, keep_days)
-    print(pruning_report(pass_count, freed_bytes))
+        freed_bytes = prune_old(root, current_entries(root), keep_days)
+    print(pruning_report(freed_bytes))
+    return 0
+
+
+def _remove(root: Path, arguments: argparse.Namespace) -> int:
+    with locked(root):
+        for line in remove_passes(root, [path.name for path in arguments.passes]):
+            print(line)
+    return 0
+
+
+def _restore(root: Path, arguments: argparse.Namespace) -> int:
+    with locked(root):
+        for line in restore_passes(root, [path.name for path in arguments.passes]):
+            print(line)
     return 0

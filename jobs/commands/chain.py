@@ -3,36 +3,46 @@
 import argparse
 from pathlib import Path
 
+from jobs.commands.misplaced import take_misplaced_inputs
 from jobs.commands.run import add_run_options
-from jobs.runner.context import Context
+from jobs.runner.chain import Chain
 from jobs.runner.housekeeping import tidy_up
-from jobs.runner.inbox import candidate_files, still_being_written
+from jobs.runner.inbox import inbox_of, still_being_written
 from jobs.runner.log import Log
-from jobs.runner.runs import Run, sole_run
-from jobs.runner.workers import Workers
+from jobs.runner.runs import started_run
+from jobs.settings.analysis import USUAL_OBSERVATIONS, check_cost
 from jobs.settings.reading import settings_from
 from tovs.errors import UsageError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "inbox", type=Path, metavar="INBOX", help="the folder of recordings; it is only read"
+        "inbox",
+        nargs="?",
+        type=Path,
+        metavar="INBOX",
+        help="the folder of recordings; it is only read",
     )
     add_run_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    context = Context(arguments.out.resolve(), settings_from(arguments), dry_run=arguments.dry_run)
+    folders = [arguments.inbox] if arguments.inbox else take_misplaced_inputs(arguments)
+    remedy = "Give the one folder that holds the recordings"
+    if len(folders) != 1:
+        raise UsageError("There is no INBOX", remedy)
+    root = arguments.out.resolve()
+    settings = settings_from(arguments)
+    if not folders[0].is_dir():
+        raise UsageError("It is not a folder", remedy, folders[0])
+    check_cost(settings.analysis_step, settings.analysis_radius, USUAL_OBSERVATIONS)
     log = Log()
-    if not arguments.inbox.is_dir():
-        remedy = "Give the folder that holds the recordings"
-        raise UsageError("It is not a folder", remedy, arguments.inbox)
-    with sole_run(context, log), Workers(context) as workers:
-        files = candidate_files(context, [arguments.inbox], arguments.settings)
-        unfinished = still_being_written(files, context.settings.settle_time)
-        for file in sorted(unfinished):
-            log.say(f"{file.name}: still being written, so left for the next run")
-        work = Run(context, log, workers)
-        work.chain([file for file in files if file not in unfinished])
-        tidy_up(context, log, is_chain=True)
-    return log.close(context.root, len(work.passes), context.dry_run)
+    with started_run(root, settings, log, arguments.dry_run) as work:
+        inbox = inbox_of(folders, root, settings, arguments.settings)
+        for path in sorted(still_being_written(inbox.listing, settings.settle_time)):
+            log.say(f"{Path(path).name}: still being written, so left for the next run")
+            del inbox.listing[path]
+        Chain(work).run(inbox)
+        tidy_up(work, is_chain=True)
+    pass_count = len(work.books.passes.by_name)
+    return log.close(root, pass_count, arguments.dry_run, must_redo=bool(settings.redo))

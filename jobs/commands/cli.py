@@ -9,6 +9,7 @@ import importlib
 import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from tovs import __version__
 from tovs.errors import TovsError, UsageError
@@ -22,7 +23,7 @@ COMMANDS = {
     "chain": "process an inbox in time order, with SST analysis and first-guess update",
     "job": "run one job from the files of the jobs before it",
     "status": "say what is done and what failed in an output folder",
-    "archive": "select soundings, verify checksums, rebuild the catalogue, prune",
+    "archive": "select soundings, verify checksums, rebuild the catalogue, prune, remove a pass",
     "analyse": "analyse a field of the soundings, or average the SST analyses",
     "sounding": "show the good sounding nearest to a place",
     "passes": "list the passes over a station, with antenna angles",
@@ -53,7 +54,24 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
             module = importlib.import_module(f"jobs.commands.{name.replace('-', '_')}")
             module.add_arguments(command)
             command.set_defaults(run_command=module.run)
-    return parser.parse_args(words)
+    return parser.parse_args(_with_settings_file(words))
+
+
+def _with_settings_file(words: Sequence[str]) -> list[str]:
+    """The words, and after them the command's own options from --settings that they lack."""
+    finder = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
+    finder.add_argument("--settings", type=Path, nargs="?")
+    file = finder.parse_known_args(words)[0].settings
+    if file is None or "--" in words:
+        return list(words)
+    from jobs.settings.reading import command_options_in
+
+    given_flags = {word.partition("=")[0] for word in words}
+    options = command_options_in(file, command=words[0])
+    return [
+        *words,
+        *(word for flag in options if flag not in given_flags for word in options[flag]),
+    ]
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -71,6 +89,9 @@ def main(words: Sequence[str] | None = None) -> int:
         return 0
     except OSError as error:
         print(f"tovs: {TovsError.from_system(error)}", file=sys.stderr)
+        return 1
+    except MemoryError:
+        print("tovs: The memory ran out. Free some, and run it again.", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("tovs: Stopped. Run the same command again to go on.", file=sys.stderr)

@@ -1,17 +1,16 @@
 """`tovs analyse --field`: any field of the soundings on a grid."""
 
+from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
-from archive.catalogue import current_entries
-from archive.netcdf import read_dataset
-from archive.selection import Selection
+from archive.selection import Selection, soundings_of_passes
 from jobs.files.field import Level, scattered_field, write_analysed_field
-from jobs.files.soundings import SOUNDINGS
 from jobs.pages.pictures.contours import write_contour_map
 from jobs.settings import Settings
+from jobs.settings.analysis import check_cost
 from retrieval.analysis.fields import analyse_field
 from retrieval.analysis.grid import Grid, region_around
 from tovs.errors import InputError
@@ -34,13 +33,13 @@ def write_field(
     times: tuple[datetime | None, datetime | None],
     settings: Settings,
     target: Path,
+    tell_damage: Callable[[str], None],
 ) -> int:
     """Analyse the good soundings between two times, and give the number that went in."""
     start, end = times
     selection = Selection(start, end, good=_flags_of(name))
     parts = []
-    for entry in filter(selection.may_include, current_entries(root)):
-        soundings = read_dataset(root / "passes" / entry.name / SOUNDINGS)
+    for _, soundings in soundings_of_passes(root, selection, tell_damage):
         parts.append(scattered_field(soundings, name, level, selection.includes(soundings)))
     if not any(len(part.values) for part in parts):
         cause = f"No good sounding of that time has {name}"
@@ -50,6 +49,7 @@ def write_field(
     longitude = np.concatenate([part.longitude for part in parts])
     values = np.concatenate([part.values for part in parts]).astype(float)
     region = settings.analysis_region or region_around(latitude, longitude)
+    check_cost(settings.analysis_step, settings.analysis_radius, len(values), minds_land=False)
     grid = Grid.over(region, settings.analysis_step)
     analysed = analyse_field(grid, latitude, longitude, values, settings.analysis_radius)
 

@@ -3,20 +3,20 @@
 import argparse
 from pathlib import Path
 
-from jobs.runner.context import Context
+from jobs.commands.misplaced import take_misplaced_inputs
 from jobs.runner.housekeeping import tidy_up
-from jobs.runner.inbox import candidate_files
+from jobs.runner.inbox import inbox_of
 from jobs.runner.log import Log
-from jobs.runner.runs import Run, sole_run
+from jobs.runner.planning import Request
+from jobs.runner.runs import started_run
 from jobs.runner.table import jobs_for
-from jobs.runner.workers import Workers
 from jobs.settings.reading import add_options, settings_from
-from tovs.errors import InputError
+from tovs.errors import InputError, UsageError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "inputs", nargs="+", type=Path, metavar="INPUT", help="recordings, or folders of them"
+        "inputs", nargs="*", type=Path, metavar="INPUT", help="recordings, or folders of them"
     )
     add_run_options(parser)
 
@@ -33,14 +33,18 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    context = Context(arguments.out.resolve(), settings_from(arguments), dry_run=arguments.dry_run)
+    inputs = arguments.inputs or take_misplaced_inputs(arguments)
+    if not inputs:
+        raise UsageError("There is no INPUT", "Give a recording, or a folder of them")
+    root = arguments.out.resolve()
+    settings = settings_from(arguments)
     log = Log()
-    files = candidate_files(context, arguments.inputs, arguments.settings)
-    if not files:
-        remedy = "Give a recording, or a folder of them"
-        raise InputError("There is no file in it", remedy, arguments.inputs[0])
-    with sole_run(context, log), Workers(context) as workers:
-        work = Run(context, log, workers)
-        work.process(files, jobs_for(context.settings.products))
-        tidy_up(context, log, is_chain=False)
-    return log.close(context.root, len(work.passes), context.dry_run)
+    inbox = inbox_of(inputs, root, settings, arguments.settings)
+    if not inbox.listing:
+        raise InputError(
+            "There is no file in it", "Give a recording, or a folder of them", inputs[0]
+        )
+    with started_run(root, settings, log, arguments.dry_run) as work:
+        work.process(inbox, Request(jobs_for(settings.products)))
+        tidy_up(work, is_chain=False)
+    return log.close(root, len(work.passes), arguments.dry_run, must_redo=bool(settings.redo))

@@ -1,33 +1,18 @@
 """What all the jobs of one run share."""
 
 import contextlib
-import hashlib
+import secrets
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from archive.layout import LEDGER, pass_folder
+from archive.database import Database
+from archive.layout import LEDGER, pass_folder, recording_folder
 from archive.ledger import Ledger
 from archive.whole_files import as_json
+from jobs.runner.first_release import bring_up_to_date
 from jobs.settings import Settings, values_by_key
-
-_PACKAGES = ("tovs", "hrpt", "orbit", "coding", "archive", "calib", "retrieval", "jobs")
-_SHIPPED_FILES = ("*.py", "data/*", "templates/*")
-_CODE_VERSION_LENGTH = 16  # Chosen: 64 bits, which no two versions share by chance.
-
-
-@cache
-def code_version() -> str:
-    """A checksum of the installed code and tables, so that an upgrade or an edit is a change."""
-    installation = Path(__file__).resolve().parents[2]
-    checksum = hashlib.sha256()
-    for package in _PACKAGES:
-        for pattern in _SHIPPED_FILES:
-            for path in sorted((installation / package).rglob(pattern)):
-                if path.is_file():
-                    checksum.update(path.name.encode() + path.read_bytes())
-    return checksum.hexdigest()[:_CODE_VERSION_LENGTH]
 
 
 @dataclass(frozen=True)
@@ -36,9 +21,9 @@ class Context:
 
     root: Path  # absolute
     settings: Settings
+    database: Database
     dry_run: bool = False
-    code: str = field(default_factory=code_version)
-    folder_listings: dict[str, str] = field(default_factory=dict)  # folder: checksum
+    run_id: str = field(default_factory=lambda: secrets.token_hex(4))
 
     @cached_property
     def stored_settings(self) -> dict[str, Any]:
@@ -47,14 +32,21 @@ class Context:
 
     def ledger(self, path: Path) -> Ledger:
         """Read the ledger at `path`."""
-        return Ledger(self.root, path, self.folder_listings)
+        ledger = Ledger(self.root, path)
+        bring_up_to_date(ledger)
+        return ledger
 
     def pass_ledger(self, name: str) -> Ledger:
         """Read the ledger of the pass with this name."""
         return self.ledger(pass_folder(self.root, name) / LEDGER)
 
-    def save_fingerprints(self, ledger: Ledger) -> None:
-        """Keep the new stamps of files that were only touched, so that they are not read again."""
-        if ledger.fingerprints.has_changed and ledger.jobs and not self.dry_run:
+    def recording_ledger(self, name: str) -> Ledger:
+        """Read the ledger of the recording with this name."""
+        return self.ledger(recording_folder(self.root, name) / LEDGER)
+
+    def save_if_changed(self, ledger: Ledger) -> None:
+        """Keep new stamps and watches, so that no file is read twice. It also mends the ledger."""
+        is_due = ledger.fingerprints.has_changed or ledger.is_from_spare
+        if is_due and ledger.jobs and not self.dry_run:
             with contextlib.suppress(OSError):  # on a full disk, the jobs will say so
                 ledger.save()

@@ -1,49 +1,71 @@
 """Running one job, and entering it in the ledger."""
 
 import importlib
-import os
 import time
-import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from archive.layout import LEDGER
+from archive.faults import InputGoneError
 from archive.ledger import JobRecord, Ledger
-from jobs.runner.claims import AlreadyDecodedError
 from jobs.runner.context import Context
+from jobs.runner.events import Event, announce
+from jobs.runner.failures import Failure, failure_of
 from jobs.runner.outcomes import Outcome, State
+from jobs.runner.table import METHOD_VERSIONS
 from jobs.runner.task import Task
-from tovs.errors import InputError, TovsError, UsageError
+from tovs import __version__
+from tovs.errors import TovsError
+from tovs.notes import Note
+
+
+class MustRunFirst(BaseException):
+    """A pruned file cannot be made again as it was, so its job must run, with all that follows.
+
+    It is no Exception, so that it passes through the job that asked for the file.
+    """
+
+    def __init__(self, job: str) -> None:
+        super().__init__(job)
+        self.job = job
+
+
+@dataclass(frozen=True)
+class Ending:
+    """How a job's run ended."""
+
+    failure: Failure | None
+    cpu_s: float
+
+
+def teller(subject: str, job: str) -> Callable[[Note], None]:
+    """For `Surroundings.tell`."""
+    return lambda note: announce(Event(subject, job, note))
 
 
 def execute(
-    context: Context,
-    ledger: Ledger,
-    task: Task,
-    *,
-    subject: str,
-    signature: list[Any],
-    arguments: Sequence[Any],
+    task: Task, arguments: Sequence[Any], subject: str, enter: Callable[[Ending], None]
 ) -> Outcome:
-    """Call `jobs.<job>.run(task, *arguments)`, and enter what it read and wrote in the ledger.
+    """Call `jobs.<job>.run(task, *arguments)`, and have `enter` put the run in the ledgers.
 
-    `signature` is what the job depends on besides files and settings. `subject` is for the log.
-    A failure that the inputs caused is entered, so that it is not tried again. One of the
-    machine's, such as a full disk, is not entered.
+    `subject` is for the log. A job that lacks an input that is gone is not entered, so that its
+    earlier record and results stand.
     """
+    announce(Event(subject, task.job))
     start_wall_s = time.monotonic()
     start_cpu_s = time.process_time()
+    failure = None
     try:
-        failure = _call_job(task, arguments)
-        cpu_s = time.process_time() - start_cpu_s
-        _enter(context, ledger, task, signature, failure, cpu_s)
-    except TovsError as error:
-        failure = error
-    except OSError as error:
-        failure = TovsError.from_system(error)
-    except MemoryError:
-        failure = TovsError("The memory ran out", "Run again with fewer --workers")
+        call_job(task, arguments)
+    except InputGoneError as error:
+        return Outcome.of_error(subject, task.job, State.CANNOT_RUN, error)
+    except Exception as error:
+        failure = failure_of(error)
+    try:
+        enter(Ending(failure, cpu_s=time.process_time() - start_cpu_s))
+    except (OSError, MemoryError, TovsError) as error:
+        failure = failure or failure_of(error)
 
     notes = list(task.notes)
     for pass_task in task.passes:
@@ -52,73 +74,62 @@ def execute(
         subject=subject,
         job=task.job,
         state=State.FAILED if failure else State.RAN,
-        detail=str(failure or ""),
+        detail=str(failure.error) if failure else "",
         notes=tuple(dict.fromkeys(notes)),
         wall_s=time.monotonic() - start_wall_s,
+        error=failure.error if failure else None,
     )
 
 
-def _call_job(task: Task, arguments: Sequence[Any]) -> TovsError | None:
-    """Give a failure that the same inputs would cause again. Raise any other."""
+def call_job(task: Task, arguments: Sequence[Any]) -> None:
+    """Run the job's own code."""
     if not (Path(__file__).parents[1] / f"{task.job}.py").exists():  # TRANSITIONAL
-        return None
-    try:
-        importlib.import_module(f"jobs.{task.job}").run(task, *arguments)
-    except AlreadyDecodedError as duplicate:
-        original = task.outside(duplicate.original)
-        task.note(f"It has the same content as {original}, and is left out")
-    except (InputError, UsageError) as error:
-        return error
-    except (TovsError, OSError, MemoryError):
-        raise
-    except Exception as error:
-        return _fault_in_tovs(error)
-    return None
+        return
+    importlib.import_module(f"jobs.{task.job}").run(task, *arguments)
 
 
-def _fault_in_tovs(error: Exception) -> TovsError:
-    """An unforeseen error as one line, which says where it arose."""
-    if os.environ.get("TOVS_DEBUG"):
-        traceback.print_exception(error)
-    frame = traceback.extract_tb(error.__traceback__)[-1]
-    place = f"{Path(frame.filename).name}:{frame.lineno}"
-    cause = f"A fault in tovs stopped it ({type(error).__name__}: {error}; {place})"
-    remedy = "Please report it, with the output of a run with TOVS_DEBUG=1"
-    return TovsError(" ".join(cause.split()), remedy)
-
-
-def _enter(
-    context: Context,
-    ledger: Ledger,
-    task: Task,
-    signature: list[Any],
-    failure: TovsError | None,
-    cpu_s: float,
+def enter_record(
+    context: Context, ledger: Ledger, task: Task, signature: list[Any], ending: Ending
 ) -> None:
-    """Save the job's record. A decoding is also entered in the ledger of each pass it gave."""
+    """Save the job's record, and then remove the files of its last run that this one did not write.
+
+    `signature` is what the job depends on besides files and settings.
+    """
     outputs = _output_checksums(ledger, task)
-    leftovers = _leftover_outputs(ledger, task.job, outputs)
-    if failure:
-        outputs |= leftovers  # a mistaken rerun must not cost the user the earlier results
-    else:
-        _remove_unaltered(ledger, leftovers)
-    ledger.jobs[task.job] = JobRecord(
-        code=context.code,
+    earlier = ledger.jobs[task.job]["outputs"] if task.job in ledger.jobs else {}
+    leftovers = {key: checksum for key, checksum in earlier.items() if key not in outputs}
+    record = JobRecord(
+        code=__version__,
+        method=METHOD_VERSIONS[task.job],
+        run=context.run_id,
         arguments=signature,
         uses=task.uses,
         outputs=outputs,
         notes=[[note.text, note.remedy] for note in task.notes],
-        failure=_cause_and_remedy(failure) if failure else None,
-        cpu_s=round(cpu_s, 3),
+        failure=None,
+        cpu_s=round(ending.cpu_s, 3),
     )
-    if not failure:
-        for pass_task in task.passes:
-            pass_task.notes = task.notes + pass_task.notes
-            pass_ledger = context.ledger(pass_task.folder / LEDGER)
-            share_s = cpu_s / len(task.passes)
-            _enter(context, pass_ledger, pass_task, signature=[], failure=None, cpu_s=share_s)
-        ledger.passes = [pass_task.folder.name for pass_task in task.passes]
+    if ending.failure:
+        _enter_failure(record, ending.failure)
+        # A mistaken rerun must not cost the user the earlier results, or the inputs behind them.
+        record["earlier_lookups"] = ledger.held_lookups(task.job)
+        record["outputs"] = outputs | leftovers
+        leftovers = {}
+    for key in [*outputs, *leftovers]:
+        ledger.pruned.pop(key, None)
+    ledger.jobs[task.job] = record
     ledger.save()
+    _remove_unaltered(ledger, leftovers)
+
+
+def _enter_failure(record: JobRecord, failure: Failure) -> None:
+    error = failure.error
+    record["failure"] = [error.cause, error.remedy]
+    if error.path:
+        record["failure"] = [f"{error.path}: {error.cause}", error.remedy]
+        record["failed_file"] = str(error.path)
+    if not failure.is_lasting:
+        record["due"] = "it is tried again"
 
 
 def _output_checksums(ledger: Ledger, task: Task) -> dict[str, str]:
@@ -131,21 +142,8 @@ def _output_checksums(ledger: Ledger, task: Task) -> dict[str, str]:
     return outputs
 
 
-def _leftover_outputs(ledger: Ledger, job: str, outputs: dict[str, str]) -> dict[str, str]:
-    """The files that the job's last run wrote and this one did not, as key: checksum."""
-    if job not in ledger.jobs:
-        return {}
-    earlier = ledger.jobs[job]["outputs"]
-    return {key: checksum for key, checksum in earlier.items() if key not in outputs}
-
-
 def _remove_unaltered(ledger: Ledger, files: dict[str, str]) -> None:
     """A file that was altered since has become another job's, or the user's."""
     for key, checksum in files.items():
-        if ledger.fingerprints.checksum(key) == checksum:
+        if ledger.fingerprints.checksum(key) == checksum and not ledger.writer_of(key):
             ledger.fingerprints.path(key).unlink()
-
-
-def _cause_and_remedy(failure: TovsError) -> list[str]:
-    cause = f"{failure.path}: {failure.cause}" if failure.path else failure.cause
-    return [cause, failure.remedy]

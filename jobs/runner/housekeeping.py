@@ -1,104 +1,103 @@
-"""What follows the jobs of a run: pruning, ten-day means, catalogue, index page and TBUS copies."""
+"""What follows the jobs of a run: pruning, ten-day means, the index page and TBUS copies."""
 
 from pathlib import Path
 
-from archive.catalogue import Entry, current_entries, store_entries, stored_entries
-from archive.fingerprints import listing_checksum
-from archive.upkeep import prune
+from archive.catalogue import Entry
+from archive.fingerprints import digest, stamp_at
+from archive.input_index import InputIndex
+from archive.upkeep import prune_old
 from archive.whole_files import write_text
 from jobs.means import update_means
-from jobs.runner.context import Context
-from jobs.runner.cycles import cycles_in
-from jobs.runner.log import Log, count_of
+from jobs.runner.books import Standing
+from jobs.runner.failures import failure_of
+from jobs.runner.indexing import HAS_BULLETINS, ORBIT
+from jobs.runner.log import count_of
 from jobs.runner.outcomes import Outcome, State
-from tovs.errors import InputError, TovsError
-from tovs.user_files import files_under
+from jobs.runner.runs import Run
+from tovs.errors import InputError
 
-_INDEX_PAGE = "index.html"
+INDEX_PAGE = "index.html"
 _LENGTH_TO_THE_MINUTE = len("1983-10-20T17:40")
 
 
-def tidy_up(context: Context, log: Log, is_chain: bool) -> None:
+def tidy_up(run: Run, is_chain: bool, prunes: bool = True) -> None:
     """Bring up to date what spans the passes. A failure here is logged like a job's."""
-    if context.dry_run:
+    if run.context.dry_run:
         return
-    try:
-        _tidy_up(context, log, is_chain)
-    except (TovsError, OSError) as error:
-        failure = TovsError.from_system(error) if isinstance(error, OSError) else error
-        log.add([Outcome("the archive", "upkeep", State.FAILED, str(failure))])
-
-
-def _tidy_up(context: Context, log: Log, is_chain: bool) -> None:
-    root = context.root
-    keep_days = context.settings.keep_intermediate
-    if keep_days is not None:
-        pass_count, freed_bytes = prune(root, keep_days)
-        if pass_count:
-            log.say(pruning_report(pass_count, freed_bytes))
-    new_means = update_means(root) if is_chain else []
-    update_catalogue(root, with_index=is_chain, always=log.has_run_jobs or bool(new_means))
+    steps = [_prune] if prunes else []
     if is_chain:
-        _copy_tbus_bulletins(root, files_under(context.settings.orbit))
+        steps += [_update_means, _copy_tbus_bulletins]
+    # An index page that exists is kept up to date. Only a chain makes one.
+    if is_chain or (run.context.root / INDEX_PAGE).exists():
+        steps.append(_update_index)
+    for step in steps:
+        try:
+            step(run)
+        except Exception as error:
+            failure = failure_of(error).error
+            run.log.add([Outcome.of_error("the archive", "upkeep", State.FAILED, failure)])
 
 
-def pruning_report(pass_count: int, freed_bytes: int) -> str:
-    """The line that tells what `archive.upkeep.prune` did."""
-    passes = count_of(pass_count, "pass")
-    return f"Removed {freed_bytes / 1e6:.0f} MB of intermediate files from {passes}"
+def pruning_report(freed_bytes: dict[str, int]) -> str:
+    """The line that tells what `archive.upkeep.prune_old` did."""
+    passes = count_of(len(freed_bytes), "pass")
+    return f"Removed {sum(freed_bytes.values()) / 1e6:.0f} MB of intermediate files from {passes}"
 
 
-def update_catalogue(root: Path, with_index: bool, always: bool) -> int:
-    """Write the catalogue if a pass has changed, or `always`. Gives the number of passes.
+def write_index_page(root: Path, entries: list[Entry]) -> None:
+    """From the entries of all the passes, in time order."""
+    from jobs.pages.index import write_index
 
-    An index page that exists is written with it. One that does not is made only `with_index`.
-    """
-    entries = current_entries(root)
-    has_changed = set(entries) != set(stored_entries(root))
-    is_due = has_changed or always
-    index_is_due = is_due if (root / _INDEX_PAGE).exists() else with_index
-    if index_is_due:
-        _write_index(root, entries)
-    if is_due:
-        store_entries(root, entries)
-    return len(entries)
+    write_index(root, entries)
 
 
-def _write_index(root: Path, entries: list[Entry]) -> None:
-    """The page lists the newest first."""
-    from jobs.pages.rendering import render
-
-    analyses = cycles_in(root / "analysis")
-    pictures = sorted(path.name for path in (root / "analysis").glob("*.png"))
-    page = render(
-        "index.html", passes=entries[::-1], analyses=analyses[::-1], pictures=pictures[::-1]
-    )
-    write_text(root / _INDEX_PAGE, page)
+def _prune(run: Run) -> None:
+    keep_days = run.context.settings.keep_intermediate
+    if keep_days is None:
+        return
+    freed_bytes = prune_old(run.context.root, run.books.passes.by_name.values(), keep_days)
+    run.books.passes.refresh(freed_bytes)
+    if freed_bytes:
+        run.log.say(pruning_report(freed_bytes))
 
 
-def _copy_tbus_bulletins(root: Path, orbit_files: list[Path]) -> None:
+def _update_means(run: Run) -> None:
+    """A folder's stamp changes whenever a file in it is replaced, added or removed."""
+    folder = run.context.root / "analysis"
+    if run.books.standing("means").files != digest(stamp_at(folder)):
+        update_means(run.context.root)
+        run.books.settle("means", Standing(files=digest(stamp_at(folder))))
+
+
+def _update_index(run: Run) -> None:
+    root = run.context.root
+
+    def files_digest() -> str:
+        folders = ("analysis", "biases", "validation", INDEX_PAGE)
+        stamps = [stamp_at(root / name) for name in folders]
+        return digest(*stamps, *sorted(entry.stamp for entry in run.books.passes.by_name.values()))
+
+    if run.books.standing("index").files != files_digest():
+        write_index_page(root, run.books.passes.in_time_order())
+        run.books.settle("index", Standing(files=files_digest()))
+
+
+def _copy_tbus_bulletins(run: Run) -> None:
     """Keep each TBUS orbit bulletin, because stations overwrite their file of them daily.
 
     The copies are orbits/<satellite>/<epoch>.txt, and serve as `--orbit`.
     """
-    if not orbit_files:
-        return
-    last_listing_file = root / "orbits" / ".seen"
-    listing = listing_checksum(orbit_files)
-    if last_listing_file.exists() and last_listing_file.read_text() == listing:
-        return
-    from jobs.inputs.orbits import bulletins_in
+    for file in InputIndex(run.context.database, ORBIT).take_uncopied(HAS_BULLETINS):
+        from jobs.inputs.orbits import bulletins_in
 
-    for file in orbit_files:
         try:
             bulletins = bulletins_in(file)
         except InputError:
-            continue  # navigate has told the user
+            continue  # it has changed since it was indexed, so the next run sees it anew
         for satellite, epoch, text in bulletins:
             minute = epoch[:_LENGTH_TO_THE_MINUTE]
             stem = "".join(letter for letter in minute if letter.isalnum())
-            _copy_bulletin(root / "orbits" / satellite, stem, text)
-    write_text(last_listing_file, listing)
+            _copy_bulletin(run.context.root / "orbits" / satellite, stem, text)
 
 
 def _copy_bulletin(folder: Path, stem: str, text: str) -> None:

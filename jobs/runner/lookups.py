@@ -3,6 +3,9 @@
 A lookup is a question that a job asks through `Task.lookup`, such as which orbit is nearest. The
 ledger keeps its name, arguments and answer, so that the runner can ask it again later. So a name
 never changes once it is released, while the function behind it may be renamed or moved.
+
+A lookup is shown the answer that the stored results rest on, as `task.held`. It gives that same
+answer unless something better has come. That is how results stand while inputs come and go.
 """
 
 import importlib
@@ -10,6 +13,13 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
+
+from archive.ledger import Lookup
+from jobs.settings import Settings
+
+IDENTITY = "identity"
+NO_ANSWER = "the lookup failed"  # stored for a lookup that raised; no real answer equals it
+_SAME_START_MS = 60_000  # Chosen: a later release may find a start a little earlier or later.
 
 
 @dataclass(frozen=True)
@@ -19,34 +29,14 @@ class LookupFunction:
     name: str  # stored in ledgers
     module: str
     function: str
-    former_names: tuple[str, ...] = ()  # that earlier releases stored
 
 
 LOOKUPS = (
-    LookupFunction(
-        name="identity",
-        module="jobs.inputs.identity",
-        function="identity",
-        former_names=("jobs.identify:identity",),
-    ),
-    LookupFunction(
-        name="orbit",
-        module="jobs.inputs.orbits",
-        function="nearest_orbit",
-        former_names=("jobs.orbit_files:nearest_orbit",),
-    ),
-    LookupFunction(
-        name="forecast",
-        module="jobs.inputs.forecasts",
-        function="fields_near",
-        former_names=("jobs.forecasts:fields_near",),
-    ),
-    LookupFunction(
-        name="sea-temperature-files",
-        module="jobs.inputs.sea_temperatures",
-        function="files_of_cycle",
-        former_names=("jobs.analyse:files_of_cycle",),
-    ),
+    LookupFunction(IDENTITY, "jobs.inputs.identity", "identity"),
+    LookupFunction("orbit", "jobs.inputs.pass_orbit", "nearest_orbit"),
+    LookupFunction("orbit", "jobs.inputs.orbits", "nearest_orbit"),  # TRANSITIONAL
+    LookupFunction("forecast", "jobs.inputs.forecasts", "fields_near"),
+    LookupFunction("sea-temperatures", "jobs.inputs.sea_temperatures", "observations_of_cycle"),
 )
 
 
@@ -60,14 +50,39 @@ def lookup_name(function: Callable[..., Any]) -> str:
     raise LookupError(f"{function.__name__} is not listed in {__name__}.LOOKUPS")
 
 
-def lookup_named(stored_name: str) -> Callable[..., Any] | None:
-    """The function behind a name in a ledger, or None if no lookup has had that name.
+def lookup_named(stored_name: str) -> Callable[..., Any]:
+    """The function behind a name in a ledger. Raises LookupError if no lookup has that name.
 
     A ledger is data, so it can call for nothing but what is listed here.
     """
     for lookup in LOOKUPS:
-        if stored_name == lookup.name or stored_name in lookup.former_names:
+        if stored_name == lookup.name:
             module = importlib.import_module(lookup.module)
             function: Callable[..., Any] = getattr(module, lookup.function)
             return function
+    raise LookupError(f"There is no lookup called {stored_name}")
+
+
+def is_same_answer(one: Lookup, other: Lookup) -> bool:
+    """Of an identity, only the satellite and the year count, and not how they were found."""
+    if one["function"] == IDENTITY:
+        return bool(one["answer"][:2] == other["answer"][:2])
+    return bool(one["answer"] == other["answer"])
+
+
+def settled_identity(held: list[Lookup], clues: dict[str, Any]) -> Lookup | None:
+    """Of a recording's earlier questions, the one answered for the pass with these clues."""
+    for lookup in held:
+        apart_ms = abs(lookup["arguments"][0]["start_ms"] - clues["start_ms"])
+        if lookup["answer"] != NO_ANSWER and apart_ms <= _SAME_START_MS:
+            return lookup
     return None
+
+
+def is_corrected(identity: Lookup, settings: Settings) -> bool:
+    """Whether --satellite or --year says something new that the settled identity contradicts."""
+    satellite, year = identity["answer"][:2]
+    given_before = identity["uses"]["settings"]
+    has_other_satellite = settings.satellite not in (None, satellite, given_before.get("satellite"))
+    has_other_year = settings.year not in (None, year, given_before.get("year"))
+    return has_other_satellite or has_other_year

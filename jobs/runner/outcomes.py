@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from archive.ledger import Ledger
+from tovs.errors import InputError, TovsError
 from tovs.notes import Note
 
 
@@ -15,6 +16,8 @@ class State(StrEnum):
     FAILED_BEFORE = "failed before"  # and nothing has changed since, so it was not tried again
     WOULD_RUN = "would run"  # in a plan, or a dry run
     OUT_OF_DATE = "out of date"  # but this run was not asked for its product
+    CANNOT_RUN = "cannot run again"  # since an input is gone, so its results stand as they are
+    NOTED = "noted"  # nothing ran, but there is something to say
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,17 @@ class Outcome:
     detail: str = ""  # the failure, or why it would run
     notes: tuple[Note, ...] = ()
     wall_s: float = 0.0
+    error: TovsError | None = None  # the failure in its parts
+
+    @classmethod
+    def of_error(cls, subject: str, job: str, state: State, error: TovsError) -> "Outcome":
+        """The outcome of a job that this error stopped."""
+        return cls(subject, job, state, str(error), error=error)
+
+    @classmethod
+    def of_note(cls, subject: str, text: str, remedy: str = "") -> "Outcome":
+        """Something to say of the subject, apart from any job."""
+        return cls(subject, "", State.NOTED, notes=(Note(text, remedy),))
 
     @property
     def has_failed(self) -> bool:
@@ -48,9 +62,22 @@ class Progress:
 
 
 def earlier_failure(ledger: Ledger, subject: str, job: str) -> list[Outcome]:
-    """The failure of a job's last run, or nothing if that ended well."""
-    failure = ledger.jobs[job]["failure"]
-    if not failure:
+    """The failure of a job's last run, or nothing if that ended well or there was none."""
+    record = ledger.jobs.get(job)
+    if not record or not record["failure"]:
         return []
-    cause, remedy = failure
-    return [Outcome(subject, job, State.FAILED_BEFORE, str(Note(cause, remedy)))]
+    cause, remedy = record["failure"]
+    path = record.get("failed_file")
+    error = InputError(cause.removeprefix(f"{path}: "), remedy, path)
+    return [Outcome.of_error(subject, job, State.FAILED_BEFORE, error)]
+
+
+def ledger_damage(ledger: Ledger, subject: str) -> list[Outcome]:
+    """A warning if the ledger's file is damaged, or else nothing."""
+    if not ledger.damage:
+        return []
+    if ledger.is_from_spare:
+        text = f"{ledger.path}: {ledger.damage}, so its spare copy takes its place"
+    else:
+        text = f"{ledger.path}: {ledger.damage}, so its jobs must run again"
+    return [Outcome.of_note(subject, text, "Check the disk with `tovs archive verify`")]

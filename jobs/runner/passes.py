@@ -1,228 +1,213 @@
-"""Bringing a recording and its passes up to date.
+"""Bringing a pass up to date. `advance_pass` is a unit of work that goes to the workers."""
 
-The `plan_` functions say what would run. The `advance_` functions run it, and are the units of
-work that go to workers. `guess` is always the chain's guess file, named from the output folder, or
-None outside a chain.
-"""
+import shutil
+from dataclasses import replace
 
-import hashlib
-import json
-from pathlib import Path
-from typing import Any
-
-from archive.layout import LEDGER, pass_folder, recording_folder
+from archive.layout import pass_folder
 from archive.ledger import Ledger
 from archive.locks import locked
 from archive.whole_files import remove_partial_files
 from jobs.runner.context import Context
-from jobs.runner.execution import execute
+from jobs.runner.decoding import decode_pass, recording_gone
+from jobs.runner.execution import Ending, MustRunFirst, enter_record, execute, teller
 from jobs.runner.outcomes import Outcome, Progress, State, earlier_failure
-from jobs.runner.staleness import Staleness
-from jobs.runner.table import PASS_JOBS, Job, jobs_for
-from jobs.runner.task import Task
-from tovs.errors import InputError
+from jobs.runner.planning import (
+    Request,
+    guess_of,
+    own_reason,
+    plan_pass,
+    signature_of,
+    stuck_jobs,
+    unfinished_other_jobs,
+)
+from jobs.runner.restoring import arguments_of, pass_task, restore
+from jobs.runner.staleness import Staleness, is_damage
+from jobs.runner.table import PASS_JOBS, Job, Stage, followers_of, jobs_for, jobs_up_to
+from tovs.errors import DoubtfulPassError
+from tovs.notes import Note
 
-Recording = tuple[Path, ...]  # one file, or those that belong together
-
-
-def plan_recording(
-    context: Context, recording: Recording, pass_ledgers: dict[str, Ledger]
-) -> Progress:
-    """Whether the recording must be decoded, and the passes that it gave last time.
-
-    The ledgers of passes that were read on the way are added to `pass_ledgers`, by name.
-    """
-    folder = recording_folder(context.root, recording)
-    ledger = context.ledger(folder / LEDGER)
-    reason = Staleness(context, ledger, folder).reason("decode", [])
-    if not reason:
-        if failure := earlier_failure(ledger, _title(recording), "decode"):
-            return Progress(failure)
-        for name in ledger.passes:
-            pass_ledgers[name] = context.pass_ledger(name)
-            reason = reason or _lost_decoding(context, pass_ledgers[name])
-    context.save_fingerprints(ledger)
-    outcomes = [Outcome(_title(recording), "decode", State.WOULD_RUN, reason)] if reason else []
-    return Progress(outcomes, ledger.passes)
+WITHDRAWN = "withdrawn"  # the folder for the results of a pass that was judged wrong afterwards
 
 
-def plan_pass(
-    context: Context, ledger: Ledger, jobs: tuple[Job, ...], guess: str | None, after: str = ""
-) -> Progress:
-    """Which of `jobs` must run, and which failed before.
-
-    `after` names an earlier step that would run, which all of these jobs then follow.
-    """
-    folder = ledger.path.parent
-    staleness = Staleness(context, ledger, folder)
-    blocked = set() if after else _unfinished_other_jobs(ledger, jobs)
-    planned: list[str] = []
-    outcomes = []
-    for job in jobs:
-        if job.needs in blocked:
-            blocked.add(job.name)
-            continue
-        reason = staleness.reason(job.name, _signature(ledger, job.name, guess))
-        if not reason and (forerunner := _planned_forerunner(job, planned) or after):
-            reason = f"it follows {forerunner}"
-        if reason:
-            planned.append(job.name)
-            outcomes.append(Outcome(folder.name, job.name, State.WOULD_RUN, reason))
-        elif failure := earlier_failure(ledger, folder.name, job.name):
-            blocked.add(job.name)
-            outcomes += failure
-    context.save_fingerprints(ledger)
-    return Progress(outcomes, [folder.name])
-
-
-def decode(context: Context, recording: Recording) -> Progress:
-    """Decode the recording, whether or not that is needed."""
-    folder = recording_folder(context.root, recording)
-    ledger = context.ledger(folder / LEDGER)
-    task = Task("decode", folder, context.settings, ledger)
-    task.decodes(recording)
-    outcome = execute(
-        context, ledger, task, subject=_title(recording), signature=[], arguments=[recording]
-    )
-    return Progress([outcome], ledger.passes if outcome.state is State.RAN else [])
-
-
-def advance_recording(context: Context, recording: Recording, jobs: tuple[Job, ...]) -> Progress:
-    """Decode the recording if need be, then advance each of its passes."""
-    with locked(recording_folder(context.root, recording)):
-        progress = plan_recording(context, recording, pass_ledgers={})
-        if progress.jobs_to_run:
-            progress = decode(context, recording)
-    for name in progress.passes:
-        progress.outcomes += advance_pass(context, name, jobs, guess=None).outcomes
-    return progress
-
-
-def advance_pass(
-    context: Context, name: str, jobs: tuple[Job, ...], guess: str | None, force: bool = False
-) -> Progress:
-    """Run those of `jobs` that are out of date, or with `force`, all of them."""
+def advance_pass(context: Context, name: str, request: Request) -> Progress:
+    """Run those of the requested jobs that are due."""
     folder = pass_folder(context.root, name)
-    outcomes = []
     # Workers outlive a killed run, so the run's own lock is not enough.
     with locked(folder):
         remove_partial_files(folder)
         ledger = context.pass_ledger(name)
-        if ledger.pruned and (force or plan_pass(context, ledger, jobs, guess).jobs_to_run):
-            outcomes += _decode_pruned_pass(context, ledger)
-            ledger = context.pass_ledger(name)
-            if outcomes[-1].state is State.FAILED:
-                return Progress(outcomes, [name])
-            jobs = _with_earlier_jobs(jobs)
-        outcomes += _advance_jobs(context, ledger, jobs, guess, force)
-        if outcomes:
-            outcomes += _outdated_products(context, ledger, guess)
+        outcomes = _PassAtWork(context, ledger, request).advance()
+        has_run = any(outcome.state is State.RAN for outcome in outcomes)
+        if has_run and Stage.IN_CYCLE_ORDER in request.stages:
+            outcomes += _outdated_products(context, ledger, request)
+        context.save_if_changed(ledger)
     return Progress(outcomes, [name])
 
 
-def _advance_jobs(
-    context: Context, ledger: Ledger, jobs: tuple[Job, ...], guess: str | None, force: bool
-) -> list[Outcome]:
-    blocked = _unfinished_other_jobs(ledger, jobs)
-    outcomes = []
-    for job in jobs:
-        if job.needs in blocked:
-            blocked.add(job.name)
-            if force:
-                detail = f"It follows {job.needs}. Run that job first."
-                outcomes.append(Outcome(ledger.path.parent.name, job.name, State.FAILED, detail))
-            continue
-        for outcome in _advance_job(context, ledger, job.name, guess, force):
-            outcomes.append(outcome)
-            if outcome.has_failed:
+def restore_counts(context: Context, name: str) -> Progress:
+    """A unit of work: make the pass's pruned counts again, ahead of the jobs that need them."""
+    with locked(pass_folder(context.root, name)):
+        ledger = context.pass_ledger(name)
+        for key in ledger.jobs["decode"]["outputs"]:
+            if key in ledger.pruned and not recording_gone(ledger):
+                restore(context, ledger, key)
+    return Progress()
+
+
+class _PassAtWork:
+    """The jobs of one pass, while its lock is held."""
+
+    def __init__(self, context: Context, ledger: Ledger, request: Request) -> None:
+        self._context = context
+        self._ledger = ledger
+        self._request = request
+        self._folder = ledger.path.parent
+        self._guess = guess_of(ledger, request.guess)
+        self._outcomes: list[Outcome] = []
+        self._forced = {job.name for job in request.jobs} if request.is_forced else set()
+
+    def advance(self) -> list[Outcome]:
+        jobs = self._request.jobs_of(self._context, self._ledger)
+        if not self._request.is_forced:
+            jobs = self._decode_and_leave_out_stuck(jobs)
+        while True:
+            try:
+                self._advance_jobs(jobs)
+            except MustRunFirst as first:
+                jobs = self._starting_from(first.job, jobs)
+            else:
+                return list(dict.fromkeys(self._outcomes))
+
+    def _decode_and_leave_out_stuck(self, jobs: tuple[Job, ...]) -> tuple[Job, ...]:
+        """Decode the pass again if that is due. Gives those of the jobs that can then run."""
+        # The lookups matter here only where a job that they make due would be stuck.
+        is_gone = recording_gone(self._ledger) is not None
+        plan = plan_pass(self._context, self._ledger, self._request, asks_lookups=is_gone)
+        for outcome in plan.outcomes:
+            if outcome.state is State.CANNOT_RUN:
+                self._outcomes.append(outcome)
+            elif outcome.job == "decode" and not self._decode(outcome.detail):
+                return ()
+        if "decode" not in self._ledger.jobs:
+            return ()
+        stuck = [outcome.job for outcome in self._outcomes if outcome.state is State.CANNOT_RUN]
+        if not set(stuck) - {"decode"}:
+            return jobs
+        cannot_start = stuck_jobs(self._ledger, [job.name for job in jobs])
+        return tuple(
+            job for job in jobs if job.name in plan.jobs_to_run or job.name not in cannot_start
+        )
+
+    def _decode(self, reason: str) -> bool:
+        """Gives whether it ended well."""
+        self._say_damage(reason)
+        self._outcomes.append(decode_pass(self._context, self._ledger))
+        return self._outcomes[-1].state is State.RAN
+
+    def _starting_from(self, first: str, jobs: tuple[Job, ...]) -> tuple[Job, ...]:
+        """The jobs to go on with, when one of them needs a pruned file that `first` must make."""
+        if first != "decode":
+            self._forced.add(first)
+        elif not self._decode("a job needs its pruned files"):
+            return ()
+        return jobs_up_to([first, *(job.name for job in jobs), *self._jobs_behind_soundings()])
+
+    def _jobs_behind_soundings(self) -> list[str]:
+        """Those that have run, since they must not be left resting on files that have changed."""
+        return [job.name for job in jobs_up_to(["retrieve"]) if job.name in self._ledger.jobs]
+
+    def _advance_jobs(self, jobs: tuple[Job, ...]) -> None:
+        blocked = unfinished_other_jobs(self._ledger, jobs)
+        for job in jobs:
+            if job.needs in blocked:
                 blocked.add(job.name)
-    return outcomes
+                if job.name in self._forced:
+                    detail = f"It follows {job.needs}. Run that job first."
+                    self._outcomes.append(
+                        Outcome(self._folder.name, job.name, State.FAILED, detail)
+                    )
+                continue
+            for outcome in self._advance_job(job):
+                self._outcomes.append(outcome)
+                if outcome.state is not State.RAN:
+                    blocked.add(job.name)
+
+    def _advance_job(self, job: Job) -> list[Outcome]:
+        """The job's outcome, or nothing if its last run ended well and stands."""
+        if job.name not in self._forced:
+            staleness = Staleness(self._context, self._ledger, self._folder)
+            reason = own_reason(self._ledger, staleness, job, self._guess)
+            if not reason:
+                return earlier_failure(self._ledger, self._folder.name, job.name)
+            self._say_damage(reason)
+        outcome = self._run(job.name)
+        self._forced.discard(job.name)
+        if outcome.state is State.CANNOT_RUN and job.name not in self._ledger.jobs:
+            outcome = replace(outcome, state=State.FAILED)  # there is no result to stand
+        return [outcome]
+
+    def _run(self, job: str) -> Outcome:
+        task = pass_task(self._context, self._ledger, job, self._guess)
+        task.surroundings = replace(task.surroundings, tell=teller(self._folder.name, job))
+        signature = signature_of(self._ledger, job, self._guess)
+        if job == "background" and self._guess and not (task.root / self._guess).exists():
+            text = f"The chain's guess {self._guess} is gone, so the pass does without it"
+            task.note(Note(text, "Run `tovs chain`, which makes it again"))
+
+        def enter(ending: Ending) -> None:
+            if ending.failure and isinstance(ending.failure.error, DoubtfulPassError):
+                _withdraw(self._ledger, job)
+            enter_record(self._context, self._ledger, task, signature, ending)
+            _drop_withdrawn(self._ledger, job)
+
+        return execute(task, arguments_of(job, self._guess), self._folder.name, enter)
+
+    def _say_damage(self, reason: str) -> None:
+        if is_damage(reason):
+            text = f"{reason}, so it is made again"
+            remedy = "If you did not change it, check the disk with `tovs archive verify`"
+            self._outcomes.append(Outcome.of_note(self._folder.name, text, remedy))
 
 
-def _advance_job(
-    context: Context, ledger: Ledger, job: str, guess: str | None, force: bool
-) -> list[Outcome]:
-    """The job's outcome, or nothing if its last run ended well and stands."""
+def _withdraw(ledger: Ledger, failed_job: str) -> None:
+    """Move aside what earlier runs published from a pass that is now judged to be misplaced."""
     folder = ledger.path.parent
-    signature = _signature(ledger, job, guess)
-    if not force and not Staleness(context, ledger, folder).reason(job, signature):
-        return earlier_failure(ledger, folder.name, job)
-    task = Task(job, folder, context.settings, ledger)
-    arguments = [guess] if job == "background" else []
-    outcome = execute(
-        context, ledger, task, subject=folder.name, signature=signature, arguments=arguments
-    )
-    return [outcome]
+    for job in (failed_job, *followers_of(failed_job)):
+        record = ledger.jobs.get(job)
+        if record is None:
+            continue
+        for key in list(record["outputs"]):
+            path = ledger.fingerprints.path(key)
+            if path.relative_to(folder).parts[0] in ("work", "inputs"):
+                continue
+            del record["outputs"][key]
+            record["due"] = "its results were withdrawn"
+            if path.exists():
+                target = folder / WITHDRAWN / job / path.relative_to(folder)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                path.replace(target)
 
 
-def _title(recording: Recording) -> str:
-    return " + ".join(path.name for path in recording)
+def _drop_withdrawn(ledger: Ledger, job: str) -> None:
+    """Once a job has ended well again, what was withdrawn of it has been replaced."""
+    withdrawn = ledger.path.parent / WITHDRAWN
+    if not ledger.jobs[job]["failure"] and (withdrawn / job).is_dir():
+        shutil.rmtree(withdrawn / job)
+        if not any(withdrawn.iterdir()):
+            withdrawn.rmdir()
 
 
-def _signature(ledger: Ledger, job: str, guess: str | None) -> list[Any]:
-    """What a job depends on besides files and settings."""
-    if job == "background":
-        return [guess]
-    if job == "report":
-        notes = json.dumps(ledger.notes_of_other_jobs(job), sort_keys=True)
-        return [hashlib.sha256(notes.encode()).hexdigest()]
-    return []
-
-
-def _lost_decoding(context: Context, pass_ledger: Ledger) -> str | None:
-    """Words for what a pass has lost of the files that decode gave it, if anything."""
-    folder = pass_ledger.path.parent
-    if "decode" not in pass_ledger.jobs:
-        return f"{folder.name} is missing"
-    return Staleness(context, pass_ledger, folder).lost_output("decode")
-
-
-def _unfinished_other_jobs(ledger: Ledger, jobs: tuple[Job, ...]) -> set[str]:
-    """Of the jobs that are not among `jobs`, those that failed, never ran, or follow such a one."""
-    unfinished: set[str] = set()
-    for job in PASS_JOBS:
-        record = ledger.jobs.get(job.name)
-        if job not in jobs and (not record or record["failure"] or job.needs in unfinished):
-            unfinished.add(job.name)
-    return unfinished
-
-
-def _planned_forerunner(job: Job, planned: list[str]) -> str | None:
-    """The planned job that this one would follow. One that needs none follows any."""
-    if job.needs is None:
-        return planned[-1] if planned else None
-    return job.needs if job.needs in planned else None
-
-
-def _decode_pruned_pass(context: Context, ledger: Ledger) -> list[Outcome]:
-    """Decode it again. The later jobs then find their own files missing, and run."""
-    recording = tuple(ledger.fingerprints.path(key) for key in ledger.recordings)
-    for path in recording:
-        if not path.exists():
-            cause = "The pass's intermediate files were pruned, and its recording is gone"
-            error = InputError(cause, "Put it back", path)
-            return [Outcome(ledger.path.parent.name, "decode", State.FAILED, str(error))]
-    return decode(context, recording).outcomes
-
-
-def _with_earlier_jobs(jobs: tuple[Job, ...]) -> tuple[Job, ...]:
-    """`jobs`, and the earlier ones on the way to soundings, which make the pruned files again."""
-    last_index = max(PASS_JOBS.index(job) for job in jobs)
-    earlier = set(PASS_JOBS[:last_index]) & set(jobs_for(["soundings"]))
-    return tuple(job for job in PASS_JOBS if job in jobs or job in earlier)
-
-
-def _outdated_products(context: Context, ledger: Ledger, guess: str | None) -> list[Outcome]:
+def _outdated_products(context: Context, ledger: Ledger, request: Request) -> list[Outcome]:
     """Products of an earlier run that this one was not asked for, and that do not fit the rest."""
     folder = ledger.path.parent
-    asked_for = jobs_for(context.settings.products)
-    staleness = Staleness(context, ledger, folder)
+    asked_for = {*jobs_for(context.settings.products), *request.jobs}
+    staleness = Staleness(context, ledger, folder, asks_lookups=False)
     outcomes = []
     for job in PASS_JOBS:
         has_files = job.name in ledger.jobs and ledger.jobs[job.name]["outputs"]
-        if not job.products or job in asked_for or not has_files:
+        if not job.products or job in asked_for or not has_files or context.settings.redo:
             continue
-        if staleness.reason(job.name, _signature(ledger, job.name, guess)):
+        if own_reason(ledger, staleness, job, guess_of(ledger, None)):
             remedy = f"Add {job.products[0]} to --products to make its files again."
             outcomes.append(Outcome(folder.name, job.name, State.OUT_OF_DATE, remedy))
     return outcomes

@@ -1,143 +1,291 @@
-"""`run` and `chain`: which units of work there are, and in what order."""
+"""One run: it plans in this process, and sends only what has work to do to the workers."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from datetime import datetime
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from archive.layout import analysis_name, guess_name, pass_folders, pass_start
-from archive.ledger import Ledger
+from archive.database import Access, opened
+from archive.fingerprints import digest, stamp_at
+from archive.layout import LEDGER
 from archive.locks import locked
+from archive.recording_index import RecordingFile, RecordingIndex
+from jobs.runner.books import Books, Standing, has_passing_failure
 from jobs.runner.context import Context
-from jobs.runner.cycle_jobs import advance_cycle
-from jobs.runner.cycles import cycle_of, cycles_in, latest_before
-from jobs.runner.inbox import recordings_among
-from jobs.runner.log import Log
-from jobs.runner.outcomes import Outcome, Progress, State
-from jobs.runner.passes import Recording, advance_pass, advance_recording, plan_pass, plan_recording
-from jobs.runner.table import Job, jobs_for
-from jobs.runner.workers import Unit, Workers
+from jobs.runner.decoding import passes_of, title_of
+from jobs.runner.events import listening
+from jobs.runner.finishing import drop_copy_of_recording, retire_replaced
+from jobs.runner.inbox import Inbox
+from jobs.runner.log import Log, count_of
+from jobs.runner.outcomes import Outcome, Progress, State, earlier_failure, ledger_damage
+from jobs.runner.passes import advance_pass
+from jobs.runner.planning import Request, plan_pass
+from jobs.runner.recordings import advance_recording, plan_recording
+from jobs.runner.sorting import sort_inbox
+from jobs.runner.table import Stage
+from jobs.runner.units import Unit
+from jobs.runner.workers import Workers
+from jobs.settings import Settings
 from tovs.errors import UsageError
+
+# Of older passes only the folder, the ledger and the soundings are looked at, and `verify` does the
+# rest. Chosen: a few nights' passes, whose ledgers take a few milliseconds.
+_LATEST_LOOKED_INTO = 20
+_MOST_PASSED_OVER_NAMED = 100  # Chosen: a SatDump folder has about so many files.
+# Chosen: so many passes' AVHRR counts, of 100 MB each, may lie on the disk while they wait.
+MOST_WAITING_PASSES = 200
 
 
 @contextmanager
-def sole_run(context: Context, log: Log) -> Iterator[None]:
+def started_run(root: Path, settings: Settings, log: Log, dry_run: bool = False) -> Iterator["Run"]:
     """Keep other runs out of the output folder. A dry run writes nothing, so it takes no lock."""
-    if context.root.exists() and not context.root.is_dir():
-        raise UsageError("It is a file", "Give a folder for the output", context.root)
-    if context.dry_run:
-        yield
-        return
-
-    def say_waiting() -> None:
-        log.say(f"Waiting for another run in {context.root} to end")
-
-    with locked(context.root, wait_s=context.settings.lock_wait, on_wait=say_waiting):
-        yield
+    if root.exists() and not root.is_dir():
+        raise UsageError("It is a file", "Give a folder for the output", root)
+    with ExitStack() as stack:
+        if not dry_run:
+            stack.enter_context(locked(root, wait_s=settings.lock_wait, say=log.say))
+        database = stack.enter_context(opened(root, Access.COPY if dry_run else Access.WRITE))
+        context = Context(root, settings, database, dry_run)
+        stack.enter_context(listening(log.hear))
+        yield Run(context, log, stack.enter_context(Workers(context, log)))
 
 
-def passes_by_cycle(root: Path) -> dict[datetime, list[str]]:
-    """The names of all the stored passes under their cycles, both in time order."""
-    names_by_cycle = defaultdict[datetime, list[str]](list)
-    for folder in pass_folders(root):
-        cycle = cycle_of(pass_start(folder.name))
-        names_by_cycle[cycle].append(folder.name)
-    return dict(names_by_cycle)
+@dataclass
+class _OpenPass:
+    """A pass that this run has looked into, and not yet settled."""
+
+    asks_lookups: bool
+    stuck: list[Outcome] = field(default_factory=list)  # its jobs that could not run again
+    would_run: bool = False  # in a dry run: a job before the guess would
 
 
 class Run:
-    """One run. It plans in this process, and sends only what has work to do to the workers."""
+    """The steps that `run`, `chain` and `job` are made of."""
 
     def __init__(self, context: Context, log: Log, workers: Workers) -> None:
-        self._context = context
-        self._log = log
+        self.context = context
+        self.log = log
+        self.books = Books(context, log)
+        self.passes: dict[str, None] = {}  # the names of those that the recordings gave, in order
+        self.open_passes: dict[str, _OpenPass] = {}
+        self.keeps_counts = context.settings.keep_intermediate is not None
         self._workers = workers
-        self.passes: set[str] = set()  # the names of those that the recordings gave
-        self._passes_that_would_change: set[str] = set()  # in a dry run
-        self._idle_ledgers: dict[str, Ledger] = {}  # of passes with nothing to do so far
+        self._open_recordings: dict[str, str] = {}  # name: a digest of its files
 
-    def process(self, files: list[Path], jobs: tuple[Job, ...]) -> None:
-        """Decode the files and run these jobs, all recordings side by side."""
+    def process(self, inbox: Inbox, request: Request) -> None:
+        """Bring the inbox's recordings and their passes up to date, all side by side."""
+        self.decode(inbox, request)
+        self.advance_others(list(self.passes), request)
+        for name in list(self.open_passes):
+            self.settle_pass(name, request)
+        self.settle_recordings()
+
+    # Recordings
+
+    def decode(self, inbox: Inbox, request: Request | None, is_forced: bool = False) -> None:
+        """Decode the recordings that need it, and do what is requested for the passes of those."""
+        found = sort_inbox(self.context, inbox)
+        self._say_passed_over(found.passed_over)
+        index = RecordingIndex(self.context.database)
         units = []
-        for recording in recordings_among(self._context, files):
-            plan = self._plan(recording, jobs)
-            if plan.jobs_to_run and not self._context.dry_run:
-                units.append(Unit(recording[0].name, advance_recording, (recording, jobs)))
-                for name in plan.passes:
-                    self._idle_ledgers.pop(name, None)
+        for name, paths in found.paths.items():
+            files_digest = digest(*paths, *(inbox.listing[path] for path in paths))
+            standing = self.books.standing(f"recording {name}")
+            if not is_forced and self._recording_stands(name, files_digest, standing):
+                self.passes |= dict.fromkeys(standing.passes)
+                self.log.add(standing.troubles)
+                continue
+            self._open_recordings[name] = files_digest
+            files = [index.file_at(path) for path in paths]
+            plan = plan_recording(self.context, name, files)
+            if name in found.with_new_file:
+                for pass_name in plan.passes:
+                    self.books.unsettle(pass_name)  # it may have been waiting for its recording
+            if is_forced or plan.jobs_to_run:
+                units += self._decoding_units(name, files, plan, request)
             else:
-                self._log.add(plan.outcomes)
-                self.passes.update(plan.passes)
-                if plan.jobs_to_run:
-                    self._passes_that_would_change.update(plan.passes)
-        self._dispatch(units, "Recordings")
+                self.passes |= dict.fromkeys(plan.passes)
+                self.log.add(plan.outcomes)
+        # A chain's passes keep their counts for the later stages, unless too many would wait.
+        is_last_need = request is not None and Stage.AFTER_ANALYSIS in request.stages
+        decoded = self.dispatch(
+            units, drops_counts=is_last_need or len(units) > MOST_WAITING_PASSES
+        )
+        self.passes |= dict.fromkeys(decoded)
 
-    def chain(self, files: list[Path]) -> None:
-        """Run the chain.
-
-        All that needs no guess runs side by side. Then, cycle by cycle, come the passes' other
-        jobs, the analysis, and the guess for the next cycle.
-        """
-        context = self._context
-        jobs = jobs_for({"soundings", *context.settings.products})
-        jobs_before_guess = tuple(job for job in jobs if not job.uses_guess)
-        jobs_after_guess = tuple(job for job in jobs if job.uses_guess)
-        self.process(files, jobs_before_guess)
-
-        analysed_before_run = set(cycles_in(context.root / "analysis"))
-        analysed: list[datetime] = []
-        after = ""  # in a dry run, the earlier step that would make all later ones run
-        for cycle, names in passes_by_cycle(context.root).items():
-            previous = latest_before(analysed, cycle)
-            guess = guess_name(previous) if previous else None
-            in_inbox = [name for name in names if name in self.passes]
-            would_retrieve = self._finish_passes(in_inbox, jobs_after_guess, guess, after)
-            cycle_follows = after or ("retrieve" if would_retrieve else "")
-            outcomes = advance_cycle(context, cycle, names, previous, after=cycle_follows)
-            self._log.add(outcomes)
-            if any(outcome.state is State.WOULD_RUN for outcome in outcomes):
-                after = "an earlier cycle's guess"
-            if cycle in analysed_before_run or (context.root / analysis_name(cycle)).exists():
-                analysed.append(cycle)
-
-    def _plan(self, recording: Recording, jobs: tuple[Job, ...]) -> Progress:
-        """What would run for a recording and for its passes."""
-        plan = plan_recording(self._context, recording, self._idle_ledgers)
-        after = "decode" if plan.jobs_to_run else ""
-        if after and not plan.passes:
+    def _decoding_units(
+        self, name: str, files: list[RecordingFile], plan: Progress, request: Request | None
+    ) -> list[Unit]:
+        """The unit, or in a dry run none, but the words for what it would do."""
+        jobs = request.jobs if request else ()
+        subject = Path(files[0].path).name
+        if not self.context.dry_run:
+            self.log.add(outcome for outcome in plan.outcomes if outcome.state is State.NOTED)
+            job_count = 1 + sum(job.stage in request.stages for job in jobs) if request else 1
+            return [Unit(subject, advance_recording, (name, files, request), job_count)]
+        self.log.add(plan.outcomes)
+        self.passes |= dict.fromkeys(plan.passes)
+        for pass_name in plan.passes if request else ():
+            self.open_passes[pass_name] = _OpenPass(asks_lookups=False)
+            self.plan(pass_name, request or Request(()), after="decode")
+        if not plan.passes:
             # The passes have no names before the first decoding, so the recording's stands in.
-            subject = plan.outcomes[0].subject
-            for job in jobs_for(self._context.settings.products):
-                outcome = Outcome(subject, job.name, State.WOULD_RUN, "it follows decode")
-                plan.outcomes.append(outcome)
-        for name in plan.passes:
-            pass_plan = plan_pass(self._context, self._ledger(name), jobs, guess=None, after=after)
-            plan.outcomes += pass_plan.outcomes
-        return plan
+            following = [
+                Outcome(subject, job.name, State.WOULD_RUN, "it follows decode") for job in jobs
+            ]
+            self.log.add(following)
+        return []
 
-    def _finish_passes(
-        self, names: Iterable[str], jobs: tuple[Job, ...], guess: str | None, after: str
-    ) -> bool:
-        """Run the jobs that use the guess. Gives whether a dry run found a retrieval to make."""
+    def _recording_stands(self, name: str, files_digest: str, standing: Standing) -> bool:
+        if not standing.files:
+            return False
+        state = self._recording_standing(name, files_digest, standing.passes, standing.troubles)
+        return (state.settings, state.files) == (standing.settings, standing.files)
+
+    def _recording_standing(
+        self, name: str, files_digest: str, passes: tuple[str, ...], troubles: tuple[Outcome, ...]
+    ) -> Standing:
+        """A recording with a failure may do better with other settings or elements."""
+        settings = self.context.settings
+        entries = [self.books.passes.by_name.get(pass_name) for pass_name in passes]
+        is_sound = not troubles and all(
+            entry and not entry.failure and not entry.damage for entry in entries
+        )
+        settings_text = f"{settings.satellite} {settings.year}"
+        if not is_sound:
+            settings_text = digest(self.books.settings_digest, self.books.orbits_digest)
+        ledger_stamp = stamp_at(f"{self.context.root}/recordings/{name}/{LEDGER}")
+        files = digest(files_digest, ledger_stamp, *(entry is None for entry in entries))
+        return Standing(settings_text, files, passes=passes, troubles=troubles)
+
+    def settle_recordings(self) -> None:
+        """Those that were looked into, now that their passes are done."""
+        for name, files_digest in self._open_recordings.items():
+            ledger = self.context.recording_ledger(name)
+            was_decoded = "decode" in ledger.jobs and None not in ledger.recordings.values()
+            if self.context.dry_run or has_passing_failure(ledger) or not was_decoded:
+                self.books.unsettle(f"recording {name}")
+                continue
+            troubles = tuple(earlier_failure(ledger, title_of(ledger), "decode"))
+            passes = tuple(passes_of(ledger))
+            standing = self._recording_standing(name, files_digest, passes, troubles)
+            self.books.settle(f"recording {name}", standing)
+        self._open_recordings.clear()
+
+    def _say_passed_over(self, passed_over: dict[str, str]) -> None:
+        for path, what in list(passed_over.items())[:_MOST_PASSED_OVER_NAMED]:
+            self.log.say(f"{path}: passed over, since it is {what} and no recording")
+        if (rest := len(passed_over) - _MOST_PASSED_OVER_NAMED) > 0:
+            self.log.say(f"Also passed over, as no recordings: {count_of(rest, 'more file')}")
+
+    # Passes
+
+    def advance_others(self, names: list[str], request: Request) -> None:
+        """Do what is requested for those of these passes that this run has not come to yet."""
+        latest = set(names[-_LATEST_LOOKED_INTO:])
+        settings_digest = self._settings_digest(request)
         units = []
-        would_retrieve = False
         for name in names:
-            pass_follows = "align" if name in self._passes_that_would_change else after
-            plan = plan_pass(self._context, self._ledger(name), jobs, guess, after=pass_follows)
-            self._idle_ledgers.pop(name, None)
-            if plan.jobs_to_run and not self._context.dry_run:
-                units.append(Unit(name, advance_pass, (name, jobs, guess)))
+            entry = self.books.passes.by_name.get(name)
+            if name in self.open_passes or entry is None:
+                continue
+            standing = self.books.standing(name)
+            is_unchanged = standing.files == digest(entry.stamp) and name not in latest
+            if is_unchanged and standing.settings == self._with_orbits(settings_digest, name):
+                self.log.add(standing.troubles)
             else:
-                self._log.add(plan.outcomes)
-                would_retrieve |= "retrieve" in plan.jobs_to_run
-        self._dispatch(units, "Passes")
-        return would_retrieve
+                self.open(name, request)
+                units += self.plan(name, request)
+        self.dispatch(units, drops_counts=Stage.AFTER_ANALYSIS in request.stages)
 
-    def _ledger(self, name: str) -> Ledger:
-        return self._idle_ledgers.get(name) or self._context.pass_ledger(name)
+    def open(self, name: str, request: Request) -> None:
+        """Look into this pass from here on. Its lookups are asked if they may have changed."""
+        standing = self.books.standing(name)
+        is_stuck = any(outcome.state is State.CANNOT_RUN for outcome in standing.troubles)
+        settings_digest = self._with_orbits(self._settings_digest(request), name)
+        self.open_passes[name] = _OpenPass(is_stuck or standing.settings != settings_digest)
 
-    def _dispatch(self, units: list[Unit], title: str) -> None:
-        results = self._workers.results(units)
-        for progress in self._log.follow(results, len(units), title):
-            self.passes.update(progress.passes)
+    def plan(self, name: str, request: Request, after: str = "") -> list[Unit]:
+        """A unit for the open pass, if it has work to do. Otherwise its troubles are logged."""
+        opened_pass = self.open_passes[name]
+        ledger = self.context.pass_ledger(name)
+        self.log.add(ledger_damage(ledger, name))
+        plan = plan_pass(self.context, ledger, request, after, opened_pass.asks_lookups)
+        self.context.save_if_changed(ledger)
+        if plan.jobs_to_run and not self.context.dry_run:
+            return [Unit(name, advance_pass, (name, request), len(plan.jobs_to_run))]
+        self._log_outcomes(plan.outcomes)
+        opened_pass.would_run |= bool({"check", "retrieve"}.intersection(plan.jobs_to_run))
+        return []
+
+    def dispatch(self, units: list[Unit], drops_counts: bool = False) -> list[str]:
+        """Have the workers run the units. Gives the passes that they worked on."""
+        if not units:
+            return []
+        self.context.database.commit()  # and nothing is written to it until the workers are done
+        names = []
+        with self.log.progress(sum(unit.job_count for unit in units)):
+            for progress in self._workers.results(units):
+                for name in progress.passes:
+                    self.open_passes.setdefault(name, _OpenPass(asks_lookups=True))
+                    if drops_counts and not self.keeps_counts:
+                        drop_copy_of_recording(self.context, name)
+                self._log_outcomes(progress.outcomes)
+                names += progress.passes
+        self.books.passes.refresh(names)
+        return names
+
+    def _log_outcomes(self, outcomes: list[Outcome]) -> None:
+        self.log.add(outcomes)
+        for outcome in outcomes:
+            if outcome.state is State.CANNOT_RUN and outcome.subject in self.open_passes:
+                self.open_passes[outcome.subject].stuck.append(outcome)
+
+    def retire_replaced(self, names: Iterable[str]) -> None:
+        """Retire the passes that these replace, by a corrected satellite or year."""
+        for name in () if self.context.dry_run else list(names):
+            if name in self.books.passes.by_name:
+                progress = retire_replaced(self.context, name)
+                self.log.add(progress.outcomes)
+                self.books.passes.refresh(progress.passes)
+                for other in progress.passes:
+                    if other not in self.books.passes.by_name:
+                        self.open_passes.pop(other, None)
+                        self.passes.pop(other, None)
+
+    def settle_pass(self, name: str, request: Request, guess_digest: str = "") -> None:
+        """The run is done with this pass. If it needs nothing more, later runs can pass it by."""
+        self.retire_replaced([name])
+        opened_pass = self.open_passes.pop(name, None)
+        if self.context.dry_run or opened_pass is None:
+            return
+        if not self.keeps_counts:
+            drop_copy_of_recording(self.context, name)
+        ledger = self.context.pass_ledger(name)
+        whole_request = replace(request, stages=tuple(Stage))
+        plan = plan_pass(self.context, ledger, whole_request, asks_lookups=False)
+        self.books.passes.refresh([name])
+        is_waiting = plan.jobs_to_run and not opened_pass.stuck
+        was_asked_in_vain = opened_pass.stuck and self.context.settings.redo
+        entry = self.books.passes.by_name.get(name)
+        if is_waiting or was_asked_in_vain or has_passing_failure(ledger) or entry is None:
+            self.books.unsettle(name)
+            return
+        failures = [outcome for outcome in plan.outcomes if outcome.state is State.FAILED_BEFORE]
+        standing = Standing(
+            settings=self._with_orbits(self._settings_digest(request), name),
+            files=digest(entry.stamp),
+            guess=guess_digest,
+            troubles=(*opened_pass.stuck, *failures),
+        )
+        self.books.settle(name, standing, ledger)
+
+    def _settings_digest(self, request: Request) -> str:
+        return digest(self.books.settings_digest, *(job.name for job in request.jobs))
+
+    def _with_orbits(self, settings_digest: str, name: str) -> str:
+        """A failed pass may do better with any other elements, and not only nearer ones."""
+        entry = self.books.passes.by_name.get(name)
+        if entry and entry.failure:
+            return digest(settings_digest, self.books.orbits_digest)
+        return settings_digest

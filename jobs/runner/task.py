@@ -3,17 +3,29 @@
 It records what passes through, so that the runner knows when the job must run again.
 """
 
+import contextlib
 import json
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar, cast
 
-from archive.ledger import Ledger, Lookup, no_uses
+from archive.database import Database
+from archive.input_index import InputIndex
+from archive.ledger import Ledger, Lookup, Watch, no_uses
 from archive.versions import FORMAT_VERSION, check_format_version
 from archive.whole_files import as_json, write_json, write_text
-from jobs.runner.claims import claim_pass_folder
-from jobs.runner.lookups import lookup_name
+from archive.work_files import absent_work_file
+from jobs.runner.indexing import index_for
+from jobs.runner.lookups import (
+    IDENTITY,
+    NO_ANSWER,
+    is_corrected,
+    lookup_name,
+    lookup_named,
+    settled_identity,
+)
 from jobs.settings import KEY_OF_FIELD, Settings
 from tovs.errors import InputError
 from tovs.notes import Note
@@ -29,7 +41,20 @@ if TYPE_CHECKING:
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")
-_NO_ANSWER = "the lookup failed"  # stored for a lookup that raised; no real answer equals it
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What the runner lends a task. One that is made elsewhere, only to read, does without."""
+
+    database: Database | None = None  # with the user's files indexed
+    is_running: bool = False  # the job runs, and is entered in the ledger afterwards
+    # False for a pass that has failed in a way that puts its satellite, year or orbit in doubt.
+    trusts_held: bool = True
+    tell: Callable[[Note], None] | None = None  # hears each note as it arises
+    restore: Callable[[str], None] | None = None  # makes the pruned file with this key again
+    divert: Callable[[Path], Path] | None = None  # gives another path for an output
+    folder_for: Callable[[str], Path] | None = None  # for decode: that of the pass with this name
 
 
 class _WatchedSettings:
@@ -52,10 +77,18 @@ class Task:
     passes, the output folder `root`.
     """
 
-    def __init__(self, job: str, folder: Path, settings: Settings, ledger: Ledger) -> None:
+    def __init__(
+        self,
+        job: str,
+        folder: Path,
+        settings: Settings,
+        ledger: Ledger,
+        surroundings: Surroundings | None = None,
+    ) -> None:
         self.job = job
         self.root = ledger.root
         self.folder = folder
+        self.surroundings = surroundings or Surroundings()
         self.uses = no_uses()
         self.outputs: list[Path] = []
         self.notes: list[Note] = []
@@ -63,9 +96,12 @@ class Task:
         self.chain_biases: str | None = None
         self.passes: list[Task] = []  # of decode: a task for each pass that it found
         self.settings = cast(Settings, _WatchedSettings(settings, self.uses["settings"]))
+        # These three are a lookup's. See `archive.ledger.Lookup`.
+        self.held: Lookup | None = None
+        self.watches: list[Watch] = []
+        self.seen: list[str] = []
         self._unwatched_settings = settings
         self._ledger = ledger
-        self._recordings: dict[str, str | None] = {}  # of decode, as key: checksum
 
     # The files of earlier jobs
 
@@ -78,6 +114,9 @@ class Task:
         path = self.folder / name
         if not self.has(name):
             raise InputError(f"The job {self.job} needs this file", "Run the jobs before it", path)
+        if self.surroundings.restore and not path.exists():
+            self.surroundings.restore(self._ledger.fingerprints.key(path))
+            self._use(path)
         return path
 
     def read(self, name: str, variables: list[str] | None = None) -> "xr.Dataset":
@@ -117,6 +156,20 @@ class Task:
         declared = [self.outside(path) for path in paths]
         return files_under(declared)
 
+    def took(self, path: str, checksum: str) -> None:
+        """Name a file of the user's among the origins of the results, even if it is gone."""
+        self.uses["files"][self._ledger.fingerprints.key(path)] = checksum
+
+    def index(self, kind: str) -> InputIndex:
+        """The user's files of a kind that `jobs.runner.indexing` lists, by time."""
+        return index_for(kind, self.settings, self.surroundings.database)
+
+    def kept_name(self, file_name: str) -> str:
+        """The name for a file in which the job keeps what it took from the user's files."""
+        if self.folder == self.root:
+            return f"cycles/inputs/{self._ledger.path.stem}_{file_name}"
+        return f"inputs/{file_name}"
+
     def lookup(
         self,
         function: Callable[Concatenate["Task", Arguments], Answer],
@@ -129,27 +182,75 @@ class Task:
         The function must be listed in `jobs.runner.lookups`. Its arguments and its answer are plain
         JSON, and it writes nothing.
         """
-        lookup_task = Task(self.job, self.folder, self._unwatched_settings, self._ledger)
+        lookup = self.ask(lookup_name(function), as_json(arguments), as_json(keywords))
+        return cast(Answer, lookup["answer"])
+
+    def ask(self, name: str, arguments: list[Any], keywords: dict[str, Any]) -> Lookup:
+        """`lookup` by the stored name. It gives the whole record, and enters it in `uses`."""
+        held = self._held_lookup(name, arguments)
         lookup = Lookup(
-            function=lookup_name(function),
-            arguments=as_json(arguments),
-            keywords=as_json(keywords),
-            answer=_NO_ANSWER,
-            uses=lookup_task.uses,
+            function=name, arguments=arguments, keywords=keywords, answer=NO_ANSWER, uses=no_uses()
         )
         self.uses["lookups"].append(lookup)
         try:
-            lookup["answer"] = as_json(function(lookup_task, *arguments, **keywords))
+            if name == IDENTITY and held:
+                self._answer_identity(lookup, held)
+            else:
+                self._answer(lookup, held, self._unwatched_settings)
         finally:
-            for note in lookup_task.notes:
-                self.note(note)
-        return cast(Answer, lookup["answer"])
+            for text, remedy in lookup.get("notes", []):
+                self.note(Note(text, remedy))
+        return lookup
+
+    def _held_lookup(self, name: str, arguments: list[Any]) -> Lookup | None:
+        """Of the lookups of this name that the results rest on, the one whose turn it is."""
+        held = [other for other in self._ledger.held_lookups(self.job) if other["function"] == name]
+        if name == IDENTITY:
+            return settled_identity(held, clues=arguments[0])
+        turn = sum(lookup["function"] == name for lookup in self.uses["lookups"])
+        if self._unwatched_settings.forget_inputs or turn >= len(held):
+            return None
+        return None if held[turn]["answer"] == NO_ANSWER else held[turn]
+
+    def _answer(self, lookup: Lookup, held: Lookup | None, settings: Settings) -> None:
+        quiet = replace(self.surroundings, tell=None)
+        task = Task(self.job, self.folder, settings, self._ledger, quiet)
+        task.held = held
+        lookup["uses"] = task.uses
+        try:
+            function = lookup_named(lookup["function"])
+            lookup["answer"] = as_json(function(task, *lookup["arguments"], **lookup["keywords"]))
+        finally:
+            lookup["notes"] = [[note.text, note.remedy] for note in task.notes]
+            lookup["watches"] = as_json(task.watches)
+            lookup["seen"] = task.seen
+        if held and lookup["answer"] and lookup["answer"] == held["answer"]:
+            lookup["uses"] = held["uses"]  # the answer still comes from where it came from
+
+    def _answer_identity(self, lookup: Lookup, held: Lookup) -> None:
+        """A satellite and a year stay, unless the user corrects them or the pass has failed."""
+        settings = self._unwatched_settings
+        if is_corrected(held, settings):
+            given_before = held["uses"]["settings"]
+            satellite = settings.satellite or given_before.get("satellite")
+            year = settings.year or given_before.get("year")
+            self._answer(lookup, held, replace(settings, satellite=satellite, year=year))
+            return
+        if not self.surroundings.trusts_held:
+            with contextlib.suppress(InputError):  # nothing better is known
+                self._answer(lookup, held, settings)
+                return
+        lookup["answer"] = held["answer"]
+        lookup["uses"] = held["uses"]
+        lookup["notes"] = held.get("notes", [])
 
     # The job's own files
 
     def output(self, name: str) -> Path:
         """Declare a file that the job writes itself, with `archive.whole_files.written_whole`."""
         path = self.folder / name
+        if self.surroundings.divert:
+            path = self.surroundings.divert(path)
         self.outputs.append(path)
         return path
 
@@ -173,6 +274,8 @@ class Task:
             note = Note(note)
         if note not in self.notes:
             self.notes.append(note)
+            if self.surroundings.tell:
+                self.surroundings.tell(note)
 
     def provenance(self) -> dict[str, str]:
         """Global attributes that name the user's files and the settings behind an output.
@@ -187,27 +290,24 @@ class Task:
 
     # The pass
 
-    def decodes(self, recordings: Iterable[Path]) -> None:
-        """For decode: declare the files of the recording."""
-        for path in recordings:
-            key = self._ledger.fingerprints.key(path)
-            self._recordings[key] = self._use(path)
-
     def for_pass(self, satellite: Satellite, start: "np.datetime64") -> "Task":
         """For decode: the task through which to write one of the recording's passes."""
         minute = str(start.astype("datetime64[m]")).replace("-", "").replace(":", "")
-        folder = claim_pass_folder(
-            self.root,
-            name=f"{satellite.key}_{minute}",
-            recordings=self._recordings,
-            taken={task.folder for task in self.passes},
+        assert self.surroundings.folder_for, "only the runner's decoding can make passes"
+        folder = self.surroundings.folder_for(f"{satellite.key}_{minute}")
+        pass_task = Task(
+            self.job, folder, self._unwatched_settings, self._ledger, self.surroundings
         )
-        pass_task = Task(self.job, folder, self._unwatched_settings, self._ledger)
         # What is read for one pass counts as read by the whole decoding.
         pass_task.uses = self.uses
         pass_task.settings = self.settings
         self.passes.append(pass_task)
         return pass_task
+
+    @property
+    def recordings(self) -> list[Path]:
+        """Where the recording's files were last seen."""
+        return [self._ledger.fingerprints.path(key) for key in self._ledger.recordings]
 
     @cached_property
     def summary(self) -> "Summary":
@@ -232,8 +332,13 @@ class Task:
         return self.summary.end
 
     def _use(self, path: Path) -> str | None:
-        """Enter the file as read, and give its checksum, or None if it is not there."""
+        """Enter the file as read, and give its checksum, or None if it is not there.
+
+        A pruned file counts as there, if it can be made again on demand.
+        """
         key = self._ledger.fingerprints.key(path)
         checksum = self._ledger.fingerprints.checksum(key)
+        if checksum is None and self.surroundings.restore:
+            checksum = absent_work_file(self._ledger, key)
         self.uses["files"][key] = checksum
         return checksum

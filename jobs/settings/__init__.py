@@ -30,6 +30,18 @@ class Settings(
 
 
 KEY_OF_FIELD = {setting.name: declaration_of(setting).key for setting in fields(Settings)}
+# Each of these names one file, and its value is that file's content, wherever the file lies.
+FILE_SETTINGS = ("constants", "coefficients", "ice_tables")
+# These say how a run is carried out. No result depends on them.
+RUNNING_SETTINGS = (
+    "redo",
+    "settle_time",
+    "lock_wait",
+    "worker_wait",
+    "keep_intermediate",
+    "workers",
+    "scheduler",
+)
 
 
 def values_by_key(settings: Settings) -> dict[str, Any]:

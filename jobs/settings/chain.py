@@ -7,13 +7,19 @@ from jobs.settings.option import option
 
 @dataclass(frozen=True)
 class ChainSettings:
-    """How long to wait for files and for other runs, and how long to keep work files."""
+    """What to make again, how long to wait for files and others, and what to keep."""
 
     redo: str | None = option(
         None,
         "make stored results again: those of an earlier release's methods, or all",
         key="redo",
         choices=("outdated", "all"),
+    )
+    forget_inputs: bool = option(
+        False,
+        "take elements, forecasts and observations only from the files given now,"
+        " and not from what each pass has kept",
+        key="forget_inputs",
     )
     settle_time: float = option(
         2.0,
@@ -29,9 +35,17 @@ class ChainSettings:
         metavar="SECONDS",
         between=(0, 1e7),
     )
+    worker_wait: float = option(
+        60.0,
+        "wait this long for a scheduler that has no workers",
+        key="worker_wait",
+        metavar="SECONDS",
+        between=(0, 1e7),
+    )
     keep_intermediate: float | None = option(
         None,
-        "remove a pass's work/ folder this long after it was made; kept unless given",
+        "keep all of a pass's work/ folder this long, and then remove it;"
+        " unless given, only AVHRR's counts are removed, and at once",
         key="keep_intermediate",
         metavar="DAYS",
         between=(0, 36500),

@@ -96,7 +96,8 @@ def checked_value(option: Option, given: Any, folder: Path) -> Any:
 def _checked_item(option: Option, given: Any, folder: Path) -> Any:
     value = _converted(given, option.value_type)
     if option.value_type is Path:
-        if not str(given).strip() or not str(given).isprintable():
+        # A backslash in double quotes makes a control character. Any other letter may be a name's.
+        if not str(given).strip() or any(letter < " " for letter in str(given)):
             raise ValueError("a path, in single quotes if it has backslashes")
         return (folder / value.expanduser()).resolve()
 

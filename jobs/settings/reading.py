@@ -16,6 +16,26 @@ from tovs.user_files import read_text
 
 _LARGEST_FILE_BYTES = 2**20  # Chosen: far more than all the settings take.
 
+# Options that are no settings of the jobs but may stand in the file too, with the commands that
+# take them from it. Other commands pass them over, so that one file serves a whole station.
+COMMAND_OPTIONS = {
+    "out": ("run", "chain", "job"),
+    "dry_run": ("run", "chain"),
+    "station": ("passes",),
+    "start": ("passes", "analyse"),
+    "days": ("passes",),
+    "horizon": ("passes",),
+    "brief": ("passes",),
+    "sondes": ("validate", "train"),
+    "stations": ("validate", "train"),
+    "month": ("validate", "train"),
+    "end": ("analyse",),
+    "field": ("analyse",),
+    "pressure": ("analyse",),
+    "channel": ("analyse",),
+}
+_PATH_OPTIONS = ("out", "sondes", "stations")
+
 
 def add_options(parser: argparse.ArgumentParser, keys: Iterable[str] | None = None) -> None:
     """Give a command `--settings`, and an option for the settings with these keys, or for all."""
@@ -70,7 +90,11 @@ def settings_from(arguments: argparse.Namespace) -> Settings:
 
 def settings_of(given: Mapping[str, Any], file: Path | None = None) -> Settings:
     """Checked settings, with absolute paths: those of the TOML `file`, overridden by `given`."""
-    values = _checked_values(_read_toml(file), file) if file else {}
+    values = {}
+    if file:
+        in_file = _read_toml(file)
+        settings = {key: in_file[key] for key in in_file if _key_of(key) not in COMMAND_OPTIONS}
+        values = _checked_values(settings, file)
     values |= _checked_values(given, file=None)
     if values.get("satellite"):
         values["satellite"] = satellite_named(values["satellite"]).name
@@ -84,6 +108,27 @@ def settings_of(given: Mapping[str, Any], file: Path | None = None) -> Settings:
                 raise UsageError("There is no such file or folder", f"Correct {flag_of(key)}", path)
         values_by_field[option.field_name] = value
     return Settings(**values_by_field)
+
+
+def command_options_in(file: Path, command: str) -> dict[str, list[str]]:
+    """The command's own options that the settings file holds, each as command-line words."""
+    words_by_flag = {}
+    for spelling, value in _read_toml(file).items():
+        key = _key_of(spelling)
+        if command not in COMMAND_OPTIONS.get(key, ()):
+            continue
+        items = value if isinstance(value, list) else [value]
+        if key in _PATH_OPTIONS:
+            items = [file.parent / Path(str(item)).expanduser() for item in items]
+        if isinstance(value, bool):
+            words_by_flag[flag_of(key)] = [flag_of(key)] if value else []
+        else:
+            words_by_flag[flag_of(key)] = [flag_of(key), *(str(item) for item in items)]
+    return words_by_flag
+
+
+def _key_of(spelling: str) -> str:
+    return spelling.replace("-", "_")
 
 
 def _check_region(key: str, region: tuple[float, float, float, float], file: Path | None) -> None:
@@ -111,7 +156,7 @@ def _checked_values(given: Mapping[str, Any], file: Path | None) -> dict[str, An
     folder = file.parent if file else Path()
     values: dict[str, Any] = {}
     for spelling, value in given.items():
-        key = spelling.replace("-", "_")
+        key = _key_of(spelling)
         option = options_by_key().get(key)
         if option is None:
             remedy = _remedy_for_unknown(key, value)
@@ -129,7 +174,9 @@ def _checked_values(given: Mapping[str, Any], file: Path | None) -> dict[str, An
 def _remedy_for_unknown(key: str, value: Any) -> str:
     if isinstance(value, dict):
         return "Put every setting at the top level, under no [heading]"
-    similar_keys = difflib.get_close_matches(key.lower(), options_by_key(), n=1)
+    similar_keys = difflib.get_close_matches(
+        key.lower(), [*options_by_key(), *COMMAND_OPTIONS], n=1
+    )
     if similar_keys:
         return f"Write {similar_keys[0]}, if you meant that"
     return "Use the option names of `tovs chain --help`"

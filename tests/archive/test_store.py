@@ -1,17 +1,14 @@
 import json
 import os
-import sqlite3
 import subprocess
 import sys
-from contextlib import closing
 
 import numpy as np
 import pytest
 import xarray as xr
 
-from archive.catalogue import Entry, store_entries, stored_entries
 from archive.fingerprints import Fingerprints
-from archive.layout import recording_folder
+from archive.layout import recording_name
 from archive.ledger import Ledger
 from archive.locks import is_locked, locked
 from archive.netcdf import read_dataset, write_dataset
@@ -68,29 +65,6 @@ def test_a_later_or_unknown_format_is_refused(version, monkeypatch, tmp_path):
         check_format_version(version, tmp_path)
 
 
-def test_the_catalogue_keeps_each_value_under_its_released_column(tmp_path):
-    row = {
-        "name": "noaa07_19831020T1740",
-        "satellite": "NOAA-7",
-        "start": "1983-10-20T17:40:00",
-        "end": "1983-10-20T17:52:00",
-        "soundings": 120,
-        "good_soundings": 90,
-        "south": 20.0,
-        "north": 45.0,
-        "warnings": 2,
-        "failure": "",
-        "has_report": True,
-        "stamp": "1:2:3",
-    }
-    store_entries(tmp_path, [Entry(**row)])
-    with closing(sqlite3.connect(tmp_path / "catalogue.sqlite")) as connection:
-        cursor = connection.execute("SELECT * FROM passes")
-        assert [column[0] for column in cursor.description] == list(row)
-        assert cursor.fetchall() == [tuple(row.values())]
-    assert stored_entries(tmp_path) == [Entry(**row)]
-
-
 def test_a_box_may_cross_the_date_line():
     soundings = xr.Dataset(
         {
@@ -122,7 +96,7 @@ def test_a_damaged_ledger_counts_as_empty(content, tmp_path):
 
 def test_a_fingerprint_follows_content_and_not_times(tmp_path):
     file = tmp_path / "a"
-    fingerprints = Fingerprints(tmp_path, by_key={}, folder_listings={})
+    fingerprints = Fingerprints(tmp_path, by_key={})
     file.write_text("one")
     first = fingerprints.checksum("a")
     os.utime(file, (1, 1))
@@ -133,9 +107,8 @@ def test_a_fingerprint_follows_content_and_not_times(tmp_path):
 
 
 def test_a_recordings_name_never_becomes_a_path(tmp_path):
-    folder = recording_folder(tmp_path, [tmp_path / "..\\..<b>'; DROP.."])
-    assert folder.parent == tmp_path / "recordings"
-    assert folder.name.replace("_", "").isalnum()
+    name = recording_name("/inbox/..\\..<b>'; DROP..", ["0a"])
+    assert name.replace("_", "").isalnum()
 
 
 def test_a_lock_holds_while_its_owner_lives_and_no_longer(tmp_path):
