@@ -159,7 +159,7 @@ _MSU = Treatment(
     fitted_zenith_deg=62,
     edge_zenith_deg=56.5,
     vertical_at_nadir=(1, 3),
-    model_error_k={1: 0.8, 2: 0.2, 3: 0.2, 4: 0.25},  # as AMSU-A 3, 5, 7 and 9, which match them
+    model_error_k={1: 0.8, 2: 0.15, 3: 0.1, 4: 0.1},  # as AMSU-A 3, 5, 7 and 9, which match them
     bands=((2, 3, 4),),
     window_channels=(1,),
     cloud_channels=(),
@@ -203,10 +203,12 @@ _AMSUA = Treatment(
     fitted_zenith_deg=62,
     edge_zenith_deg=58.0,
     vertical_at_nadir=(1, 2, 3, 4, 7, 15),
+    # NOAA-19's real views scatter about those computed from a forecast by 0.15 to 0.24 K in the
+    # sound channels from 5 to 11. That includes the noise, so it leaves little for the model.
     model_error_k={
         **{1: 1.0, 2: 1.0, 3: 0.8},  # the windows at 23.8, 31.4 and 50.3 GHz
-        **{4: 0.3, 5: 0.2, 6: 0.2, 7: 0.2, 8: 0.25},  # oxygen, in the troposphere
-        **{9: 0.25, 10: 0.3, 11: 0.4, 12: 0.5, 13: 0.8, 14: 1.5},  # oxygen, in the stratosphere
+        **{4: 0.25, 5: 0.15, 6: 0.1, 7: 0.1, 8: 0.1},  # oxygen, in the troposphere
+        **{9: 0.1, 10: 0.1, 11: 0.1, 12: 0.2, 13: 0.3, 14: 0.6},  # oxygen, in the stratosphere
         **{15: 2.0},  # the window at 89 GHz
     },
     bands=(tuple(range(4, 15)),),

@@ -14,7 +14,9 @@ Complex = NDArray[np.complexfloating[Any, Any]]
 
 _SATELLITE_HEIGHT_KM = 840.0  # chosen: about the middle of the series' orbits
 _SALINITY = 35.0  # parts per thousand, as in the open ocean
-_SEA_RANGE_C = (-2, 35)  # chosen: from freezing to the warmest seas
+# Chosen: up to the warmest seas, and far enough below freezing that an iteration which strays there
+# meets no kink.
+_SEA_RANGE_C = (-8, 35)
 _WIND_EMISSIVITY = 0.012  # chosen: about what a wind of 7 m/s adds to microwaves
 _VACUUM_PERMITTIVITY_F_PER_M = 8.854e-12
 _HIGH_FREQUENCY_PERMITTIVITY = 4.9  # Klein and Swift

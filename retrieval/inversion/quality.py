@@ -35,6 +35,7 @@ _MOST_TEMPERATURE_ERROR_K = 3.2  # rms from 850 to 300 hPa
 _MOST_SEA_ERROR_K = 0.73
 _MOST_LAND_ERROR_K = 3.0
 _MOST_WATER_ERROR_SHARE = 0.25
+_HARMLESS_WATER_ERROR_KG_PER_M2 = 3.0  # a sounding that shows the air to be dry is of use
 _MOST_OZONE_ERROR_SHARE = 0.10
 
 # What is found on Earth.
@@ -170,10 +171,11 @@ def _moisture_faults(
     # at its warmest level. The limit is half as much again, and 1 kg m-2 more for very cold air.
     warmest_k = quantile_of(values.temperature_k[:, _MOIST_LEVELS], 1)
     most_water = 3 * saturation_hpa(warmest_k) + 1
+    most_error = np.maximum(_MOST_WATER_ERROR_SHARE * water, _HARMLESS_WATER_ERROR_KG_PER_M2)
     return temperature | {
         Fault.CLOUDY: temperature[Fault.CLOUDY] | ~sees_vapour,
         Fault.RAIN: evidence.is_raining | (evidence.has_ice_aloft & ~sees_vapour),
-        Fault.LARGE_ERROR: errors.total_water_kg_per_m2 > _MOST_WATER_ERROR_SHARE * water,
+        Fault.LARGE_ERROR: errors.total_water_kg_per_m2 > most_error,
         Fault.OUT_OF_RANGE: temperature[Fault.OUT_OF_RANGE] | (water > most_water),
     }
 
