@@ -74,6 +74,7 @@ class _Words:
     frame: Integers  # since the start of the first scan
     lost_so_far: Integers  # the running total of words in lost frames
     doubts_so_far: Integers  # that of words which may or may not be fillers, the lost among them
+    is_suspect: Booleans  # it passed parity, and yet looks like a damaged filler
 
 
 def decode_amsua(telemetry: Telemetry, is_klm: bool) -> Counts | None:
@@ -119,6 +120,8 @@ def _without_fillers(telemetry: Telemetry, module: _Module, frames_before: int) 
     bits_from_filler = np.bitwise_count(words ^ _FILLER)
     is_filler = (bits_from_filler == 0) | (~is_good & (bits_from_filler == 1))
     is_doubtful = is_lost | (~is_good & (bits_from_filler <= _DOUBTFUL_FILLER_BITS))
+    is_suspect = _may_be_filler_unseen(words, is_good, frame_count / _SCAN_FRAMES)
+    is_doubtful |= is_suspect
     is_kept = is_lost | ~is_filler
     return _Words(
         words=words[is_kept],
@@ -126,7 +129,21 @@ def _without_fillers(telemetry: Telemetry, module: _Module, frames_before: int) 
         frame=frame[is_kept],
         lost_so_far=np.cumsum(is_lost, dtype=np.int32)[is_kept],
         doubts_so_far=np.cumsum(is_doubtful, dtype=np.int32)[is_kept],
+        is_suspect=is_suspect[is_kept],
     )
+
+
+def _may_be_filler_unseen(words: Integers, is_good: Booleans, scan_count: float) -> Booleans:
+    """(word,) those that two wrong bits in one byte, which pass parity, would make of a filler.
+
+    A value that comes in most scans is the instrument's own.
+    """
+    difference = words ^ _FILLER
+    is_in_one_byte = (difference >> 8 == 0) | (difference & 0xFF == 0)
+    is_near: Booleans = is_good & is_in_one_byte & np.isin(np.bitwise_count(difference), (1, 2))
+    _, which, occurrences = np.unique(words[is_near], return_inverse=True, return_counts=True)
+    is_near[is_near] = occurrences[which] < scan_count / 2
+    return is_near
 
 
 def _scan_starts(stream: _Words) -> Integers:
@@ -165,7 +182,10 @@ def _scans(stream: _Words, module: _Module, line_count: int) -> Floats:
         doubts = stream.doubts_so_far[starts[index] : ends[index]]
         has_doubt = doubts[0] != doubts[-1]
         tail_words = 0
-        if is_complete[index] and len(sent) == usual_length:
+        # A filler that was kept may make up for a real word that was dropped.
+        has_suspect = stream.is_suspect[starts[index] : ends[index]].any()
+        may_be_offset = has_suspect and doubts[-1] - doubts[0] > 1
+        if is_complete[index] and len(sent) == usual_length and not may_be_offset:
             head_words = len(sent)
         elif is_complete[index] and not has_doubt:
             continue  # its length is wrong, and nothing says where it slipped

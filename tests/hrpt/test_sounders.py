@@ -181,6 +181,20 @@ def test_a_lost_frame_shifts_no_amsua_word():
     np.testing.assert_array_equal(damaged[is_kept], whole[is_kept])
 
 
+def test_a_filler_with_two_wrong_bits_shifts_no_amsua_word():
+    whole = decode_amsua(amsua_scans(), True).views
+    telemetry = amsua_scans()
+    fillers = np.argwhere(telemetry.data[:, 9:34:2] == 1)
+    for frame, fault in ((90, "unseen"), (130, "seen")):
+        row, word = fillers[fillers[:, 0] == frame][0]
+        telemetry.data[row, 8 + 2 * word] ^= 0b101 if fault == "unseen" else 0b1
+        telemetry.is_good[row, 8 + 2 * word] = fault == "unseen"
+    damaged = decode_amsua(telemetry, True).views
+    is_kept = np.isfinite(damaged)
+    assert is_kept[1].mean() > 0.2
+    np.testing.assert_array_equal(damaged[is_kept], whole[is_kept])
+
+
 @pytest.mark.parametrize("decoder", DECODERS, ids=lambda decoder: decoder.instrument.key)
 def test_a_sounder_that_is_off_gives_nothing(decoder):
     silence = telemetry_of(np.zeros((640, 104), np.uint8), first_count=0)
