@@ -74,7 +74,7 @@ class _Words:
     frame: Integers  # since the start of the first scan
     lost_so_far: Integers  # the running total of words in lost frames
     doubts_so_far: Integers  # that of words which may or may not be fillers, the lost among them
-    is_suspect: Booleans  # it passed parity, and yet looks like a damaged filler
+    is_suspect: Booleans  # it was kept, and yet is more likely a damaged filler than not
 
 
 def decode_amsua(telemetry: Telemetry, is_klm: bool) -> Counts | None:
@@ -121,6 +121,7 @@ def _without_fillers(telemetry: Telemetry, module: _Module, frames_before: int) 
     is_filler = (bits_from_filler == 0) | (~is_good & (bits_from_filler == 1))
     is_doubtful = is_lost | (~is_good & (bits_from_filler <= _DOUBTFUL_FILLER_BITS))
     is_suspect = _may_be_filler_unseen(words, is_good, frame_count / _SCAN_FRAMES)
+    is_suspect |= is_doubtful & ~is_lost & (words & 1 == 1)  # a count's word is even
     is_doubtful |= is_suspect
     is_kept = is_lost | ~is_filler
     return _Words(

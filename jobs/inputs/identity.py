@@ -17,7 +17,8 @@ import numpy as np
 from hrpt.frame import DAY_MS
 from hrpt.reception import Reception
 from jobs.inputs import names
-from jobs.inputs.orbits import OrbitFile, epochs_s, files_of
+from jobs.inputs.orbits import OrbitFile, epochs_s
+from jobs.inputs.pass_orbit import files_of
 from jobs.inputs.satdump import stated_satellite
 from jobs.runner.task import Task
 from tovs.errors import InputError
@@ -125,7 +126,7 @@ def identity(task: Task, clues: Clues) -> list[Any]:
         clues,
         given_satellite=task.settings.satellite,
         given_year=task.settings.year,
-        orbit_files=lambda: files_of(task),
+        orbit_files=lambda: files_of(task, clues["start_ms"]),
         tell=task.note,
     )
     if found.satellite is None:
