@@ -1,13 +1,31 @@
-"""`tovs train`: a station's own coefficients from its match-ups, with a test of their worth."""
+"""`tovs train`: a station's own coefficients, from radiosondes, a weather field, or both."""
 
 import argparse
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from archive.layout import check_output_folder
 from jobs.files.coefficients import write_coefficients
-from jobs.matchups.gathering import add_matchup_options, gathered_matchups
+from jobs.matchups.complaints import Complaints
+from jobs.matchups.gathering import (
+    NoMatchupError,
+    add_matchup_options,
+    checked_entries,
+    gathered_matchups,
+    is_in_period,
+)
+from jobs.matchups.weather_field import (
+    MOST_GAP_HOURS,
+    FieldTraining,
+    WeatherField,
+    trained_on_field,
+)
+from jobs.runner.log import count_of, printable
+from retrieval.field_biases.fit import FEWEST_VIEWS
+from retrieval.instruments import treatment_of
 from retrieval.matchups.coefficients import Coefficients
 from retrieval.matchups.pairs import Pairs
 from retrieval.matchups.training import (
@@ -37,6 +55,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, required=True, metavar="FILE", help="the coefficients, in JSON"
     )
     parser.add_argument(
+        "--first-guess",
+        type=Path,
+        metavar="PATH",
+        help="learn the radiance biases from this forecast or reanalysis; a file or a folder",
+    )
+    parser.add_argument(
         "--hold-out",
         choices=("stations", "days"),
         default="stations",
@@ -45,8 +69,41 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Write each satellite's coefficients. The status is 1 if some file could not be read."""
-    matchups, has_failed = gathered_matchups(arguments)
+    """Write each satellite's coefficients. The status is 1 if some file could not be used."""
+    complaints = Complaints()
+    by_satellite: dict[str, Coefficients] = {}
+    remarks: list[str] = []
+    if arguments.sondes or not arguments.first_guess:
+        try:
+            by_satellite, remarks = _trained_on_matchups(arguments, complaints)
+        except NoMatchupError as error:
+            if not arguments.first_guess:
+                raise
+            complaints.fail(str(error))
+    if arguments.first_guess:
+        for name, training in _trained_on_field(arguments, complaints).items():
+            remarks += _field_description(name, training)
+            biases = training.fit.biases(training.channels, training.source)
+            if biases:
+                of_matchups = by_satellite.get(name, Coefficients())
+                by_satellite[name] = replace(of_matchups, field_biases=biases)
+    print("\n".join(map(printable, remarks)))
+
+    if not by_satellite:
+        cause = f"No satellite has {FEWEST_MATCHUPS} match-ups of a kind"
+        if arguments.first_guess:
+            cause = f"No bias was learnt: a channel needs {FEWEST_VIEWS} views within the field"
+        raise InputError(cause, "Gather more passes", arguments.root)
+    write_coefficients(arguments.out, by_satellite, remarks)
+    print(printable(f"Wrote {arguments.out}, for --coefficients"))
+    return int(complaints.has_failed)
+
+
+def _trained_on_matchups(
+    arguments: argparse.Namespace, complaints: Complaints
+) -> tuple[dict[str, Coefficients], list[str]]:
+    """The coefficients by the satellite's name, and lines that describe them."""
+    matchups = gathered_matchups(arguments, complaints)
     by_satellite = {}
     remarks = []
     for name in matchups.satellite_names:
@@ -55,20 +112,49 @@ def run(arguments: argparse.Namespace) -> int:
         coefficients = trained(training_set)
         heading = f"{name}: {len(pairs)} match-ups"
         if coefficients.sonde_terms_k or coefficients.corrections:
-            by_satellite[name] = coefficients
+            first, last = pairs.soundings.places.time[[0, -1]].astype("datetime64[D]")
+            source = f"trained on radiosondes of {first} to {last}"
+            by_satellite[name] = replace(coefficients, sonde_source=source)
             remarks.append(heading)
             remarks += _description(coefficients, training_set)
             remarks += _cross_validation(pairs, training_set, arguments.hold_out)
         else:
             remarks.append(f"{heading}, which is too few to train on")
-    print("\n".join(remarks))
+    return by_satellite, remarks
 
-    if not by_satellite:
-        cause = f"No satellite has {FEWEST_MATCHUPS} match-ups of a kind"
-        raise InputError(cause, "Gather more passes", arguments.root)
-    write_coefficients(arguments.out, by_satellite, remarks)
-    print(f"Wrote {arguments.out}, for --coefficients")
-    return int(has_failed)
+
+def _trained_on_field(
+    arguments: argparse.Namespace, complaints: Complaints
+) -> dict[str, FieldTraining]:
+    root = check_output_folder(arguments.root)
+    entries = checked_entries(arguments, complaints)
+    wanted = [entry for entry in entries if entry.counts and is_in_period(arguments, entry.name)]
+    field = WeatherField(arguments.first_guess, MOST_GAP_HOURS, complaints)
+    return trained_on_field(root, wanted, field, complaints)
+
+
+def _field_description(name: str, training: FieldTraining) -> Iterator[str]:
+    """Lines on each channel's mean bias, and on the channels that were not learnt."""
+    views = count_of(training.views, "view")
+    yield f"{name}: {views} of {count_of(training.passes, 'pass')}, against the weather field"
+    fit = training.fit
+    for instrument in training.channels.instruments:
+        own = training.channels.slice_of(instrument)
+        treatment = treatment_of(instrument)
+        learnt = []
+        unlearnt = []
+        rows = zip(treatment.channels, fit.mean_k[own], fit.error_k[own], strict=True)
+        for channel, mean_k, error_k in rows:
+            if np.isfinite(error_k):
+                learnt.append(f"{channel}: {mean_k:+.2f} ({error_k:.2f})")
+            elif np.isfinite(mean_k) and channel not in treatment.window_channels:
+                unlearnt.append(str(channel))
+        if learnt:
+            yield f"  {instrument.title} mean bias (and error) by channel, K: {'  '.join(learnt)}"
+        if unlearnt:
+            cause = "the views are too few, or the field lacks the air that they see"
+            yield f"  {instrument.title} {', '.join(unlearnt)} not learnt: {cause}."
+    yield "  Window channels are never learnt: their departures are the cloud's and the ground's."
 
 
 def _description(coefficients: Coefficients, training_set: TrainingSet) -> Iterator[str]:

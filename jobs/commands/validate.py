@@ -3,7 +3,8 @@
 import argparse
 
 from archive.whole_files import write_text
-from jobs.files.matchups import VALIDATION_FOLDER
+from jobs.files.observations import VALIDATION_FOLDER
+from jobs.matchups.complaints import Complaints
 from jobs.matchups.gathering import add_matchup_options, gathered_matchups
 from jobs.pages.validation import validation_page
 from retrieval.matchups.statistics import Statistic, counts_in_words, statistics_of
@@ -17,8 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Write the statistics and the page. The status is 1 if some file could not be read."""
-    matchups, has_failed = gathered_matchups(arguments)
-    pairs = matchups.all_pairs()
+    complaints = Complaints()
+    pairs = gathered_matchups(arguments, complaints).all_pairs()
     statistics = list(statistics_of(pairs))
 
     table_path = arguments.root / VALIDATION_FOLDER / "statistics.csv"
@@ -30,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"Match-ups: {counts_in_words(pairs)}\n")
     _print_summary(statistics)
     print(f"\nWrote {table_path} and {page_path}")
-    return int(has_failed)
+    return int(complaints.has_failed)
 
 
 def _csv_line(row: Statistic) -> str:

@@ -35,7 +35,7 @@ def truth_of_points(kind: TruthKind, points: Points) -> GroundTruth:
 
 
 def truth_of_ascents(ascents: list[Ascent]) -> tuple[GroundTruth, list[str]]:
-    """The ascents that have a place and pass the checks, and words on each that fails them."""
+    """The ascents that can be used, and words on each of the others."""
     launches = []
     temperatures_k = []
     waters_ppmv = []
@@ -43,10 +43,13 @@ def truth_of_ascents(ascents: list[Ascent]) -> tuple[GroundTruth, list[str]]:
     for ascent in ascents:
         temperature_k, water_ppmv = on_model_levels(ascent.levels)
         fault = first_fault(temperature_k, water_ppmv)
-        has_place = np.isfinite(ascent.latitude + ascent.longitude)
+        if not np.isfinite(ascent.latitude + ascent.longitude):
+            fault = "it has no place"
+        elif np.isnan(temperature_k).all():
+            fault = "it has no temperature at a standard level, nor two near enough to be joined"
         if fault:
             faults.append(f"{ascent.station} at {ascent.time:%Y-%m-%d %H:%M}: {fault}")
-        elif has_place and np.isfinite(temperature_k).any():
+        else:
             launch = Point(
                 station=ascent.station,
                 time=ascent.time,

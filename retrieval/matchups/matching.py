@@ -7,10 +7,13 @@ import numpy as np
 from retrieval.matchups.pairs import GroundTruth, TruthKind
 from retrieval.soundings import Soundings
 from tovs.arrays import Booleans, Floats, Integers
+from tovs.instruments import HIRS
 from tovs.sphere import distance_km, nearest, unit_vectors
 
 _HOUR = np.timedelta64(1, "h")
 _DAILY_HOURS = 18.0  # Chosen: a daily value serves its own day, and six hours either side
+_FROZEN_BELOW_K = 271.15  # -2 C: sea water freezes at -1.9 C
+_MOST_ICE_FRACTION = 0.02  # Chosen: so much ice, 20 K colder, takes 0.4 K off the view
 _TINY_HOURS = 1e-6  # so that a limit of zero hours can be divided by
 # Two reports so near each other are one ascent. Chosen: formats round a station's place
 # differently, and one gives the time of launch where another gives the nominal hour.
@@ -30,13 +33,18 @@ class Limits:
     sea_distance_km: float  # for a sea temperature
     hours: float
 
+    @property
+    def longest_hours(self) -> float:
+        """For any kind of observation."""
+        return max(_DAILY_HOURS, self.hours)
+
     def km_for(self, truth: GroundTruth) -> Floats:
         """(observation,)."""
         return np.where(truth.kind == TruthKind.SEA, self.sea_distance_km, self.distance_km)
 
     def hours_for(self, truth: GroundTruth) -> Floats:
         """(observation,)."""
-        return np.where(truth.is_daily, max(_DAILY_HOURS, self.hours), self.hours)
+        return np.where(truth.is_daily, self.longest_hours, self.hours)
 
 
 @dataclass(frozen=True)
@@ -53,22 +61,42 @@ class Nearest:
         )
 
 
+def _usable_by_kind(soundings: Soundings) -> dict[TruthKind, Booleans]:
+    """For each kind of observation, (sounding,) whether the sounding may be compared with it."""
+    return {
+        TruthKind.ASCENT: soundings.flags.temperature == 0,
+        TruthKind.SEA: (soundings.flags.surface == 0) & _is_open_sea(soundings),
+        TruthKind.OZONE: soundings.flags.ozone == 0,
+    }
+
+
+def _is_open_sea(soundings: Soundings) -> Booleans:
+    """Neither land nor ice. Files of the first release do not flag ice, so it is judged here."""
+    is_open = (soundings.places.land_fraction == 0) & (soundings.values.skin_k > _FROZEN_BELOW_K)
+    hirs = soundings.fit_of(HIRS)
+    if hirs is not None:
+        is_open &= ~(hirs.land_ice_fraction > _MOST_ICE_FRACTION)
+    return is_open
+
+
+def is_usable_pair(truth: GroundTruth, soundings: Soundings) -> Booleans:
+    """(pair,) whether each sounding is good for what was observed beside it."""
+    is_usable = np.zeros(len(truth), bool)
+    for kind, is_usable_for_kind in _usable_by_kind(soundings).items():
+        is_usable |= (truth.kind == kind) & is_usable_for_kind
+    return is_usable
+
+
 def nearest_good_soundings(truth: GroundTruth, soundings: Soundings) -> Nearest:
     """For each observation, the nearest sounding whose flag is good for what was observed.
 
-    A sea temperature also needs a sounding with no land in it.
+    A sea temperature also needs a sounding with neither land nor ice in it.
     """
     places = soundings.places
-    flags = soundings.flags
-    usable_by_kind = {
-        TruthKind.ASCENT: flags.temperature == 0,
-        TruthKind.SEA: (flags.surface == 0) & (places.land_fraction == 0),
-        TruthKind.OZONE: flags.ozone == 0,
-    }
     vectors = unit_vectors(places.latitude, places.longitude)
     index = np.zeros(len(truth), int)
     km = np.zeros(len(truth))
-    for kind, is_usable in usable_by_kind.items():
+    for kind, is_usable in _usable_by_kind(soundings).items():
         rows = truth.kind == kind
         if rows.any():
             observed_at = unit_vectors(truth.latitude[rows], truth.longitude[rows])
@@ -83,13 +111,6 @@ def separation_of(truth: GroundTruth, found: Nearest, limits: Limits) -> Floats:
     in_space = found.distance_km / limits.km_for(truth)
     in_time = abs(found.delay_h) / np.maximum(limits.hours_for(truth), _TINY_HOURS)
     return np.maximum(in_space, in_time)
-
-
-def is_match(truth: GroundTruth, found: Nearest, separation: Floats) -> Booleans:
-    """Which observations make a pair. Only ascents may share a sounding."""
-    may_have_it = (truth.kind == TruthKind.ASCENT) | one_for_each_sounding(found.index, separation)
-    matches: Booleans = (separation <= 1) & may_have_it
-    return matches
 
 
 def is_distinct(truth: GroundTruth, found: Nearest, limits: Limits) -> Booleans:

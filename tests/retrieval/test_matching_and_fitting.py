@@ -10,7 +10,7 @@ from retrieval.matchups.matching import (
     Nearest,
     Overpasses,
     first_of_each_launch,
-    is_match,
+    is_distinct,
     separation_of,
 )
 from retrieval.matchups.pairs import GroundTruth, TruthKind, no_profiles
@@ -84,9 +84,10 @@ def test_each_kind_has_its_limits_and_a_sounding_takes_one_sea_temperature():
         distance_km=np.array([100.0, 149, 100, 100, 40, 20, 100]),
         delay_h=np.array([-2.0, 0, 4, 0, 0, 0, 17]),
     )
-    separation = separation_of(truth, found, Limits(distance_km=150, sea_distance_km=50, hours=3))
-    matches = is_match(truth, found, separation)
-    assert matches.tolist() == [True, True, False, False, False, True, True]
+    limits = Limits(distance_km=150, sea_distance_km=50, hours=3)
+    is_near = separation_of(truth, found, limits) <= 1
+    assert is_near.tolist() == [True, True, False, False, True, True, True]
+    assert is_distinct(truth, found, limits)[3:].tolist() == [True, False, True, True]
 
 
 def test_one_launch_counts_once_under_any_name_but_two_wmo_numbers_are_two_stations():
