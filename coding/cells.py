@@ -6,6 +6,7 @@ other cells may settle. The functions raise ValueError, with words that go on fr
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from functools import lru_cache
@@ -50,10 +51,23 @@ _DAY_OR_MONTH_FIRST = re.compile(r"(\d\d?)[-/](\d\d?)[-/]\d{4}", re.ASCII)
 _HOW_TO_WRITE_A_TIME = "write it as 2003-04-05T12:00"
 
 
+def _in_plain_figures(cell: str) -> str:
+    """East Asian keyboards give figures of full width, and word processors a longer minus."""
+    if cell.isascii():
+        return cell
+    letters = [
+        unicodedata.normalize("NFKC", letter)
+        if unicodedata.east_asian_width(letter) == "F"
+        else letter
+        for letter in cell
+    ]
+    return "".join(letters).replace("\N{MINUS SIGN}", "-")
+
+
 def decimal_marks_in(cells: Iterable[str]) -> set[str]:
     """Those of "." and "," that some cell plainly uses as its decimal mark."""
     marks = set()
-    for cell in set(cells):
+    for cell in map(_in_plain_figures, set(cells)):
         if _THOUSANDS_OR_DECIMALS.fullmatch(cell):
             continue
         if number := _NUMBER_WITH_ONE_MARK.fullmatch(cell):
@@ -68,7 +82,7 @@ def number_of(cell: str, decimal_mark: str | None) -> float:
 
     `decimal_mark` is needed only for a cell such as 1,018. It is None if it is not known.
     """
-    text = cell.replace("\N{MINUS SIGN}", "-")
+    text = _in_plain_figures(cell)
     if text.lower() in _MISSING_WORDS or _MISSING_STROKES.fullmatch(text):
         return math.nan
     if either := _THOUSANDS_OR_DECIMALS.fullmatch(text):
@@ -102,7 +116,7 @@ def is_day_first(cells: Iterable[str]) -> bool | None:
 @lru_cache(maxsize=256)
 def time_of(cell: str, day_first: bool | None) -> datetime:
     """The cell's time in UTC. The year must have four figures, and the hour must be given."""
-    text = _ALL_FIGURES.sub(r"\1T\2\3", " ".join(cell.split()))
+    text = _ALL_FIGURES.sub(r"\1T\2\3", " ".join(_in_plain_figures(cell).split()))
     matches = (form.fullmatch(text) for form in _DATE_FORMS)
     parts = next((match.groupdict() for match in matches if match), None)
     if parts is None:

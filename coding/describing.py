@@ -18,7 +18,7 @@ from coding.weather.description import describe_weather
 from coding.weather.formats import is_grib
 from tovs.errors import InputError
 from tovs.times import in_words
-from tovs.user_files import decode_text, head_of, naming, read_text
+from tovs.user_files import decode_text, head_of, naming, read_text, remarks_on_names
 
 Row = tuple[str, str]  # a label, and its text
 
@@ -64,7 +64,9 @@ def _text_rows(path: Path, opening: str) -> list[Row] | None:
         return None
     calendar = Calendar(month=_ANY_MONTH) if sea_times_in(path) is None else Calendar()
     reading = sea_temperatures_in(read_text(path), path.name, calendar)
-    return [("holds", "sea temperatures"), *_point_rows(*reading, "K")] if reading else None
+    points, faults = reading or (Points.of([]), [])
+    notes = [("note", remark) for remark in remarks_on_names(set(points.station), path)]
+    return [("holds", "sea temperatures"), *_point_rows(points, faults, "K"), *notes]
 
 
 def _weather_rows(path: Path, format_name: str) -> list[Row]:

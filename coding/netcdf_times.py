@@ -110,7 +110,7 @@ class Clock:
         best_marks = max(marks_of(name) for name in names)
         surest, *rivals = [name for name in names if marks_of(name) == best_marks]
         for rival in rivals:
-            if not self._seconds(rival).equals(self._seconds(surest)):
+            if not np.array_equal(self._seconds(rival).values, self._seconds(surest).values):
                 cause = f"It has two times, {surest} and {rival}, and does not say which is valid"
                 raise InputError(cause, 'Give the valid one the standard_name "time"')
         return self._seconds(surest)
@@ -182,5 +182,5 @@ def _decoded(numbers: Floats, variable: xr.Variable) -> Times:
 
     # Old NCEP files count from the year 1, in the mixed Julian and Gregorian calendar. num2date
     # knows that calendar and numpy does not, so the dates pass from one to the other as text.
-    dates = num2date(numbers, units, attribute_of(variable, "calendar") or "standard")  # type: ignore[arg-type]
+    dates = num2date(numbers, units, attribute_of(variable, "calendar") or "standard")
     return np.array([date.isoformat() for date in np.asarray(dates)], "datetime64[ms]")

@@ -195,7 +195,7 @@ def _records_under(header: _Header, lines: list[str]) -> Iterator[tuple[int, lis
         while len(cells) > len(header.names) and not cells[-1]:
             cells.pop()
         is_blank = not line.strip(header.separator + ' \t"\N{NO-BREAK SPACE}')
-        is_comment = line.lstrip().startswith("#")
+        is_comment = line.lstrip().startswith(("#", "```"))
         if not (is_blank or is_comment or cells == header.headings):
             yield index + 1, cells
         index += line_count

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from coding.sky import Sky
-from retrieval.soundings import Places, Soundings
+from retrieval.soundings import Fault, Places, Soundings, SurfaceKind
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.instruments import Instrument
 from tovs.levels import STANDARD_HPA
@@ -168,6 +168,10 @@ def reportable(soundings: Soundings, selection: Selection, cloud_top: str = "bes
 
 
 def _is_sea_ice(soundings: Soundings) -> Booleans:
+    """A file that was stored without the kind of surface has only the temperature to tell by."""
+    if soundings.surface_kind is not None:
+        is_ice: Booleans = soundings.surface_kind == SurfaceKind.SEA_ICE
+        return is_ice | (soundings.flags.surface & Fault.ICE != 0)
     is_sea = soundings.places.land_fraction < _LEAST_LAND_FRACTION
     return is_sea & (soundings.values.skin_k < _FREEZING_SEA_K)
 

@@ -9,8 +9,11 @@ import re
 import unicodedata
 
 # The commonest first: Windows in western and central Europe, DOS, the old Macintosh, and Windows in
-# Cyrillic, Japanese and simplified Chinese.
-_CODE_PAGES = ("cp1252", "cp1250", "cp850", "mac_roman", "cp1251", "cp932", "gb2312")
+# Cyrillic, Japanese, Korean and simplified Chinese.
+_CODE_PAGES = ("cp1252", "cp1250", "cp850", "mac_roman", "cp1251", "cp932", "euc_kr", "gb2312")
+# Chosen: about three in five of the common Chinese characters have the bytes of a Korean syllable,
+# so fewer syllables than this are as likely to be Chinese.
+_FEWEST_KOREAN_SYLLABLES = 4
 # Chosen: enough to tell by, and quick for a large file.
 _MOST_PIECES = 200
 _MOST_BYTES = 2**22
@@ -34,7 +37,9 @@ def code_page_of(content: bytes) -> str:
             break
 
     def oddity_of(code_page: str) -> int:
-        return sum(_oddity(piece.decode(code_page, errors="replace")) for piece in pieces)
+        words = [piece.decode(code_page, errors="replace") for piece in pieces]
+        is_too_short = code_page == "euc_kr" and len("".join(words)) < _FEWEST_KOREAN_SYLLABLES
+        return sum(_oddity(word) for word in words) + is_too_short
 
     return min(_CODE_PAGES, key=oddity_of)
 

@@ -24,6 +24,10 @@ _MARKED_ENCODINGS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Chosen: a line from another editor leaves stray bytes in UTF-8, but a code page's letters seldom
+# make sound UTF-8 by chance.
+_SOUND_LETTERS_FOR_A_STRAY_BYTE = 3
+_ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
 UNPACKING_ERRORS = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, OSError)
 
 
@@ -133,18 +137,37 @@ def encoding_of(content: bytes) -> str:
     if head.count(0) > len(head) * 0.4:
         # UTF-16 without a mark: in Latin text, every other byte is zero.
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        if not content.startswith(codecs.BOM_UTF8):
-            return code_page_of(content)
-    return "utf-8-sig"
+    if content.isascii() or content.startswith(codecs.BOM_UTF8):
+        return "utf-8-sig"
+    text = content.decode("utf-8", errors="replace")
+    stray_count = text.count("\N{REPLACEMENT CHARACTER}")
+    sound_count = len(text) - len(text.encode("ascii", errors="ignore")) - stray_count
+    is_utf8 = stray_count * _SOUND_LETTERS_FOR_A_STRAY_BYTE <= sound_count
+    return "utf-8-sig" if is_utf8 else code_page_of(content)
+
+
+def remarks_on_names(names: Iterable[str], path: Path) -> list[str]:
+    """A sentence if these names from the file rest on a code page that had to be inferred."""
+    if all(name.isascii() for name in names):
+        return []
+    encoding = encoding_of(read_bytes(path))
+    if encoding.startswith("utf"):
+        return []
+    return [f"It is not UTF-8, and its names are read in the code page {encoding}"]
 
 
 def decode_text(content: bytes) -> str:
     """Text with plain line ends, in whatever encoding `encoding_of` finds."""
-    text = content.decode(encoding_of(content), errors="replace")
+    encoding = encoding_of(content)
+    if encoding == "utf-8-sig" and not content.isascii():
+        text = _ESCAPED_BYTE.sub(_as_windows_1252, content.decode(encoding, "surrogateescape"))
+    else:
+        text = content.decode(encoding, errors="replace")
     return re.sub(r"\r{1,2}\n|\r", "\n", text).rstrip("\x1a")
+
+
+def _as_windows_1252(escaped: re.Match[str]) -> str:
+    return escaped[0].encode("utf-8", "surrogateescape").decode("cp1252", errors="replace")
 
 
 def read_text(path: Path, limit_bytes: int = MAX_SMALL_FILE_BYTES) -> str:

@@ -8,6 +8,7 @@ from coding.tables import (
     ANY_TIME_COLUMN,
     PLACE_COLUMNS,
     TIME_COLUMNS,
+    Needed,
     Row,
     place_in,
     table_in,
@@ -35,7 +36,7 @@ def read_columns(text: str) -> tuple[Points, list[str]] | None:
 
     None if the text is no table of times, places and sea temperatures.
     """
-    needed = [ANY_TIME_COLUMN, "latitude", "longitude", _TEMPERATURE_COLUMNS]
+    needed: Needed = [ANY_TIME_COLUMN, "latitude", "longitude", _TEMPERATURE_COLUMNS]
     table = table_in(text, _COLUMNS, needed)
     if table is None:
         return None

@@ -59,6 +59,8 @@ def read_csv(source: SondeText) -> Reading:
     reading = Reading("CSV")
     levels = _LevelReader(table, reading)
     station_of_file = _station_in_name(source.file_name)
+    if "station" not in table.columns:
+        reading.remark(f"It has no column of stations, so its name gives one: {station_of_file}")
 
     lines_of_station = defaultdict[str, list[_Line]](list)
     for row in table.rows:
@@ -66,7 +68,7 @@ def read_csv(source: SondeText) -> Reading:
             station = wmo_number(row.text("station")) if "station" in table.columns else None
             if station == "":
                 raise ValueError("it has no station")
-            line = _Line(time_in(row), place_in(row), levels.level_in(row))
+            line = _Line(time_in(row), _place_or_none(row, reading), levels.level_in(row))
             lines_of_station[station or station_of_file].append(line)
         except ValueError as error:
             reading.faults.append(f"line {row.line}: {error}")
@@ -79,6 +81,15 @@ def read_csv(source: SondeText) -> Reading:
     if unused:
         reading.remark(f"These columns are not used: {', '.join(unused)}")
     return reading
+
+
+def _place_or_none(row: Row, reading: Reading) -> tuple[float, float]:
+    """A bad place does not cost the level, since the other lines or the station give one."""
+    try:
+        return place_in(row)
+    except ValueError as error:
+        reading.faults.append(f"line {row.line}: {error}")
+        return NO_PLACE
 
 
 def _table_of(text: str) -> Table:

@@ -12,7 +12,7 @@ from coding.sondes.igra import is_igra, read_igra
 from coding.sondes.temp import is_temp, read_temp
 from coding.sondes.wyoming import is_wyoming, read_wyoming
 from tovs.errors import InputError
-from tovs.user_files import decode_text, encoding_of, head_of, naming, read_bytes
+from tovs.user_files import head_of, naming, read_text, remarks_on_names
 
 
 class _TextFormat(NamedTuple):
@@ -43,12 +43,8 @@ def read_sondes(path: Path, calendar: Calendar) -> Reading:
 
 
 def _read_text(path: Path, calendar: Calendar) -> Reading:
-    content = read_bytes(path)
-    reading = ascents_in(decode_text(content), path.name, calendar)
-    if not all(ascent.station.isascii() for ascent in reading.ascents):
-        encoding = encoding_of(content)
-        if not encoding.startswith("utf"):
-            reading.remark(f"It is not UTF-8, and its names are read in the code page {encoding}")
+    reading = ascents_in(read_text(path), path.name, calendar)
+    reading.remarks += remarks_on_names((ascent.station for ascent in reading.ascents), path)
     return reading
 
 

@@ -80,7 +80,7 @@ def _is_same_time(part: Ascent, launch: list[Ascent]) -> bool:
 def _differences_k(part: Ascent, other: Ascent) -> Floats:
     """The differences of temperature at the pressures that both have."""
     _, own, others = np.intersect1d(part.levels[:, 0], other.levels[:, 0], return_indices=True)
-    return part.levels[own, 1] - other.levels[others, 1]
+    return np.asarray(part.levels[own, 1] - other.levels[others, 1])
 
 
 def _contradict(part: Ascent, other: Ascent) -> bool:

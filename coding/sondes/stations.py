@@ -72,9 +72,11 @@ def _places_in_igra_list(text: str) -> Places:
 
 def _add_station(places: Places, row: Row) -> None:
     station = wmo_number(row.text("station"))
+    if not re.fullmatch(r"\w[\w .'/-]*", station):
+        raise ValueError(f"its station, {station[:20]!r}, is no number or name")
     latitude, longitude = place_in(row)
-    if not re.fullmatch(r"\w[\w .'/-]*", station) or math.isnan(latitude):
-        raise ValueError("its station or place is missing or garbled")
+    if math.isnan(latitude):
+        raise ValueError(f"the latitude or longitude of {station} is missing")
     if station in places and places[station] != (latitude, longitude):
         raise ValueError(f"{station} is listed before, at another place")
     places.setdefault(station, (latitude, longitude))

@@ -30,6 +30,8 @@ _LATER_SECTION = re.compile(r"21212|31313|41414|([56])([1-9])\1\2\1")
 
 _GROUPS_WITH_WIND = 3
 _GROUPS_WITHOUT_WIND = 2
+# A height under the sea has 500 added. Chosen: 320 m under it takes a low of 960 hPa.
+_DEEPEST_1000_HPA_FIGURES = 820
 _MOST_STANDARD_GROUPS = 60  # chosen: a whole part has 36
 _BEFORE_THE_SURFACE = -1  # as the number of the last significant level
 
@@ -65,7 +67,7 @@ class _Span(NamedTuple):
 
     start: int
     length: int
-    pressure_hpa: int | None  # None for a stray group
+    pressure_hpa: float | None  # None for a stray group
 
 
 class _Layout(NamedTuple):
@@ -81,17 +83,19 @@ def standard_levels(groups: list[str], part: str, last_wind_figure: str) -> Foun
 
     `last_wind_figure` is the figure Id, which names the highest level that has a wind group.
     """
-    found = Found()
+    has_surface = part == "A" and _opens_with_surface(groups)
+    possible_starts = [_GROUPS_WITH_WIND, _GROUPS_WITHOUT_WIND] if has_surface else [0]
+    highest_wind_hpa = _highest_wind_hpa(last_wind_figure, part)
+    layout = _find_layout(groups, part, possible_starts, highest_wind_hpa)
+    spans = list(layout.spans)
     surface_hpa = math.inf
-    possible_starts = [0]
-    if part == "A" and _opens_with_surface(groups):
+    if has_surface:
         surface_hpa = _pressure_hpa(groups[0], part)
-        found.add(surface_hpa, groups[1])
-        possible_starts = [_GROUPS_WITH_WIND, _GROUPS_WITHOUT_WIND]
+        spans.insert(0, _Span(0, spans[0].start if spans else layout.end, surface_hpa))
 
-    layout = _find_layout(groups, part, possible_starts, _highest_wind_hpa(last_wind_figure, part))
+    found = Found()
     strays: list[str] = []
-    for start, length, pressure_hpa in layout.spans:
+    for index, (start, _, pressure_hpa) in enumerate(spans):
         if pressure_hpa is None:
             strays.append(groups[start])
             continue
@@ -101,8 +105,9 @@ def standard_levels(groups: list[str], part: str, last_wind_figure: str) -> Foun
         is_underground = pressure_hpa > surface_hpa
         if is_cut_short or is_underground:
             continue
-        if _may_have_lost_its_temperature(groups[start + 1], length, pressure_hpa, layout):
-            found.faults.append(f"a group is lost at {pressure_hpa} hPa")
+        lacks_a_group = pressure_hpa >= highest_wind_hpa and _is_short_among_winds(spans, index)
+        if lacks_a_group and _could_be_a_wind(groups[start + 1]):
+            found.faults.append(f"a group is lost at {pressure_hpa:g} hPa")
         else:
             found.add(pressure_hpa, groups[start + 1])
     found.pass_over(strays)
@@ -110,36 +115,34 @@ def standard_levels(groups: list[str], part: str, last_wind_figure: str) -> Foun
     return found
 
 
-def _may_have_lost_its_temperature(
-    group: str, length: int, pressure_hpa: int, layout: _Layout
-) -> bool:
-    """Whether a level is a group short, among levels that have winds, and the one left is a wind.
+def _is_short_among_winds(spans: list[_Span], index: int) -> bool:
+    """Whether a level has only two groups, while those next to it have three."""
+    neighbours = spans[max(index - 1, 0) : index] + spans[index + 1 : index + 2]
+    have_winds = {span.length for span in neighbours} == {_GROUPS_WITH_WIND}
+    return have_winds and spans[index].length == _GROUPS_WITHOUT_WIND
 
-    A wind's group opens with its direction in tens of degrees, up to 36.
-    """
-    if length == _GROUPS_WITH_WIND:
-        return False
-    with_winds_hpa = [
-        span.pressure_hpa
-        for span in layout.spans
-        if span.pressure_hpa and span.length == _GROUPS_WITH_WIND
-    ]
-    is_among_winds = with_winds_hpa and with_winds_hpa[-1] < pressure_hpa < with_winds_hpa[0]
-    return bool(is_among_winds) and number_in(group[:2]) <= 36
+
+def _could_be_a_wind(group: str) -> bool:
+    """A wind's group opens with its direction, in tens of degrees."""
+    return number_in(group[:2]) <= 36
 
 
 def _opens_with_surface(groups: list[str]) -> bool:
     """The surface's group opens with 99. Some stations write 00, which is also 1000 hPa's mark.
 
-    A group with 00 is taken for 1000 hPa if the next standard level follows where it should.
+    A group with 00 is taken for the surface if 1000 hPa follows where it should, or if its figures
+    are an unlikely height for 1000 hPa.
     """
     indicators = [group[:2] for group in groups[:4]]
     if len(indicators) < 2:
         return False
     if indicators[0] != "00":
         return indicators[0] == "99"
-    next_level_follows = indicators[3:] == ["92"] or indicators[2] in ("92", "85")
-    return not next_level_follows
+    if number_in(groups[0][2:]) > _DEEPEST_1000_HPA_FIGURES:
+        return True
+    # The third group may also be a calm wind at 1000 hPa, before the next standard level.
+    is_third = indicators[2:3] == ["00"] and indicators[3:] not in ([], ["92"], ["85"])
+    return is_third or indicators[3:] == ["00"]
 
 
 def _highest_wind_hpa(figure: str, part: str) -> float:
@@ -201,10 +204,13 @@ def _add_tropopauses(found: Found, groups: list[str], part: str) -> None:
         pressure_group = groups[start]
         if not pressure_group.startswith(_TROPOPAUSE) or pressure_group == _NO_TROPOPAUSE:
             break
-        if _GROUP.fullmatch(pressure_group):
+        third = groups[start + 2 : start + 3]
+        lacks_a_group = bool(third) and _ends_standard_levels(third[0])
+        is_doubtful = lacks_a_group and _could_be_a_wind(groups[start + 1])
+        if _GROUP.fullmatch(pressure_group) and not is_doubtful:
             found.add(_pressure_hpa(pressure_group, part), groups[start + 1])
         else:
-            found.pass_over([pressure_group])
+            found.pass_over(groups[start : start + 2])
 
 
 def significant_levels(groups: list[str], part: str) -> Found:
@@ -250,6 +256,11 @@ def _opens_a_whole_level(groups: list[str], index: int, number: int) -> bool:
     own_number = int(groups[index][0])
     if _steps_on(groups, index + 2, own_number) == 1:
         return True
+    is_in_turn = _steps_on(groups, index, number) == 1
+    if not is_in_turn:
+        # A level that is only misnumbered leaves the next one in its place.
+        is_next_in_place = _steps_on(groups, index + 2, number) == 2
+        return is_next_in_place or _ends_significant_levels(groups, index + 2)
     is_followed_at_once = _steps_on(groups, index + 1, own_number) == 1
     has_no_temperature = is_followed_at_once or _ends_significant_levels(groups, index + 1)
     return _ends_significant_levels(groups, index + 2) or not has_no_temperature
@@ -269,7 +280,8 @@ def _next_in_turn(groups: list[str], garbled: int, number: int) -> int:
             return index
         if _steps_on(groups, index, number) is None:
             continue
-        is_last = _ends_significant_levels(groups, index + 2)
+        is_soon_after = _steps_on(groups, index, number) in (1, 2, 3)
+        is_last = is_soon_after and _ends_significant_levels(groups, index + 2)
         if is_last or _steps_on(groups, index + 2, int(groups[index][0])) == 1:
             return index
     return len(groups)

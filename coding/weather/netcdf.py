@@ -86,7 +86,7 @@ class _WeatherVariable:
 
     def _read_points(self, position: Position, points: Integers) -> Floats:
         """(point, level) in our units. Only the window that holds the points is read."""
-        values = np.full((len(points), len(self.levels.hpa)), np.nan)
+        values: Floats = np.full((len(points), len(self.levels.hpa)), np.nan)
         if self._conversion is None:
             return values
         shape = [self.variable.sizes[dimension] for dimension in self.grid.dimensions]

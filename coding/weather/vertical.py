@@ -94,10 +94,10 @@ def _pressures_hpa(name: str, axis: xr.Variable) -> Floats | None:
         return None
     units = plain_units(attribute_of(axis, "units"))
     if units in HPA_PER_UNIT:
-        return np.asarray(axis.values, float) * HPA_PER_UNIT[units]
+        return np.asarray(axis.values.astype(float) * HPA_PER_UNIT[units])
     # Heights are vertical too, so an axis without units must be named as a pressure or a level.
     is_named = attribute_of(axis, "standard_name") == "air_pressure"
     if units or not (is_named or _LEVEL_NAME.fullmatch(name.lower())):
         return None
-    values = np.asarray(axis.values, float)
-    return values * HPA_PER_UNIT["pa"] if values.max() > _GREATEST_HPA else values
+    is_in_pascals = axis.values.max() > _GREATEST_HPA
+    return np.asarray(axis.values.astype(float) * HPA_PER_UNIT["pa" if is_in_pascals else "hpa"])

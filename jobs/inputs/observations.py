@@ -17,7 +17,7 @@ from coding.points import Points
 from coding.sondes import Ascent, joined, read_sondes, station_places
 from jobs.runner.log import count_of, printable
 from tovs.errors import InputError, TovsError
-from tovs.user_files import files_under, read_text
+from tovs.user_files import files_under, read_text, remarks_on_names
 
 _MOST_NAMED = 20  # chosen: a screenful of one file's faults, or of stations
 
@@ -101,12 +101,16 @@ def _add_file(
 def _add_sea_or_ozone(references: References, path: Path, calendar: Calendar) -> list[str] | None:
     """The file's faults, or None if it holds neither."""
     # Imported here, since it loads xarray, which `tovs sondes` does not need.
-    from coding.sea_temperatures import read_sea_temperatures
+    from coding.sea_temperatures import read_sea_temperatures, sea_times_in
 
     sea_reading = read_sea_temperatures(path, calendar)
     if sea_reading is not None:
         points, faults = sea_reading
         references.sea.append(points)
+        for remark in remarks_on_names(set(points.station), path):
+            _tell(f"{path}: {remark}")
+        if len(points.time) and calendar.month is None and sea_times_in(path) is None:
+            _tell(f"{path}: Reports without a month are dated by the times of the passes")
         return faults
     text = read_text(path)
     if is_woudc(text):

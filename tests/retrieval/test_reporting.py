@@ -8,7 +8,7 @@ import pytest
 
 from coding.sky import Sky
 from retrieval import reporting
-from retrieval.soundings import Fault, Places
+from retrieval.soundings import Fault, Places, SurfaceKind
 from tovs.instruments import AVHRR, HIRS, MSU
 from tovs.levels import STANDARD_HPA
 from tovs.sphere import distance_km
@@ -85,6 +85,7 @@ def soundings():
         is_clear=LATITUDES != CLOUDY,
         used_imager=each(True),
         air_mass=each(3),
+        surface_kind=None,
         fits=[
             SimpleNamespace(instrument=HIRS, observed_k=only_at(CLOUDY, np.nan, 250)[:, None]),
             SimpleNamespace(instrument=AVHRR, observed_k=each(290.0)[:, None]),
@@ -126,6 +127,13 @@ def test_ice_is_never_sent_as_a_sea_temperature(soundings):
     assert np.isnan(chosen.sea_k).all()
     assert chosen.is_sea_ice[:2].tolist() == [True, False]
     np.testing.assert_array_equal(chosen.skin_k[:2], [np.nan, 250])  # cold land is sent
+
+
+def test_ice_that_is_melting_is_known_by_its_kind_even_without_quality_control(soundings):
+    soundings.values.skin_k[:] = 272.5
+    soundings.surface_kind = only_at(GOOD, SurfaceKind.SEA_ICE, SurfaceKind.SEA)
+    chosen = reporting.reportable(soundings, EVERYTHING)
+    np.testing.assert_array_equal(chosen.sea_k[[0, 2]], [np.nan, 272.5])
 
 
 def test_what_is_told_of_the_method(soundings):
