@@ -6,7 +6,7 @@ from jobs.files.imager import has_imager
 from jobs.files.left_out import no_sounder_error
 from jobs.files.places import write_places
 from jobs.files.received import is_calibrated_input, places_of_received, read_received
-from jobs.inputs.orbits import orbit_for_pass
+from jobs.inputs.pass_orbit import orbit_for_pass
 from jobs.runner.task import Task
 from orbit.ephemeris import Ephemeris
 from orbit.views import locate_lines, views_at_places

@@ -40,15 +40,24 @@ class Elements:
 
     @property
     def is_plausible(self) -> bool:
-        """Whether they could describe a low, nearly round orbit. The limits are chosen."""
-        unbounded = [self.epoch_s, self.node_deg, self.perigee_deg, self.mean_anomaly_deg]
-        return bool(
-            np.isfinite(unbounded).all()
-            and 11 < self.revolutions_a_day < 17
-            and 0 <= self.eccentricity < 0.1
-            and 0 <= self.inclination_deg <= 180
-            and abs(self.drag_term) < 1
-        )
+        """Whether they could describe a low, nearly round orbit."""
+        return not self.implausibility
+
+    @property
+    def implausibility(self) -> str:
+        """Which element no such orbit has, in words; empty if none. The limits are chosen."""
+        if not 11 < self.revolutions_a_day < 17:
+            return f"a mean motion of {self.revolutions_a_day:g} a day"
+        if not 0 <= self.eccentricity < 0.1:
+            return f"an eccentricity of {self.eccentricity:g}"
+        if not 0 <= self.inclination_deg <= 180:
+            return f"an inclination of {self.inclination_deg:g} degrees"
+        if not abs(self.drag_term) < 1:
+            return f"a drag term of {self.drag_term:g}"
+        for angle_deg in (self.node_deg, self.perigee_deg, self.mean_anomaly_deg):
+            if not abs(angle_deg) <= 720:
+                return f"an angle of {angle_deg:g} degrees"
+        return "" if np.isfinite(self.epoch_s) else "no epoch"
 
     def with_period(self, minutes: float, is_nodal: bool) -> "Elements":
         """With the mean motion that gives this period: from node to node, or else between perigees.
@@ -106,3 +115,15 @@ class Elements:
             np.radians(self.node_deg),
         )
         return propagator
+
+
+@dataclass(frozen=True)
+class ElementSet:
+    """One satellite's elements, as they were issued."""
+
+    norad_number: int
+    serial: int  # among sets of one epoch, the highest is the latest issue
+    elements: Elements
+    kind: str  # the format, in words
+    where: str = ""  # in its file, such as "line 12"
+    lacks_checksums: bool = False  # where the format has them

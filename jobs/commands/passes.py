@@ -127,13 +127,14 @@ def _add_passes(
     """Day by day, so that each day has the orbit that is nearest to it."""
     for from_s in np.arange(request.start_s, request.end_s, DAY_S).tolist():
         until_s = min(from_s + DAY_S, request.end_s)
-        choice = choose(files, satellite, (from_s + until_s) / 2)
+        middle_s = (from_s + until_s) / 2
+        choice = choose(files, satellite, middle_s)
         if choice is None:
             return
         try:
-            orbit = orbit_of(choice, from_s, settings.orbit_model)
+            orbit = orbit_of(choice, middle_s, settings.orbit_model)
             # A few km matter to a picture but not to an antenna, so that warning is not passed on.
-            check_age(orbit, from_s, settings.max_orbit_age, tell=lambda note: None)
+            check_age(orbit, middle_s, settings.max_orbit_age, tell=lambda note: None)
         except InputError as error:
             cause = f"{satellite.name}: {error.cause}"
             failure = InputError(cause, f"{error.remedy}, or another --start")

@@ -1,27 +1,28 @@
 """The user's orbit files, and which of the element sets or bulletins in them serves a pass."""
 
+import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from archive.fingerprints import stamp_of
+from coding.omm import Message, messages_in
 from jobs.runner.task import Task
 from orbit import tbus_text
-from orbit.element_files import ElementSet, element_sets_in
-from orbit.elements import Elements
+from orbit.elements import Elements, ElementSet
 from orbit.ephemeris import Orbit
 from orbit.tbus import MOST_BULLETINS, bulletin_orbit, check_bulletin, day_of
-from orbit.tbus_tape import annotation_orbit
 from orbit.tbus_text import BulletinText
+from orbit.two_line import two_line_sets_in
 from tovs.errors import InputError
 from tovs.notes import Note
-from tovs.satellites import Satellite, all_satellites, satellite_named
-from tovs.times import DAY_S, seconds_of, time_of
-from tovs.user_files import read_text
+from tovs.satellites import Satellite, all_satellites
+from tovs.times import DAY_S, in_words, seconds_of, time_of
+from tovs.user_files import decode_text, head_of, naming, read_text
 
 # The orbit that was chosen for a pass, in plain JSON, as the ledgers store it. It is either
 # {"kind": words, "elements": the eight numbers of `_stored_elements`} or {"bulletins": texts}.
@@ -36,6 +37,13 @@ _MOST_BYTES = 128 * 2**20  # chosen: far more than a satellite's whole life of e
 _ERROR_PAGE_WORDS = ("<html", "<!doctype", "not found", "error", "invalid", "no gp data")
 _ERROR_PAGE_CHARACTERS = 2000
 _QUOTED_CHARACTERS = 70
+_FAULTS_NAMED = 3
+# The first line of a two-line set, a field of an OMM, or the heading of a bulletin.
+_TELLING_TEXT = re.compile(
+    r"^\s*1 [ \d]{4}\d[A-Z ] .{14}\.\d{8}|(?i:mean[ _]?(motion|anomaly))|\bTBUS ?\d|APT PREDICT",
+    re.MULTILINE,
+)
+_TELLING_BYTES = 8192
 
 
 @dataclass(frozen=True)
@@ -44,7 +52,8 @@ class OrbitFile:
 
     sets: dict[Satellite, list[ElementSet]]  # every satellite of the series has an entry
     bulletins: list[BulletinText]
-    skipped: int  # how many element sets were unreadable
+    skipped: int  # how many element sets were unreadable or impossible
+    notes: tuple[Note, ...] = ()  # about all that was left out, or could not be verified
 
 
 @dataclass(frozen=True)
@@ -65,19 +74,103 @@ def read_orbit_file(path: Path) -> OrbitFile:
 @lru_cache(maxsize=16)
 def _read_once(path: Path, stamp: str) -> OrbitFile:
     """The stamp is only a key of the cache, so that a file that changes is read again."""
-    text = read_text(path, _MOST_BYTES)
-    sets, skipped = element_sets_in(text)
+    with naming(path):
+        return orbit_file_in(read_text(path, _MOST_BYTES))
+
+
+def orbit_file_in(text: str) -> OrbitFile:
+    """As `read_orbit_file`, from its text."""
+    sets, faults = _element_sets_in(text)
     bulletins, nameless = tbus_text.bulletins_in(text)
-    if not (sets or bulletins):
-        remedy = "Fetch it again; docs/replaying.md says where to get elements"
-        raise InputError(_why_nothing_is_in(text, skipped + nameless), remedy, path)
-    by_satellite = {satellite: _own_sets(sets, satellite) for satellite in all_satellites()}
-    return OrbitFile(sets=by_satellite, bulletins=bulletins, skipped=skipped)
+
+    by_number = {satellite.norad_number: satellite for satellite in all_satellites()}
+    by_satellite: dict[Satellite, list[ElementSet]] = {each: [] for each in all_satellites()}
+    foreign = 0
+    too_early = []
+    for element_set in sets:
+        satellite = by_number.get(element_set.norad_number)
+        if satellite is None:
+            foreign += 1
+        elif fault := element_set.elements.implausibility:
+            faults.append(f"{element_set.where}: {satellite.name} cannot have {fault}")
+        elif element_set.elements.epoch_s < _launch_s(satellite) - DAY_S:
+            too_early.append(f"{element_set.where}: it is dated before {satellite.name}'s launch")
+        else:
+            by_satellite[satellite].append(element_set)
+    own_sets = [each for its_sets in by_satellite.values() for each in its_sets]
+    if not (own_sets or foreign or bulletins):
+        remedy = "Mend it, or fetch it again; docs/orbits.md says where to get elements"
+        raise InputError(_why_nothing_is_in(text, faults + too_early, nameless), remedy)
+    notes = _warnings(own_sets, faults, nameless)
+    if too_early:  # archives hold predictions from before a launch, so there is nothing to mend
+        notes += (
+            Note(f"{len(too_early)} of its element sets are not used ({_first_of(too_early)})"),
+        )
+    return OrbitFile(by_satellite, bulletins, skipped=len(faults), notes=notes)
 
 
-def _why_nothing_is_in(text: str, failures: int) -> str:
-    if failures:
-        return f"All its {failures} element sets or bulletins fail their checks"
+def _element_sets_in(text: str) -> tuple[list[ElementSet], list[str]]:
+    """The sets, and what is wrong with each other one. An OMM may quote its own two lines."""
+    sets, faults = two_line_sets_in(text)
+    if sets or faults:
+        return sets, faults
+    messages, faults = messages_in(text)
+    return [_set_of(message) for message in messages], faults
+
+
+def _set_of(message: Message) -> ElementSet:
+    numbers = message.numbers
+    elements = Elements(
+        epoch_s=message.epoch_s,
+        revolutions_a_day=numbers["MEAN_MOTION"],
+        eccentricity=numbers["ECCENTRICITY"],
+        inclination_deg=numbers["INCLINATION"],
+        node_deg=numbers["RA_OF_ASC_NODE"],
+        perigee_deg=numbers["ARG_OF_PERICENTER"],
+        mean_anomaly_deg=numbers["MEAN_ANOMALY"],
+        drag_term=numbers["BSTAR"],
+    )
+    return ElementSet(
+        norad_number=int(numbers["NORAD_CAT_ID"]),
+        serial=message.set_number,
+        elements=elements,
+        kind="OMM elements",
+        where=message.where,
+    )
+
+
+@cache
+def _launch_s(satellite: Satellite) -> float:
+    return float(seconds_of(np.datetime64(satellite.launch)))
+
+
+def _warnings(sets: list[ElementSet], faults: list[str], nameless: int) -> tuple[Note, ...]:
+    warnings = []
+    if faults:
+        text = f"{len(faults)} of its element sets cannot be used ({_first_of(faults)})"
+        warnings.append(Note(text, "Mend them, or fetch them again"))
+    if nameless:
+        text = f"{nameless} of its TBUS bulletins name no satellite or day, and are left out"
+        warnings.append(Note(text, "Mend their headings"))
+    if unverified := [each.where for each in sets if each.lacks_checksums]:
+        text = (
+            f"{len(unverified)} of its element sets have no checksum ({_first_of(unverified)}), "
+            "so a mistyped figure would go unnoticed"
+        )
+        warnings.append(Note(text, "Give them as they were issued, if you can"))
+    return tuple(warnings)
+
+
+def _first_of(faults: list[str]) -> str:
+    more = len(faults) - _FAULTS_NAMED
+    return "; ".join(faults[:_FAULTS_NAMED]) + (f"; and {more} more" if more > 0 else "")
+
+
+def _why_nothing_is_in(text: str, faults: list[str], nameless: int) -> str:
+    if faults:
+        return f"None of its element sets can be used ({_first_of(faults)})"
+    if nameless:
+        return f"The headings of its {nameless} TBUS bulletins name no satellite or day"
     beginning = text[:_ERROR_PAGE_CHARACTERS].lower()
     if any(word in beginning for word in _ERROR_PAGE_WORDS):
         quoted = " ".join(text.split())[:_QUOTED_CHARACTERS]
@@ -85,11 +178,41 @@ def _why_nothing_is_in(text: str, failures: int) -> str:
     return "It holds no TLE, OMM or TBUS"
 
 
-def _own_sets(sets: list[ElementSet], satellite: Satellite) -> list[ElementSet]:
-    """Those with the satellite's number, but for any that are dated before it was launched."""
-    earliest_s = float(seconds_of(np.datetime64(satellite.launch))) - DAY_S
-    numbered = [each for each in sets if each.norad_number == satellite.norad_number]
-    return [each for each in numbered if each.elements.epoch_s >= earliest_s]
+def describe_orbit_file(path: Path) -> list[str] | None:
+    """For `tovs info`: what would be read, in lines of text; None if it is no orbit file.
+
+    Raises InputError for an orbit file that cannot be used.
+    """
+    head = decode_text(head_of(path, _TELLING_BYTES))
+    if not _TELLING_TEXT.search(head):
+        return None
+    file = read_orbit_file(path)
+    kinds = {each.kind for sets in file.sets.values() for each in sets}
+    if file.bulletins:
+        kinds.add("TBUS bulletins")
+    rows = [("layout", ", ".join(sorted(kinds)) or "elements, but of no NOAA satellite")]
+    for satellite in all_satellites():
+        if sets := file.sets[satellite]:
+            rows.append((satellite.name, _span_in_words([each.elements.epoch_s for each in sets])))
+        for bulletin in _bulletins_of([file], satellite):
+            day_s, has_year = day_of(bulletin, near_s=0)
+            day = f"day {bulletin.day} of month {bulletin.month}, with no year"
+            if has_year and np.isfinite(day_s):
+                day = in_words(time_of(day_s), "D")
+            rows.append((satellite.name, f"a bulletin for {day}"))
+    rows += [("warning" if note.remedy else "note", str(note)) for note in file.notes]
+    return [f"{label:<10} {text}" for label, text in rows]
+
+
+def _span_in_words(times_s: list[float]) -> str:
+    first = in_words(time_of(min(times_s)))
+    if len(times_s) == 1:
+        return f"1 set, of {first} UTC"
+    widest_gap_days = np.diff(np.sort(times_s)).max() / DAY_S
+    return (
+        f"{len(times_s)} sets, from {first} to {in_words(time_of(max(times_s)))} UTC, "
+        f"at most {widest_gap_days:.1f} days apart"
+    )
 
 
 def read_orbit_files(paths: Iterable[Path], tell: Callable[[Note], None]) -> list[OrbitFile]:
@@ -103,9 +226,8 @@ def read_orbit_files(paths: Iterable[Path], tell: Callable[[Note], None]) -> lis
             failures.append(error)
             continue
         files.append(file)
-        if file.skipped:
-            text = f"{file.skipped} element sets were skipped, for a bad checksum or a cut line"
-            tell(Note(f"{path}: {text}", "Fetch them again"))
+        for note in file.notes:
+            tell(Note(f"{path}: {note.text}", note.remedy))
     if failures and not files:
         raise failures[0]
     for failure in failures:
@@ -114,7 +236,7 @@ def read_orbit_files(paths: Iterable[Path], tell: Callable[[Note], None]) -> lis
 
 
 def files_of(task: Task) -> list[OrbitFile]:
-    """The files that --orbit names."""
+    """The files that --orbit names."""  # TRANSITIONAL
     return read_orbit_files(task.outside_files(task.settings.orbit), task.note)
 
 
@@ -234,7 +356,16 @@ def orbit_of(choice: Choice, time_s: float, model: str) -> Orbit:
     for text in choice["bulletins"]:
         in_text, _ = tbus_text.bulletins_in(text)
         bulletins.append(check_bulletin(in_text[0], time_s))
-    return bulletin_orbit(bulletins, model)
+    orbit = bulletin_orbit(bulletins, model)
+    nearest, _ = tbus_text.bulletins_in(choice["bulletins"][0])
+    _, has_year = day_of(nearest[0], time_s)
+    if has_year:
+        return orbit
+    remark = (
+        f"The TBUS bulletin has no year, which only part IV gives. It is taken to be of "
+        f"{in_words(time_of(orbit.epoch_s), 'Y')}; if it is not, every time and place is wrong"
+    )
+    return replace(orbit, remarks=(*orbit.remarks, remark))
 
 
 def check_age(orbit: Orbit, time_s: float, limit_days: float, tell: Callable[[Note], None]) -> None:
@@ -253,39 +384,3 @@ def check_age(orbit: Orbit, time_s: float, limit_days: float, tell: Callable[[No
             f"so places may be off by {days:.0f} km or more"
         )
         tell(Note(text, "Give nearer elements"))
-
-
-# The orbit of a pass
-
-
-def nearest_orbit(task: Task, satellite: str, time_s: float) -> Choice | None:
-    """`choose` as a lookup, so that a pass is navigated again only if its own orbit changes."""
-    return choose(files_of(task), satellite_named(satellite), time_s)
-
-
-def orbit_for_pass(task: Task, time_s: float) -> Orbit:
-    """The orbit of the task's pass, whose middle is at `time_s`: the user's, else the tape's."""
-    choice = task.lookup(nearest_orbit, task.satellite.name, time_s)
-    try:
-        if choice:
-            orbit = orbit_of(choice, time_s, task.settings.orbit_model)
-        else:
-            orbit = _orbit_on_tape(task, time_s)
-        check_age(orbit, time_s, task.settings.max_orbit_age, task.note)
-    except InputError as error:
-        error.path = error.path or task.summary.recordings[0]
-        raise
-    for remark in orbit.remarks:
-        task.note(Note(remark, "Mend them, if you have a better copy"))
-    return orbit
-
-
-def _orbit_on_tape(task: Task, time_s: float) -> Orbit:
-    annotation = task.summary.annotation
-    orbit = annotation_orbit(annotation.elements, annotation.node, time_s) if annotation else None
-    if orbit is None:
-        cause = f"No orbit file has elements of {task.satellite.name}"
-        raise InputError(cause, "Give them with --orbit; docs/replaying.md says where to get them")
-    text = "The orbit is the tape's own, which may be 20 km off a day"
-    task.note(Note(text, "Give --orbit for better places"))
-    return orbit
