@@ -16,6 +16,7 @@ from jobs.runner.task import Task
 from retrieval.boxes import Layout
 from retrieval.collocation.expectation import expectation_of, sounding_of_spots
 from retrieval.collocation.footprints import SpotGeometry
+from retrieval.collocation.low_cloud import without_low_cloud
 from retrieval.collocation.other_sounders import map_to_soundings, noise_in_kelvin
 from retrieval.collocation.spots import spot_statistics, window_band
 from tovs.instruments import HIRS, MSU, SOUNDERS, Instrument
@@ -54,9 +55,11 @@ def _look_into_hirs_spots(task: Task, background: Background) -> None:
         guess=background.imager,
         skin_k=background.guess.atmosphere.skin_k,
     )
+    band = window_band(imager.picture)
+    statistics = spot_statistics(imager.picture, footprints, expected)
     collocation = Collocation(
-        statistics=spot_statistics(imager.picture, footprints, expected),
-        window_band=window_band(imager.picture),
+        statistics=without_low_cloud(statistics, band, expected),
+        window_band=band,
         time=time,
         latitude=hirs.places.latitude,
         longitude=hirs.places.longitude,

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import xarray as xr
 
 from jobs.files.variables import cf_variables, variable, with_places
@@ -57,6 +58,7 @@ def write_collocation(task: Task, collocation: Collocation) -> None:
 def read_collocation(task: Task) -> Collocation:
     """What `write_collocation` stored."""
     dataset = task.read(COLLOCATION_FILE)
+    no_doubt_k = np.zeros(dataset["cloud_fraction"].shape, np.float32)
     statistics = SpotStatistics(
         cloud_fraction=dataset["cloud_fraction"].values,
         mean_radiance=dataset["mean_radiance"].values,
@@ -68,6 +70,7 @@ def read_collocation(task: Task) -> Collocation:
         thin_share=dataset["thin_share"].values,
         clear_temperature_3=dataset["clear_temperature_3"].values,
         clear_temperature_5=dataset["clear_temperature_5"].values,
+        clear_doubt_k=dataset["clear_doubt"].values if "clear_doubt" in dataset else no_doubt_k,
     )
     wavenumber_per_cm, offset_k, slope = dataset.attrs["channel_4_band"]
     return Collocation(
@@ -112,4 +115,10 @@ def _mask_variables(statistics: SpotStatistics) -> dict[str, xr.Variable]:
         ),
         "clear_temperature_3": clear_temperature(statistics.clear_temperature_3, 3),
         "clear_temperature_5": clear_temperature(statistics.clear_temperature_5, 5),
+        "clear_doubt": variable(
+            _BY_SPOT,
+            statistics.clear_doubt_k,
+            "how much unseen low cloud may have cooled the clear pixels",
+            "K",
+        ),
     }

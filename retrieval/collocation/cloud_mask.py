@@ -36,11 +36,19 @@ NIGHT_FROM_DEG = 92.0
 _SPLIT_WINDOW_K = _Limit(sea=0.7, land=1.5)  # over the clear sky's channel 4 less 5
 _SHORT_WAVE_K = _Limit(sea=1.5, land=3.5)  # either way from the clear sky's channel 3 less 4
 _SHORT_WAVE_NOISES = 3  # channel 3 can be noisy, so its limit widens by this many deviations
+_LOW_CLOUD_DEFICIT_K = 1.0  # under the least channel 3 less 4 that a clear sea gives
+_LOW_CLOUD_COLDER_K = 2.0  # and under the clear sky's channel 4
 _BELOW_NEIGHBOURS_K = _Limit(sea=0.7, land=4.0)  # under the warmest of the eight pixels around
 _BELOW_WARMEST_K = _Limit(sea=2.0, land=12.0)  # under the tile's warmest pixel that seems clear
 _BRIGHT_PERCENT = _Limit(sea=7.0, land=35.0)  # under an overhead Sun
 _BRIGHT_ALLOWANCE_PERCENT = 0.7  # keeps the limit above the noise when the Sun is low
 _GLINT_DEG = 35.0  # nearer the Sun's mirror image, a clear sea may be as bright as cloud
+
+# Vapour raises both channel 3 less 4 and channel 4 less 5. This parabola in the second lies along
+# the low side of the first, as the forward model gives them for seas from the pole to the tropics.
+_CLEAR_CURVE_PER_K = 0.35
+_CLEAR_CURVE_OFFSET_K = -0.1
+_CLEAR_CURVE_ENDS_K = 2.5  # chosen: in moister air, the filters' own shapes matter too much
 
 
 @dataclass(frozen=True)
@@ -102,7 +110,7 @@ def cloud_mask(
     if (expected.solar_zenith_deg > NIGHT_FROM_DEG).any():
         is_thin, is_low = _short_wave_test(short_wave_k - window_k, usual_short_wave_k, expected)
         thin |= is_thin
-        cloudy |= is_low
+        cloudy |= is_low | _is_stratus(kelvin, expected)
     cloudy |= thin
 
     if reflectance:
@@ -143,6 +151,30 @@ def _short_wave_test(
     is_thin = difference_k > usual_k.max(axis=0) + limit_k
     is_low = difference_k < np.minimum(usual_k.min(axis=0), 0) - limit_k
     return is_thin, is_low
+
+
+def least_clear_short_wave_k(split_k: Floats, guess_split_k: Floats) -> Floats:
+    """The least channel 3 less 4 of a clear sea at night, given its channel 4 less 5.
+
+    Without a channel 5, the air is taken to be so dry that it gives half of the guess's difference.
+    """
+    split_k = np.where(np.isfinite(split_k), split_k, guess_split_k / 2)
+    return (
+        _CLEAR_CURVE_PER_K * np.clip(split_k, 0, _CLEAR_CURVE_ENDS_K) ** 2 + _CLEAR_CURVE_OFFSET_K
+    )
+
+
+def _is_stratus(kelvin: list[Floats], expected: Expectation) -> Booleans:
+    """Over the sea at night: cooler than is expected, and too dark at 3.7 um for its own vapour."""
+    short_wave_k, window_k, split_window_k = kelvin
+    _, clear_window_k, clear_split_window_k = expected.clear_k.astype(np.float32)
+    is_night_sea = expected.is_sea & (expected.solar_zenith_deg > NIGHT_FROM_DEG)
+    cool_under_k = np.where(is_night_sea, clear_window_k - _LOW_CLOUD_COLDER_K, np.float32(0))
+    clear_sky_k = least_clear_short_wave_k(
+        window_k - split_window_k, clear_window_k - clear_split_window_k
+    )
+    allowance_k = _LOW_CLOUD_DEFICIT_K + _SHORT_WAVE_NOISES * expected.short_wave_noise_k
+    return (window_k < cool_under_k) & (short_wave_k - window_k < clear_sky_k - allowance_k)
 
 
 def _is_bright(visible: Floats, near_infrared: Floats, expected: Expectation) -> Booleans:

@@ -42,6 +42,7 @@ class SpotStatistics:
     thin_share: Floats  # of the cloudy pixels, those that are semi-transparent
     clear_temperature_3: Floats  # the mean of channel 3 in the clear pixels, in K
     clear_temperature_5: Floats
+    clear_doubt_k: Floats  # how much unseen low cloud may have cooled the clear pixels
 
     def take(self, line: Integers, spot: Integers) -> "SpotStatistics":
         """Those of some spots, in 64 bits and in the shape of the indices."""
@@ -171,6 +172,7 @@ def _summarise(tiles: _Tiles, kelvin: list[Floats], mask: Mask, band: Band) -> S
         thin_share=if_seen(_count(mask.thin & received) / np.maximum(cloudy_count, 1)),
         clear_temperature_3=if_seen(_clear_mean_k(short_wave_k, clear)),
         clear_temperature_5=if_seen(_clear_mean_k(split_window_k, clear)),
+        clear_doubt_k=np.zeros(len(is_seen)),
     )
 
 

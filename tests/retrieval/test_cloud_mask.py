@@ -101,3 +101,12 @@ def test_a_missing_channel_finds_no_cloud_and_a_lost_pixel_is_not_clear():
 )
 def test_the_glint_angle_with_the_sun_30_degrees_to_the_east(zenith, azimuth, expected):
     assert glint_angle_deg(zenith, azimuth, 30, 90) == pytest.approx(expected, abs=1e-4)
+
+
+def test_stratus_is_cool_and_too_dark_at_3_7_um_for_its_own_vapour():
+    # With 2 K in channel 4 less 5, a clear sea gives 1.3 K or more in channel 3 less 4.
+    stratus = {"window_k": 287.0, "three_less_four": -0.2, "four_less_five": 2.0}
+    assert mask_of(SEA_AT_NIGHT, **stratus).cloudy.all()
+    assert mask_of(SEA_AT_NIGHT, **stratus | {"four_less_five": 0.5}).clear.all()
+    assert mask_of(SEA_AT_NIGHT, **stratus | {"window_k": 289.0}).clear.all()
+    assert mask_of(LAND_AT_NIGHT, **stratus).clear.all()
