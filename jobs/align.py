@@ -1,9 +1,10 @@
-"""The job that corrects the places by the pictures, and publishes the sounders' files."""
+"""The job that aligns the instruments with the map and each other, and publishes their files."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from calib.calibrated import ViewFlag
 from calib.picture import Picture
 from jobs.files.alignment import Alignment, write_alignment
 from jobs.files.calibrated import CalibratedViews, RelativeMsu, read_sounders
@@ -11,12 +12,15 @@ from jobs.files.ephemeris import PassOrbit, has_ephemeris, read_ephemeris
 from jobs.files.imager import has_imager, open_picture
 from jobs.files.instrument import Located, write_instrument, write_located_relative_msu
 from jobs.files.places import as_stored, read_places
-from jobs.files.received import is_calibrated_input, read_received
+from jobs.files.received import has_single_views, is_calibrated_input, read_received
 from jobs.runner.task import Task
 from orbit.ephemeris import States
 from orbit.ground import Ground, ground_in_views
 from orbit.swath import Swath
 from orbit.views import NOMINAL, Pointing, locate_lines
+from retrieval.checks.findings import Outcome
+from retrieval.checks.instruments import Comparison, ImagerInSpots, compare_instruments
+from retrieval.checks.samples import Sample, sounder_sample
 from retrieval.collocation.footprints import Misalignment, SpotGeometry
 from retrieval.collocation.landmarks import fit_landmarks
 from retrieval.collocation.misalignment import (
@@ -27,6 +31,7 @@ from retrieval.collocation.misalignment import (
     has_large_offset,
     starting_offsets,
 )
+from tovs.arrays import Booleans
 from tovs.instruments import HIRS
 from tovs.notes import Note
 from tovs.times import seconds_of
@@ -43,17 +48,34 @@ _AS_GIVEN = Alignment(
 
 
 def run(task: Task) -> None:
-    """Find the clock error, the roll and HIRS's offset, and locate every sounder with them."""
+    """Find the clock error, the roll and HIRS's offset, and locate every sounder with them.
+
+    What another instrument contradicts is published as missing, with its flag.
+    """
     sounders = read_sounders(task)
     orbit = read_ephemeris(task) if has_ephemeris(task) else None
+    hirs = _hirs_among(sounders)
+    picture = open_picture(task) if orbit and has_imager(task) else None
     if orbit:
-        alignment = _find_alignment(task, orbit, _hirs_among(sounders))
+        alignment = _find_alignment(task, orbit, picture, hirs)
     elif is_calibrated_input(task):
         alignment = replace(_AS_GIVEN, orbit="the places in the file")
     else:
         alignment = _AS_GIVEN
+
+    comparison = Comparison()
+    if hirs and not has_single_views(task):
+        imager = _imager_in_spots(hirs, picture, orbit, alignment) if picture and orbit else None
+        comparison = _compare(task, hirs, sounders, imager)
     for views in sounders:
-        _publish(task, views, orbit, alignment)
+        _publish(
+            task, _without(views, comparison.refused.get(views.scan.instrument)), orbit, alignment
+        )
+    alignment = replace(
+        alignment,
+        comparisons=tuple(comparison.findings),
+        refused_imager_lines=tuple(comparison.refused_imager_lines),
+    )
     write_alignment(task, alignment)
 
 
@@ -64,9 +86,10 @@ def _hirs_among(sounders: list[CalibratedViews | RelativeMsu]) -> CalibratedView
     return None
 
 
-def _find_alignment(task: Task, orbit: PassOrbit, hirs: CalibratedViews | None) -> Alignment:
+def _find_alignment(
+    task: Task, orbit: PassOrbit, picture: Picture | None, hirs: CalibratedViews | None
+) -> Alignment:
     states = orbit.ephemeris.states
-    picture = open_picture(task) if has_imager(task) else None
     alignment = replace(_find_pointing(task, picture, states), orbit=orbit.description)
     if hirs is None:
         return alignment
@@ -123,12 +146,15 @@ def _find_hirs_offset(
 def _fit_hirs_offset(
     hirs: CalibratedViews, picture: Picture, swath: Swath, given: Misalignment
 ) -> MisalignmentFit | NoFit:
-    satellite_name = hirs.scan.satellite_name
-    line_s = seconds_of(hirs.scan.time)
-    geometry = SpotGeometry.of(swath, line_s, HIRS.field_of_view_deg(satellite_name))
+    geometry = _spot_geometry(hirs, swath)
     window_k = hirs.brightness_temperature_k[..., HIRS.index_of(HIRS_WINDOW_CHANNEL)]
-    starts = starting_offsets(given, satellite_name)
+    starts = starting_offsets(given, hirs.scan.satellite_name)
     return fit_misalignment(picture, geometry, window_k.astype(np.float64), starts)
+
+
+def _spot_geometry(hirs: CalibratedViews, swath: Swath) -> SpotGeometry:
+    field_of_view_deg = HIRS.field_of_view_deg(hirs.scan.satellite_name)
+    return SpotGeometry.of(swath, seconds_of(hirs.scan.time), field_of_view_deg)
 
 
 def _offset_in_words(fit: MisalignmentFit) -> str:
@@ -137,6 +163,63 @@ def _offset_in_words(fit: MisalignmentFit) -> str:
         f"{offset.pixels:+.2f} pixels, {offset.lines:+.2f} lines, "
         f"turned by {offset.twist_deg:+.3f} degrees "
         f"(window channels agree to {fit.misfit_k:.2f} K)"
+    )
+
+
+def _imager_in_spots(
+    hirs: CalibratedViews, picture: Picture, orbit: PassOrbit, alignment: Alignment
+) -> ImagerInSpots:
+    swath = Swath(orbit.ephemeris.states, picture.start_s, alignment.pointing)
+    spots = _spot_geometry(hirs, swath).footprints(alignment.hirs_offset)
+    return ImagerInSpots(picture, spots, alignment.has_landmarks)
+
+
+def _compare(
+    task: Task,
+    hirs: CalibratedViews,
+    sounders: list[CalibratedViews | RelativeMsu],
+    imager: ImagerInSpots | None,
+) -> Comparison:
+    """Let the instruments check each other, and warn of what they find."""
+    calibrated = [views for views in sounders if isinstance(views, CalibratedViews)]
+    samples = [_sample(task, views) for views in calibrated if views.scan.instrument.is_microwave]
+    microwave = next((sample for sample in samples if sample.checked.upper_bias_k), None)
+    cycle_s = seconds_of(hirs.calibration_time)
+    comparison = compare_instruments(
+        task.satellite, _sample(task, hirs), cycle_s, microwave, imager
+    )
+    for finding in comparison.findings:
+        text = f"{finding.name}: {finding.words}"
+        if finding.outcome is Outcome.DISAGREES:
+            task.note(Note(text, "The rest is used; docs/checks.md says what such a fault can be"))
+        elif finding.outcome is Outcome.DOUBTS:
+            task.note(Note(text, "Nothing is left out; check --constants, or train the biases"))
+    return comparison
+
+
+def _sample(task: Task, views: CalibratedViews) -> Sample:
+    instrument = views.scan.instrument
+    line_s = seconds_of(views.scan.time)
+    places = read_places(task, instrument)
+    return sounder_sample(instrument, line_s, places, views.brightness_temperature_k)
+
+
+def _without(
+    views: CalibratedViews | RelativeMsu, is_refused: Booleans | None
+) -> CalibratedViews | RelativeMsu:
+    """The views, with the values that `is_refused` (line, channel) names made missing."""
+    if is_refused is None or isinstance(views, RelativeMsu):
+        return views
+    by_view = is_refused[:, None, :]
+    return replace(
+        views,
+        radiance=np.where(by_view, np.nan, views.radiance),
+        brightness_temperature_k=np.where(by_view, np.nan, views.brightness_temperature_k),
+        quality=np.where(
+            by_view,
+            views.quality | int(getattr(ViewFlag, "CONTRADICTED", 32)),  # TRANSITIONAL
+            views.quality,
+        ),
     )
 
 

@@ -12,7 +12,8 @@ from tovs.arrays import Floats
 class Circle:
     """A round orbit that is fixed among the stars.
 
-    It is within some 30 km of the true path for half an orbit each way, and needs no elements.
+    It needs no elements. It is within some km of the true path during the pass, and runs up to
+    150 km ahead of it or behind after half an orbit.
     """
 
     middle_s: float  # since 1970

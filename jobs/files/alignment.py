@@ -24,7 +24,7 @@ class Alignment:
     # The rest is in work/alignment.json alone.
     has_landmarks: bool = False  # AVHRR's coasts were found on the map
     comparisons: tuple[Finding, ...] = ()  # of the instruments with each other
-    # The stretches of AVHRR that HIRS contradicts, each as its first line and the one after its last.
+    # The stretches of AVHRR that HIRS contradicts, each as a first line and an end.
     refused_imager_lines: tuple[tuple[int, int], ...] = ()
 
 

@@ -66,7 +66,7 @@ def _likely_cause(task: Task, ahead_s: float | None) -> tuple[str, str]:
     year = f"the year is not {task.summary.year}"
     satellite = f"the satellite is not {task.satellite.name}"
     # A satellite that the user named is doubted first, unless the user named the year too.
-    is_only_satellite_given = task.settings.satellite and not task.settings.year
+    is_only_satellite_given = task.settings.satellite and task.summary.year_source != "option"
     first, second = (satellite, year) if is_only_satellite_given else (year, satellite)
     cause = (
         f"Probably {first}, or {second}; else the orbit ({orbit}) or the clock "

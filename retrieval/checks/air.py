@@ -15,6 +15,7 @@ from tovs.moist_air import standard_pressure_hpa
 from tovs.satellites import Satellite
 from tovs.statistics import median_of, quantile_of
 from tovs.terrain import height_m
+from tovs.times import day_of_year
 
 _NAME = "air temperature"
 # All the figures are chosen.
@@ -25,10 +26,14 @@ _EMISSIVITY = 0.9  # these channels hardly see the ground
 _CLEAREST_SHARE = 0.9  # this quantile of an infrared channel is taken for its value without cloud
 
 # How far weather and a channel's bias may take a deep layer from the climate, by latitude.
-# Sudden warmings leave the polar stratosphere nearly free.
+# In winter and spring, sudden warmings leave the polar stratosphere nearly free.
 _LATITUDES_DEG = (15.0, 40.0, 60.0)
-_TROPOSPHERE_LIMITS_K = (5.0, 10.0, 12.0)
-_STRATOSPHERE_LIMITS_K = (7.0, 14.0, 35.0)
+_TROPOSPHERE_LIMITS_K = (4.5, 9.0, 11.0)
+_QUIET_STRATOSPHERE_LIMITS_K = (5.0, 7.0, 9.0)
+_WINTER_STRATOSPHERE_LIMITS_K = (5.0, 12.0, 35.0)
+_QUIET_NORTH_DAYS = (140, 280)  # of the year
+_QUIET_SOUTH_DAYS = (5, 110)
+_CLOUD_COOLING_K = 6.0  # more is allowed on the cold side, since cloud can fill a whole stretch
 
 _FEWEST_CHANNELS = 2  # one alone may have failed
 _MOST_CONTRADICTED_SHARE = 0.2  # of the stretches
@@ -92,10 +97,17 @@ def _excess(sample: Sample, satellite: Satellite, edges_s: Floats) -> Floats:
         np.array(seen_k) - model.band.temperature_k(radiance)[:, model.indices_of(channels)]
     )
 
-    # Deep cloud can fill a whole stretch, so cold says nothing in a channel that sees it.
-    departure_k = np.where(sees_cloud, np.maximum(departure_k, 0), departure_k)
     troposphere_k = np.interp(abs(latitude), _LATITUDES_DEG, _TROPOSPHERE_LIMITS_K)
-    stratosphere_k = np.interp(abs(latitude), _LATITUDES_DEG, _STRATOSPHERE_LIMITS_K)
+    stratosphere_k = _stratosphere_limit_k(latitude, day_of_year(sample.time))
     limit_k = np.where(is_tropospheric, troposphere_k[:, None], stratosphere_k[:, None])
+    limit_k = limit_k + _CLOUD_COOLING_K * (sees_cloud & (departure_k < 0))
     excess[stretches] = abs(departure_k) / limit_k
     return excess
+
+
+def _stratosphere_limit_k(latitude: Floats, day: float) -> Floats:
+    is_north_quiet = _QUIET_NORTH_DAYS[0] < day < _QUIET_NORTH_DAYS[1]
+    is_south_quiet = _QUIET_SOUTH_DAYS[0] < day < _QUIET_SOUTH_DAYS[1]
+    quiet_k = np.interp(abs(latitude), _LATITUDES_DEG, _QUIET_STRATOSPHERE_LIMITS_K)
+    winter_k = np.interp(abs(latitude), _LATITUDES_DEG, _WINTER_STRATOSPHERE_LIMITS_K)
+    return np.where(np.where(latitude > 0, is_north_quiet, is_south_quiet), quiet_k, winter_k)

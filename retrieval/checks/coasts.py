@@ -1,24 +1,26 @@
-"""Whether the coasts in a sounder's window channel lie on the map's, here or elsewhere.
+"""Whether the coasts and mountains in a sounder's window channel lie on the map's, or elsewhere.
 
-The steps of temperature from view to view are compared with the map's steps from sea to land. A
-wrong year, old elements and a wrong clock all leave the satellite on nearly the same circle, but at
-another point of it. So if the coasts do not fit here, the rest of the circle is tried.
+The steps of temperature from view to view are compared with the map's steps from sea to land and,
+in the infrared, from low ground to high. A wrong year, old elements and a wrong clock all leave the
+satellite near the same circle, but at another point of it. So if the map does not fit here, the
+rest of the circle is tried.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from orbit.circle import Circle
 from orbit.earth import sidereal_angle_rad
 from orbit.views import ground_points, places_on_ellipsoid
 from retrieval.checks.findings import Finding, Outcome
 from retrieval.checks.samples import Sample
-from tovs.arrays import Booleans, Floats, Integers
+from tovs.arrays import Floats, Integers
 from tovs.land import is_land
-from tovs.statistics import spread_of
+from tovs.terrain import height_m
 
-NAME = "coasts"
+COASTS = "coasts and mountains"
 # All the figures are chosen.
 _TILES_ACROSS = 4
 _TILE_S = 50.0  # within some 400 km, land is everywhere warmer than the sea or everywhere colder
@@ -26,10 +28,17 @@ _MOST_S = 1000.0  # a longer pass is matched by its middle, which bounds the tim
 _NEARBY_S = 130.0  # the shifts that are tried first, each way
 _RIGHT_WITHIN_S = 13.0  # 85 km: elements that are two months old may be so far off
 _WRONG_FROM_S = 32.0  # 210 km
-_CLEAR_MATCH = 6.0  # in standard deviations of the matches that chance gives
-_CLEAR_MATCH_ELSEWHERE = 8.0  # more is asked of the best of a thousand shifts
+_CLOUD_STEP_K = 8.0  # a view so much colder than the warmest near it counts half
+_CLOUD_REACH_VIEWS = 2
+_MOUNTAIN_STEP_M = 300.0  # a step of this height counts half
+_CLEAR_MATCH = 5.5  # in standard deviations of the matches that chance gives
+_CLEAR_MATCH_ELSEWHERE = 7.0  # more is asked of the best of a thousand shifts
 _CLEARLY_BETTER = 1.5  # times as good a match
 _GROUND_SPEED_KM_PER_S = 6.6
+# Neighbouring steps are not independent. These are the mean and the standard deviation of what the
+# sums for the coasts give, when real and simulated passes are put in wrong places.
+_INFRARED_BY_CHANCE = (2.0, 1.5)
+_MICROWAVE_DEVIATION_BY_CHANCE = 1.4
 
 
 @dataclass(frozen=True)
@@ -45,8 +54,8 @@ class _Edges:
     """A window channel's steps from each view to the next, on evenly spaced lines."""
 
     line_s: Floats  # (line,)
-    along: Floats  # (line, spot) from -1 to 1, and 0 where either view is missing
-    across: Floats
+    steps: Floats  # (along and across, line, spot) from -1 to 1; 0 where either view is missing
+    sharp_steps: Floats  # each less the mean of the two beside it, so that a broad slope gives 0
     line_of_sample: Integers  # which of these lines each of the sample's is, or -1
     tile_lines: int
     is_microwave: bool
@@ -71,7 +80,7 @@ def check_coasts(samples: list[Sample], circle: Circle | None, everywhere: bool)
             for sample, its_edges in zip(usable, edges, strict=True):
                 if match := _best_shift(sample, its_edges, circle, reach_s):
                     return match
-    return CoastMatch(Finding(NAME, Outcome.NOT_MADE, "too little coast is seen"))
+    return CoastMatch(Finding(COASTS, Outcome.NOT_MADE, "too few are seen"))
 
 
 def _has_window(sample: Sample) -> bool:
@@ -80,7 +89,7 @@ def _has_window(sample: Sample) -> bool:
 
 
 def _confirmation(sample: Sample) -> Finding:
-    return Finding(NAME, Outcome.CONFIRMS, f"{sample.instrument.title}'s lie on the map's")
+    return Finding(COASTS, Outcome.CONFIRMS, f"{sample.instrument.title}'s lie on the map's")
 
 
 def _best_shift(sample: Sample, edges: _Edges, circle: Circle, reach_s: float) -> CoastMatch | None:
@@ -89,9 +98,6 @@ def _best_shift(sample: Sample, edges: _Edges, circle: Circle, reach_s: float) -
     reach_lines = int(reach_s / period_s)
     ahead_s = period_s * np.arange(-reach_lines, reach_lines + 1)
     matches = _matches_round(sample, edges, circle, reach_lines)
-    if reach_s > _NEARBY_S:
-        # So many shifts show what chance gives in this scene, which is more than in pure noise.
-        matches = matches / max(float(spread_of(matches[matches != 0])), 1)
 
     best = int(matches.argmax())
     best_s = float(ahead_s[best])
@@ -107,7 +113,7 @@ def _best_shift(sample: Sample, edges: _Edges, circle: Circle, reach_s: float) -
     way = "further on" if best_s > 0 else "further back"
     words = f"{sample.instrument.title}'s fit the map {distance_km:.0f} km {way} along the orbit"
     outcome = Outcome.DISAGREES if abs(best_s) >= _WRONG_FROM_S else Outcome.DOUBTS
-    return CoastMatch(Finding(NAME, outcome, words), best_s)
+    return CoastMatch(Finding(COASTS, outcome, words), best_s)
 
 
 def _edges_of(sample: Sample) -> _Edges:
@@ -123,27 +129,44 @@ def _edges_of(sample: Sample) -> _Edges:
     window_k = np.full((lines, instrument.spots), np.nan, np.float32)
     window_k[line[line >= 0]] = sample.channel_k(instrument.window_channel)[line >= 0]
 
-    def softened(axis: int) -> Floats:
-        """The edge of a cloud must not outweigh a faint coast, so mainly its sign is kept."""
+    # The edge of a cloud must not outweigh a faint coast, so mainly a step's sign is kept.
+    weight = np.ones(window_k.shape) if instrument.is_microwave else _clearness(window_k)
+    steps = []
+    sharp_steps = []
+    for axis in (0, 1):
         step_k = np.nan_to_num(np.diff(window_k, axis=axis, append=np.nan))
-        return (step_k / (abs(step_k) + sample.checked.coast_step_k)).astype(np.float32)
+        pair_weight = np.minimum(weight, np.roll(weight, -1, axis))
+        step = pair_weight * step_k / (abs(step_k) + sample.checked.coast_step_k)
+        beside = (np.roll(step, 1, axis) + np.roll(step, -1, axis)) / 2
+        steps.append(step)
+        sharp_steps.append(np.where(step != 0, step - beside, 0))
 
     return _Edges(
         line_s=first_s + period_s * np.arange(lines),
-        along=softened(0),
-        across=softened(1),
+        steps=np.array(steps, np.float32),
+        sharp_steps=np.array(sharp_steps, np.float32),
         line_of_sample=line,
         tile_lines=tile_lines,
         is_microwave=instrument.is_microwave,
     )
 
 
+def _clearness(window_k: Floats) -> Floats:
+    """(line, spot) 1 for the warmest view of its neighbourhood, and near 0 for high cloud."""
+    padded_k = np.pad(np.nan_to_num(window_k), _CLOUD_REACH_VIEWS)
+    side = 2 * _CLOUD_REACH_VIEWS + 1
+    warmest_k = sliding_window_view(padded_k, (side, side)).max(axis=(2, 3))
+    clearness: Floats = np.nan_to_num(1 / (1 + ((warmest_k - window_k) / _CLOUD_STEP_K) ** 2))
+    return clearness
+
+
 def _match_as_placed(sample: Sample, edges: _Edges) -> float:
     is_used = edges.line_of_sample >= 0
-    land = np.zeros(edges.along.shape, bool)
-    places = sample.places
-    land[edges.line_of_sample[is_used]] = is_land(places.latitude, places.longitude)[is_used]
-    return _match(edges, land)
+    places = np.full(edges.steps.shape, np.nan, np.float32)
+    places[0, edges.line_of_sample[is_used]] = sample.places.latitude[is_used]
+    places[1, edges.line_of_sample[is_used]] = sample.places.longitude[is_used]
+    latitude, longitude = places
+    return _match(edges, latitude, longitude)
 
 
 def _matches_round(sample: Sample, edges: _Edges, circle: Circle, reach_lines: int) -> Floats:
@@ -162,36 +185,52 @@ def _matches_round(sample: Sample, edges: _Edges, circle: Circle, reach_lines: i
         # The satellite is there at the pass's own time, when the Earth has not yet turned so far.
         turn_deg = (earth_angle_deg[first] - earth_angle_deg[reach_lines]) % 360
         shifted = slice(first, first + lines)
-        matches.append(_match(edges, is_land(latitude[shifted], longitude[shifted] + turn_deg)))
+        matches.append(_match(edges, latitude[shifted], longitude[shifted] + turn_deg))
     return np.array(matches)
 
 
-def _match(edges: _Edges, land: Booleans) -> float:
-    """How well the steps lie on this map's coasts. Chance gives about 0, give or take 1."""
-    line, spot, products = _products_at_coasts(edges, land.view(np.int8))
-    if not products.any():
+def _match(edges: _Edges, latitude: Floats, longitude: Floats) -> float:
+    """How well the steps lie on the map at these places. Chance gives 0, give or take 1."""
+    land = is_land(latitude, longitude)
+    if not land.any():
         return 0.0
+    toward_land = _map_steps(land.view(np.int8))
     if edges.is_microwave:  # land is always the warmer
-        return float(products.sum() / np.sqrt((products**2).sum()))
+        return _standardised_sum(edges.steps * toward_land) / _MICROWAVE_DEVIATION_BY_CHANCE
 
-    # Each tile's sum is scaled to a standard normal value. Its square serves either sign.
-    tile = line // edges.tile_lines * _TILES_ACROSS + spot * _TILES_ACROSS // land.shape[1]
+    altitude_m = np.zeros(land.shape, np.float32)
+    altitude_m[land] = np.nan_to_num(height_m(latitude[land], longitude[land]))
+    rise_m = _map_steps(altitude_m)
+    downhill = -rise_m / (abs(rise_m) + _MOUNTAIN_STEP_M)
+    by_mountains = _standardised_sum(edges.sharp_steps * downhill)  # high ground is the colder
+    by_coasts = _infrared_coast_match(edges, toward_land)
+    return float(max(by_coasts, by_mountains, (by_coasts + by_mountains) / np.sqrt(2)))
+
+
+def _map_steps(values: Floats | Integers) -> Floats:
+    """(along and across, line, spot) the change to the next view; 0 for the last."""
+    steps = np.zeros((2, *values.shape), np.float32)
+    steps[0, :-1] = values[1:] - values[:-1]
+    steps[1, :, :-1] = values[:, 1:] - values[:, :-1]
+    return steps
+
+
+def _standardised_sum(products: Floats) -> float:
+    """A standard normal value, if the products have random signs."""
+    return float(products.sum() / np.sqrt(np.vdot(products, products) + 1))
+
+
+def _infrared_coast_match(edges: _Edges, toward_land: Floats) -> float:
+    """Land may be warmer or colder than the sea, so each tile's sum counts by its square."""
+    way, line, spot = np.nonzero(toward_land)
+    products = toward_land[way, line, spot] * edges.steps[way, line, spot]
+    spots = toward_land.shape[2]
+    tile = line // edges.tile_lines * _TILES_ACROSS + spot * _TILES_ACROSS // spots
     sums = np.bincount(tile, products)
     sums_of_squares = np.bincount(tile, products**2)
     has_coast = sums_of_squares > 0
+    if not has_coast.any():
+        return 0.0
     squares = sums[has_coast] ** 2 / sums_of_squares[has_coast]
-    return float((squares - 1).sum() / np.sqrt(2 * len(squares)))
-
-
-def _products_at_coasts(edges: _Edges, land: Integers) -> tuple[Integers, Integers, Floats]:
-    """The line and spot of each step that crosses a coast, and that step toward the land."""
-    lines = []
-    spots = []
-    products = []
-    for axis, steps in enumerate((edges.along, edges.across)):
-        toward_land = np.diff(land, axis=axis)
-        line, spot = np.nonzero(toward_land)
-        lines.append(line)
-        spots.append(spot)
-        products.append(toward_land[line, spot] * steps[line, spot])
-    return np.concatenate(lines), np.concatenate(spots), np.concatenate(products)
+    mean, deviation = _INFRARED_BY_CHANCE
+    return float(((squares - 1).sum() / np.sqrt(2 * len(squares)) - mean) / deviation)

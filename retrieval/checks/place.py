@@ -5,11 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from orbit.circle import Circle
-from retrieval.checks import coasts
 from retrieval.checks.air import check_air
+from retrieval.checks.coasts import COASTS, check_coasts
 from retrieval.checks.findings import Finding, Outcome
 from retrieval.checks.samples import Sample
-from retrieval.checks.surface import check_daylight, check_land_and_sea, check_sea_temperature
+from retrieval.checks.surface import (
+    check_daylight,
+    check_land_and_sea,
+    check_land_temperature,
+    check_sea_temperature,
+)
 from tovs.arrays import Booleans
 from tovs.satellites import Satellite
 
@@ -34,7 +39,7 @@ class Judgement:
 
     @property
     def is_refused(self) -> bool:
-        """Coasts on the map outweigh all else, which then points to an instrument or the weather."""
+        """Coasts on the map outweigh all else, which must then be a fault or the weather."""
         return bool(self.having(Outcome.DISAGREES)) and not self.is_confirmed
 
 
@@ -48,23 +53,22 @@ def judge_place(
 ) -> Judgement:
     """Make every check that the samples allow.
 
-    `circle` is the orbit by which they were placed, if any. `has_landmarks` says that AVHRR's coasts
-    were already found on the map. Without `everywhere`, the coasts are sought only nearby.
+    `circle` is the orbit by which they were placed, if any. `has_landmarks` says that AVHRR's
+    coasts were already found on the map. Without `everywhere`, the coasts are sought only nearby.
     """
-    if has_landmarks:
-        match = coasts.CoastMatch(
-            Finding(coasts.NAME, Outcome.CONFIRMS, "AVHRR's lie on the map's")
-        )
-    else:
-        match = coasts.check_coasts(samples, circle, everywhere)
     findings = (
-        match.finding,
         check_land_and_sea(samples),
         check_daylight(samples),
         check_sea_temperature(samples),
+        check_land_temperature(samples),
         check_air(samples, satellite),
     )
-    return Judgement(findings, match.ahead_s)
+    if has_landmarks:
+        coasts = Finding(COASTS, Outcome.CONFIRMS, "AVHRR's coasts lie on the map's")
+        return Judgement((coasts, *findings))
+    # The long search could only refuse the pass once more.
+    match = check_coasts(samples, circle, everywhere and not Judgement(findings).is_refused)
+    return Judgement((match.finding, *findings), match.ahead_s)
 
 
 def check_fits(is_poor: Booleans, is_fitted: Booleans) -> Finding:

@@ -13,14 +13,13 @@ from tovs.arrays import Floats
 from tovs.instruments import AVHRR, Instrument
 from tovs.land import land_fraction
 from tovs.planck import COSMIC_BACKGROUND_K
-from tovs.times import time_of
 
 # Chosen: elements that are two months old leave places this far off, and must still pass.
 _PLACE_TOLERANCE_KM = 100.0
 _MOST_VIEWS = 1500  # chosen: enough for a share of a few per cent, and quick to look up in the map
 _PIXEL_STEP = 16  # chosen: an AVHRR sample is then about as fine as HIRS
 _MOST_IMAGER_LINES = 120
-_NEAR_INFRARED_CHANNEL = 2
+_SOLAR_CHANNELS = (1, 2)
 _USUAL_TARGET_K = 285.0  # chosen: stands in for the warm target of an MSU without constants
 
 
@@ -34,7 +33,7 @@ class Sample:
     places: Views
     kelvin: Floats  # (line, spot, channel) for all the instrument's channels; NaN if not known
     is_calibrated: bool = True  # if not, the temperatures may be some kelvin off
-    reflectance_percent: Floats | None = None  # at 0.9 um, for an overhead Sun
+    reflectance_percent: Floats | None = None  # (line, spot, 2) at 0.6 and 0.9 um
 
     @property
     def checked(self) -> CheckedChannels:
@@ -43,8 +42,7 @@ class Sample:
     @property
     def time(self) -> np.datetime64:
         """The middle of the pass."""
-        middle: np.datetime64 = time_of(np.nanmedian(self.line_s))[()]
-        return middle
+        return np.datetime64(round(float(np.nanmedian(self.line_s))), "s")
 
     def channel_k(self, channel: int) -> Floats:
         """(line, spot) of the channel with this number."""
@@ -91,7 +89,7 @@ def relative_sample(
 
 
 def imager_sample(picture: Picture, swath: Swath) -> Sample:
-    """Single pixels of the window and the near infrared, evenly spread over the picture."""
+    """Single pixels of the window and the solar channels, evenly spread over the picture."""
     lines = slice(0, picture.lines, picture.lines // _MOST_IMAGER_LINES + 1)
     pixels = slice(_PIXEL_STEP // 2, AVHRR.spots, _PIXEL_STEP)
     line = np.arange(picture.lines)[lines]
@@ -100,11 +98,12 @@ def imager_sample(picture: Picture, swath: Swath) -> Sample:
     assert AVHRR.window_channel
     window_k = picture.rows(AVHRR.window_channel, lines, pixels)
     kelvin[..., AVHRR.index_of(AVHRR.window_channel)] = window_k
+    percent = [picture.rows(channel, lines, pixels, solar=True) for channel in _SOLAR_CHANNELS]
     return Sample(
         instrument=AVHRR,
         line_s=picture.seconds(line),
         scan_deg=AVHRR.scan_angles_deg[pixels],
         places=Views(**swath.grid(line, pixel)),
         kelvin=kelvin,
-        reflectance_percent=picture.rows(_NEAR_INFRARED_CHANNEL, lines, pixels, solar=True),
+        reflectance_percent=np.stack(percent, axis=-1),
     )

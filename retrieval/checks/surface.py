@@ -6,14 +6,17 @@ beyond what weather does.
 
 import numpy as np
 
+from retrieval.checks.channels import WaterTest
 from retrieval.checks.findings import Finding, Outcome
 from retrieval.checks.samples import Sample
-from retrieval.climatology import sea_temperature_k
+from retrieval.climatology import climatology_at, sea_temperature_k
 from tovs.arrays import Booleans, Floats
+from tovs.moist_air import standard_pressure_hpa
 from tovs.terrain import height_m
 
 _LAND_AND_SEA = "land and sea"
 _SEA_TEMPERATURE = "sea temperature"
+_LAND_TEMPERATURE = "land temperature"
 _DAYLIGHT = "daylight"
 
 _FEWEST_VIEWS = 30
@@ -22,13 +25,23 @@ _ICE_SHEETS_FROM_DEG = 60  # of latitude. Old snow looks like water to microwave
 _GLACIERS_FROM_M = 3000
 _MOST_CONTRADICTED_SHARE = 0.12  # rain, floods and snow account for a few per cent
 
+# By day, water is dark and darker still at 0.9 um, plants are brighter there, and cloud is grey.
+_WATER_UNDER_PERCENT = 6.0  # at 0.9 um, for an overhead Sun
+_WATER_UNDER_RATIO = 0.75  # of 0.9 um to 0.6 um
+_PLANTS_OVER_RATIO = 1.25  # with room for the drift of the two channels' calibration
+
 # Cloud and vapour only cool a window channel, so a view is seldom warmer than the sea under it.
-_MOST_OVER_SEA_K = 7.0  # currents meander by some 5 K about the climate
+_MOST_OVER_SEA_K = 5.0  # the sea may be 6 K over its climate, but vapour hides 1 K or more
 _MOST_TOO_WARM_SHARE = 0.04
 # A wide sea has a gap in its cloud somewhere, and vapour takes at most some 8 K off it there.
-_MOST_UNDER_SEA_K = 14.0
+_MOST_UNDER_SEA_K = 11.0
 _WARMEST_PERCENTILE = 99.5
-_WIDE_SEA_S = 240  # as much sea as the whole scan covers in this time, about 3 million km2
+_WIDE_SEA_S = 200  # as much sea as the whole scan covers in this time, about 3 million km2
+# Land may be this much warmer than the climate's air, and more under a high Sun.
+_MOST_OVER_LAND_K = 20.0
+_MOST_SUN_WARMING_K = 25.0
+_MOST_TOO_WARM_LAND_SHARE = 0.15
+_MOST_LAND_VIEWS = 200  # bounds the time that the climatology takes
 
 _DAY_UNTIL_DEG = 72  # of solar zenith angle
 _NIGHT_FROM_DEG = 98
@@ -44,25 +57,64 @@ _MOST_DARK_BY_DAY_SHARE = 0.85
 
 
 def check_land_and_sea(samples: list[Sample]) -> Finding:
-    """Whether a microwave window shows water far out at sea, and land far inland."""
+    """Whether microwaves or sunlight show water far out at sea, and land far inland."""
     for whole in samples:
-        test = whole.checked.water_test
-        if test is None:
-            continue
         sample = whole.thinned
-        contrast_k = sample.channel_k(test.window_channel) - sample.channel_k(test.air_channel)
-        is_seen = np.isfinite(contrast_k) & (abs(sample.scan_deg) < test.widest_scan_deg)
+        if sample.checked.water_test:
+            is_seen, shows_water, shows_land = _by_microwaves(sample, sample.checked.water_test)
+        elif sample.reflectance_percent is not None:
+            is_seen, shows_water, shows_land = _by_colour(sample, sample.reflectance_percent)
+        else:
+            continue
         is_sea = is_seen & (_open_sea_k(sample) > _ICE_FREE_SEA_K)
         is_land = is_seen & (sample.land_around == 1) & ~_may_be_glacier(sample)
-        judged = np.count_nonzero(is_sea | is_land)
-        if judged < _FEWEST_VIEWS:
+        is_contradicted = (is_sea & shows_land) | (is_land & shows_water)
+        share = _share(is_contradicted, among=is_sea | is_land)
+        if np.isfinite(share):
+            words = f"{share:.0%} of {sample.instrument.title}'s views show the other of the two"
+            return _finding(_LAND_AND_SEA, share > _MOST_CONTRADICTED_SHARE, words)
+    return Finding(_LAND_AND_SEA, Outcome.NOT_MADE, "it needs microwaves, or AVHRR by day")
+
+
+def _by_microwaves(sample: Sample, test: WaterTest) -> tuple[Booleans, Booleans, Booleans]:
+    """(line, spot) where the test can be made, where it shows water, and where land."""
+    contrast_k = sample.channel_k(test.window_channel) - sample.channel_k(test.air_channel)
+    is_seen = np.isfinite(contrast_k) & (abs(sample.scan_deg) < test.widest_scan_deg)
+    return is_seen, contrast_k < test.water_below_k, contrast_k > test.land_above_k
+
+
+def _by_colour(sample: Sample, percent: Floats) -> tuple[Booleans, Booleans, Booleans]:
+    """As `_by_microwaves`, from the reflectances (line, spot, 2) at 0.6 and 0.9 um."""
+    solar_zenith_deg = sample.places.solar_zenith_angle
+    visible, near_infrared = np.moveaxis(percent, -1, 0)
+    is_seen = (solar_zenith_deg < _DAY_UNTIL_DEG) & (percent > _DARK_UNDER_PERCENT).all(axis=-1)
+    is_dark = near_infrared < _WATER_UNDER_PERCENT * np.cos(np.radians(solar_zenith_deg))
+    shows_water = is_dark & (near_infrared < _WATER_UNDER_RATIO * visible)
+    return is_seen, shows_water, near_infrared > _PLANTS_OVER_RATIO * visible
+
+
+def check_land_temperature(samples: list[Sample]) -> Finding:
+    """Whether the land is no warmer than its climate and the Sun can make it."""
+    for whole in samples:
+        instrument = whole.instrument
+        if instrument.is_microwave or instrument.window_channel is None:
             continue
-        shows_land = is_sea & (contrast_k > test.land_above_k)
-        shows_water = is_land & (contrast_k < test.water_below_k)
-        share = np.count_nonzero(shows_land | shows_water) / judged
-        words = f"{share:.0%} of {sample.instrument.title}'s views show the wrong one of the two"
-        return _finding(_LAND_AND_SEA, share > _MOST_CONTRADICTED_SHARE, words)
-    return Finding(_LAND_AND_SEA, Outcome.NOT_MADE, "no microwave window sees open sea or land")
+        sample = whole.thinned
+        window_k = sample.channel_k(instrument.window_channel)
+        inland = np.flatnonzero((sample.land_around == 1) & np.isfinite(window_k))
+        if len(inland) < _FEWEST_VIEWS:
+            continue
+        views = np.unravel_index(inland[:: len(inland) // _MOST_LAND_VIEWS + 1], window_k.shape)
+        latitude = sample.places.latitude[views].astype(float)
+        longitude = sample.places.longitude[views].astype(float)
+        surface_hpa = standard_pressure_hpa(height_m(latitude, longitude))
+        air = climatology_at(latitude, longitude, sample.time, surface_hpa, np.ones(len(latitude)))
+        sun_height = np.maximum(np.cos(np.radians(sample.places.solar_zenith_angle[views])), 0)
+        limit_k = air.skin_k + _MOST_OVER_LAND_K + _MOST_SUN_WARMING_K * sun_height
+        share = np.mean(window_k[views] > limit_k)
+        words = f"{share:.0%} of the views of the land are far warmer than it can be"
+        return _finding(_LAND_TEMPERATURE, share > _MOST_TOO_WARM_LAND_SHARE, words)
+    return Finding(_LAND_TEMPERATURE, Outcome.NOT_MADE, "no infrared window sees far inland")
 
 
 def check_sea_temperature(samples: list[Sample]) -> Finding:
@@ -97,7 +149,7 @@ def check_daylight(samples: list[Sample]) -> Finding:
     for whole in with_solar_channel_first:
         sample = whole.thinned
         if sample.reflectance_percent is not None:
-            lit_by_night, dark_by_day = _by_reflectance(sample, sample.reflectance_percent)
+            lit_by_night, dark_by_day = _by_reflectance(sample, sample.reflectance_percent[..., 1])
         elif sample.checked.sunlit_pair:
             lit_by_night, dark_by_day = _by_short_waves(sample, sample.checked.sunlit_pair)
         else:

@@ -12,7 +12,7 @@ import numpy as np
 
 from calib.picture import Picture
 from orbit.swath import PIXEL_DEG
-from retrieval.collocation.footprints import Misalignment, SpotGeometry
+from retrieval.collocation.footprints import Footprints, Misalignment, SpotGeometry
 from retrieval.collocation.spots import AVHRR_WINDOW_CHANNEL, window_band
 from tovs.arrays import Floats, Integers
 from tovs.instruments import AVHRR
@@ -34,8 +34,6 @@ _END_MARGIN_LINES = 40
 # A spot's mean is taken at points that fill a unit disc evenly, as the seeds of a sunflower do.
 _DISC_POINTS = 160  # chosen: nearly half the pixels of a spot
 _GOLDEN_ANGLE_RAD = np.pi * (3 - np.sqrt(5))
-_DISC_RADIUS = np.sqrt((np.arange(_DISC_POINTS) + 0.5) / _DISC_POINTS)
-_DISC = _DISC_RADIUS * np.exp(1j * _GOLDEN_ANGLE_RAD * np.arange(_DISC_POINTS))
 
 # For the derivatives. Chosen so that each moves the edge of a spot by about a pixel.
 _STEP = Misalignment(pixels=1.5, lines=1.5, twist_deg=0.15, shear_deg=8.0, size=0.1)
@@ -163,19 +161,31 @@ def _spots_with_contrast(
     return np.unravel_index(candidates[::stride], window_k.shape)
 
 
+def mean_temperature_k(picture: Picture, spots: Footprints, channel: int, points: int) -> Floats:
+    """The temperature of a thermal channel's mean radiance in each spot, from so many points."""
+    band = picture.band.take(picture.thermal_channels.index(channel))
+    return band.temperature_k(_mean_radiance(picture, spots, channel, points))
+
+
 def _imager_radiance(picture: Picture, geometry: SpotGeometry, parameters: Floats) -> Floats:
     """(spot,) the mean radiance of AVHRR channel 4 in each, if HIRS were misaligned so."""
     spots = geometry.footprints(_from_vector(parameters))
-    across = spots.half_pixels * _DISC.real
-    along = spots.half_lines[:, None] * _DISC.imag
-    exact_line = spots.line[:, None] + along + spots.slant[:, None] * across
-    exact_pixel = spots.pixel[:, None] + across
+    return _mean_radiance(picture, spots, AVHRR_WINDOW_CHANNEL, _DISC_POINTS)
+
+
+def _mean_radiance(picture: Picture, spots: Footprints, channel: int, points: int) -> Floats:
+    seeds = np.arange(points)
+    disc = np.sqrt((seeds + 0.5) / points) * np.exp(1j * _GOLDEN_ANGLE_RAD * seeds)
+    across = spots.half_pixels * disc.real
+    along = spots.half_lines[..., None] * disc.imag
+    exact_line = spots.line[..., None] + along + spots.slant[..., None] * across
+    exact_pixel = spots.pixel[..., None] + across
     line = np.clip(exact_line + 0.5, 0, picture.lines - 1).astype(np.int32)
     pixel = np.clip(exact_pixel + 0.5, 0, AVHRR.spots - 1).astype(np.int32)
-    channel_counts = picture.counts[AVHRR.index_of(AVHRR_WINDOW_CHANNEL)]
-    counts = channel_counts.reshape(-1).take(line * AVHRR.spots + pixel)
-    kelvin = picture.calibrated(AVHRR_WINDOW_CHANNEL, counts, line)
-    return mean_of(window_band(picture).radiance(kelvin), 1)
+    counts = picture.counts[AVHRR.index_of(channel)].reshape(-1).take(line * AVHRR.spots + pixel)
+    kelvin = picture.calibrated(channel, counts, line)
+    band = picture.band.take(picture.thermal_channels.index(channel))
+    return mean_of(band.radiance(kelvin), -1)
 
 
 def _regression_terms(picture: Picture, geometry: SpotGeometry, parameters: Floats) -> Floats:
