@@ -17,6 +17,7 @@ from retrieval.field_biases.running import next_biases
 from retrieval.field_biases.terms import Channels
 from retrieval.records import rows_of
 from tovs.arrays import Floats
+from tovs.notes import Note
 from tovs.satellites import satellite_named
 from tovs.statistics import median_of
 
@@ -63,7 +64,11 @@ def _evidence_of_pass(task: Task, folder: str) -> tuple[str, Evidence] | None:
     satellite = satellite_named(soundings.origin.satellite_name)
     sample = sample_of(soundings)
     evidence = evidence_of(soundings, sample, rows_of(guess, sample), satellite)
-    return (satellite.name, evidence) if evidence else None
+    if evidence is None:
+        cause = f"No bias is learnt from {folder}: its forecast does not fit what it saw"
+        task.note(Note(cause, "Check the forecast's date, and the pass's year and orbit"))
+        return None
+    return satellite.name, evidence
 
 
 def _noise_k(task: Task, folder: str, channels: Channels) -> Floats:

@@ -116,7 +116,8 @@ def _trained_satellite(
             complaints.fail(f"{entry.name} is left out: {error}")
             continue
         if evidence is None:
-            complaints.tell(f"{entry.name} is left out: the weather field misses its soundings.")
+            cause = "the weather field misses its soundings, or shows other weather than it saw"
+            complaints.tell(f"{entry.name} is left out: {cause}.")
             continue
         total = evidence if total is None else total + evidence
         days.append(entry.start[: len("1983-10-20")])

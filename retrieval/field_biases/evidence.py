@@ -34,6 +34,7 @@ _FEWEST_CLEAR = 30  # unless there are fewer than this: then the best of the cle
 _FIELD_ERROR_KM = 200  # views this far apart share three fifths of the field's error
 _MOST_CHI_SQUARE = 3.0  # for each channel; a view that fits worse has cloud, rain or a front
 _OUTLIER_TIMES_MEDIAN = 3  # unless most fit about as badly
+_MOST_USUAL_CHI_SQUARE = 2.0  # beyond this, the field shows other weather than the pass saw
 # The share of the guess's standard error that is common to all the views.
 _COMMON_SHARE_OF_FIELD = 0.15  # about 0.2 K in the troposphere
 _COMMON_SHARE_OF_REST = 0.7
@@ -84,7 +85,8 @@ def evidence_of(
 ) -> Evidence | None:
     """From the soundings that `sample_of` chose, and the `guess` at just those.
 
-    Only soundings whose guess is the weather field's count. None if there is none.
+    Only soundings whose guess is the weather field's count. None if there is none, or if the
+    field does not fit them whatever the biases.
     """
     rows = sample[guess.from_forecast]
     guess = rows_of(guess, guess.from_forecast)
@@ -105,7 +107,7 @@ def evidence_of(
     linear = linearised(situation.guess, no_increment, guess_covariance, instruments)
     is_used = np.concatenate([observed.is_used for observed in instruments], axis=1)
     precision = np.linalg.inv(linear.innovation_covariance)
-    is_kept = is_used.any(axis=1) & _is_no_outlier(linear.departure_k, precision, is_used)
+    is_kept = _fitting_views(linear.departure_k, precision, is_used)
     if not is_kept.any():
         return None
     is_used &= is_kept[:, None]
@@ -152,14 +154,21 @@ def _is_clear(soundings: Soundings) -> Booleans:
     return np.asarray(np.isfinite(error_k) & ((error_k < _CLEAR_WINDOW_ERROR_K) | is_among_best))
 
 
-def _is_no_outlier(departure_k: Floats, precision: Floats, is_used: Booleans) -> Booleans:
-    """(view,). Each channel's median departure stands in for its bias, which is not yet known."""
+def _fitting_views(departure_k: Floats, precision: Floats, is_used: Booleans) -> Booleans:
+    """(view,) those that the field explains. There is none if it is not this pass's weather.
+
+    Each channel's median departure stands in for its bias, which is not yet known.
+    """
+    has_channels = is_used.any(axis=1)
+    if not has_channels.any():
+        return has_channels
     departure_k = np.where(is_used, departure_k, np.nan)
     residual_k = np.nan_to_num(departure_k - median_of(departure_k, 0))
     chi_square = np.einsum("vi,vij,vj->v", residual_k, precision, residual_k)
     chi_square /= np.maximum(is_used.sum(axis=1), 1)
-    limit = max(_MOST_CHI_SQUARE, _OUTLIER_TIMES_MEDIAN * float(np.median(chi_square)))
-    return np.asarray(chi_square < limit)
+    usual = float(np.median(chi_square[has_channels]))
+    limit = max(_MOST_CHI_SQUARE, _OUTLIER_TIMES_MEDIAN * usual)
+    return np.asarray(has_channels & (chi_square < limit) & (usual < _MOST_USUAL_CHI_SQUARE))
 
 
 def _weights(latitude: Floats, longitude: Floats, is_used: Booleans) -> Floats:
