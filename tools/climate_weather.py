@@ -196,8 +196,9 @@ def weather_tables(era, january, log_ozone, ascents, north_america):
     unsampled = yearly_covariances(years) + prior.unsampled_covariance()
     from_january = global_samples(january, log_ozone, years)
     first_covariances = daily_covariances(from_january) + unsampled
-    # Chosen: an ascent has real inversions and stands alone, and the analysis's points crowd.
-    from_ascents = completed(samples_of(ascents, worth=3.0), first_covariances)
+    # An ascent has real inversions and stands alone; its worth did best on ascents that were left
+    # out. The analysis's points crowd, and their worth is chosen.
+    from_ascents = completed(samples_of(ascents, worth=10.0), first_covariances)
     from_america = completed(samples_of(north_america, worth=0.5), first_covariances)
     samples = joined([from_january, from_ascents, from_america])
 

@@ -23,6 +23,12 @@ from tovs.levels import interpolate_levels
 # The middles of the zones for which the climate's covariance is tabled, in either hemisphere.
 _ZONE_LATITUDES = np.array([10.0, 25, 40, 55, 75])
 
+# The air masses' tables rest on a few days, so they are blended with the climate of the place. That
+# did better on those of one day's radiosondes (December 2008) that were left out of the tables. The
+# further the air is from the climate, the less that has to say; this was chosen, with the simulated
+# scenes in view.
+_AIR_MASS_WEIGHT_BY_K = ((0, 6), (0.55, 1.0))
+
 # Chosen, for a short forecast or a reanalysis that is some hours from the pass.
 _FORECAST_ERROR_K = 1.2
 _FORECAST_ERROR_FACTOR_BY_HPA = {1: 3, 10: 1.7, 100: 1}  # it is worse in the upper stratosphere
@@ -95,6 +101,10 @@ def air_mass_prior(situation: Situation, rough_increment: Floats) -> tuple[Float
             situation.latitude, land, situation.day_of_year
         ),
     )
+    strangeness_k = abs(air_masses.mean_temperature_k(rough_increment))
+    weight = np.interp(strangeness_k, *_AIR_MASS_WEIGHT_BY_K).astype(np.float32)
+    mean *= weight[:, None]
+    covariance = weather_covariance + weight[:, None, None] * (covariance - weather_covariance)
     # The tables hold the mean of the logarithm. Where the radiances say little, the mean amount is
     # the better answer, and for a log-normal amount its logarithm is greater by half the variance.
     mean[:, WATER] += np.diagonal(covariance, axis1=1, axis2=2)[:, WATER] / 2
@@ -233,7 +243,7 @@ def frozen_emissivity(ice_fraction: Floats, snow_fraction: Floats) -> Floats:
 def unsampled_covariance() -> Floats:
     """(unknown, unknown): what is added to the tables, which rest on a few days' weather.
 
-    It stands for other years, other seasons and the drift of the climate. Every figure is chosen.
+    It stands for the weather of other seasons and places. Every figure is chosen.
     """
     error_k = _at_temperature_nodes({10: 2.5, 100: 1.8, 300: 1.0})
     temperature_correlation = _correlation(state.TEMPERATURE_HPA, depth=0.4)
