@@ -233,7 +233,7 @@ _MHS = Treatment(
     edge_zenith_deg=59.5,
     vertical_at_nadir=(1, 2, 5),
     model_error_k={
-        **{1: 2.0, 2: 2.0},  # the windows at 89 and 157 GHz
+        **{1: 2.0, 2: 1.2},  # the windows at 89 and 157 GHz
         **{3: 0.6, 4: 0.5, 5: 0.5},  # the vapour's line at 183 GHz, from its centre outward
     },
     bands=((3, 4, 5),),

@@ -105,9 +105,6 @@ def air_mass_prior(situation: Situation, rough_increment: Floats) -> tuple[Float
     weight = np.interp(strangeness_k, *_AIR_MASS_WEIGHT_BY_K).astype(np.float32)
     mean *= weight[:, None]
     covariance = weather_covariance + weight[:, None, None] * (covariance - weather_covariance)
-    # The tables hold the mean of the logarithm. Where the radiances say little, the mean amount is
-    # the better answer, and for a log-normal amount its logarithm is greater by half the variance.
-    mean[:, WATER] += np.diagonal(covariance, axis1=1, axis2=2)[:, WATER] / 2
 
     has_forecast = np.isfinite(situation.forecast_top_hpa)
     mean[has_forecast] = 0
