@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from hrpt.counts import LineKind
 from hrpt.reception import Reception, damage_in_words
@@ -13,7 +14,7 @@ from jobs.files.counts import write_counts
 from jobs.files.reception import write_reception
 from jobs.files.summary import Summary, write_summary
 from jobs.inputs.calibrated import is_calibrated_file, take_calibrated_input
-from jobs.inputs.identity import clues_of, identity, note_on_year
+from jobs.inputs.identity import OpenYearError, clues_of, identity, note_on_year
 from jobs.inputs.reception_notes import notes_on_reception
 from jobs.runner.task import Task
 from tovs.errors import InputError
@@ -66,9 +67,26 @@ def _with_earth_lines(reception: Reception) -> Reception:
     return replace(reception, sounders=sounders)
 
 
+def _identify(task: Task, reception: Reception, path: Path) -> list[Any]:
+    """The answer of `identity`. Where the orbit files leave several years open, each is tried."""
+    clues = clues_of(reception, path)
+    try:
+        return task.lookup(identity, clues)
+    except OpenYearError as error:
+        if not error.years_with_elements:
+            raise
+        from jobs.inputs.year_trial import year_that_fits  # it brings calibration and navigation
+
+        year = year_that_fits(task, reception, error.satellite, error.years_with_elements)
+        if year is None:
+            raise
+    clues["year_by_trial"] = year
+    return task.lookup(identity, clues)
+
+
 def _summary_of(task: Task, reception: Reception, recordings: Sequence[Path]) -> Summary:
     # The answer in a ledger of the first release has no source for the year.
-    satellite_name, year, *year_source = task.lookup(identity, clues_of(reception, recordings[0]))
+    satellite_name, year, *year_source = _identify(task, reception, recordings[0])
     line_counts = {key: len(counts.time_ms) for key, counts in reception.sounders.items()}
     if reception.imager:
         line_counts[AVHRR.key] = int(reception.imager.is_received.sum())

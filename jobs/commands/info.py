@@ -20,7 +20,7 @@ from jobs.inputs.calibrated import (
     is_calibrated_file,
 )
 from jobs.inputs.identity import Identity, clues_of, identify, note_on_year, possible_satellites
-from jobs.inputs.orbits import read_orbit_files
+from jobs.inputs.orbits import describe_orbit_file, read_orbit_files
 from jobs.inputs.reception_notes import notes_on_reception, time_of_day
 from jobs.runner.log import Log, count_of, printable
 from jobs.settings import Settings
@@ -78,7 +78,7 @@ def _print_other(paths: tuple[Path, ...], settings: Settings, is_named: bool) ->
     """A side file is a failure only if the user named it, and did not just give its folder."""
     refusal = None
     try:
-        lines = _lines_of(describe_file(paths[0]) or [])
+        lines = describe_orbit_file(paths[0]) or _lines_of(describe_file(paths[0]) or [])
     except InputError as error:
         refusal = error
         lines = []  # a recording whose compression is damaged can still be read in part

@@ -22,11 +22,11 @@ def test_a_bad_file_is_named_and_the_others_are_still_described(tovs, short_pass
 
 
 def test_the_other_inputs_are_described(tovs, shared):
-    names = ["level1c/mhs_n18_20121102.bufr", "sondes/temp_102.bufr"]
+    names = ["level1c/mhs_n18_20121102.bufr", "sondes/temp_102.bufr", "orbits/noaa18_2011.tle"]
     names += ["weather/era5_2019062512_37lev.nc", "recordings/noaa18_20120130_1346_5s.hrpt"]
     result = tovs("info", *(shared / "samples" / name for name in names))
     assert result.returncode == 0
-    for words in ("Level 1c", "radiosondes", "a forecast", "2012 is inferred"):
+    for words in ("Level 1c", "radiosondes", "a forecast", "TLE", "2012 is inferred"):
         assert words in result.stdout
 
 

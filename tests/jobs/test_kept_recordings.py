@@ -2,6 +2,7 @@
 
 import json
 import lzma
+import shutil
 
 import pytest
 
@@ -36,3 +37,15 @@ def test_a_satdump_folder_is_taken_as_it_is(shared, tovs, tmp_path, has_own_elem
     assert result.returncode == 0, result.stderr
     assert "2003 is inferred from a folder's name" in result.stdout
     assert summary_in(tmp_path / "out")["year"] == 2003
+
+
+def test_an_open_year_is_found_by_trial_and_then_stands(shared, tovs, tmp_path):
+    shutil.copy(shared / BEACON_PASS, tmp_path / "pass")
+    command = ["run", tmp_path / "pass", "--orbit", shared / ALL_ELEMENTS]
+    command += ["--products", "soundings", "--out", tmp_path / "out"]
+    result = tovs(*command)
+    summary = summary_in(tmp_path / "out")
+    assert result.returncode == 0, result.stderr
+    assert (summary["year"], summary["year_source"]) == (2003, "trial")
+    assert "2003 is inferred from a trial" in result.stdout
+    assert "ran decode" not in tovs(*command).stdout
