@@ -82,8 +82,9 @@ def _print_other(paths: tuple[Path, ...], settings: Settings, is_named: bool) ->
     except InputError as error:
         refusal = error
         lines = []  # a recording whose compression is damaged can still be read in part
-    if not (lines or refusal or is_named) and (kind := plainly_no_recording(paths[0])):
+    if not (lines or is_named) and (kind := plainly_no_recording(paths[0])):
         lines = _lines_of([("skipped", f"{kind}, not a recording")])
+        lines += _lines_of([("note", refusal.cause)]) if refusal else []
     if lines:
         _print(paths, lines)
         return

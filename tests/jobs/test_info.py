@@ -26,7 +26,7 @@ def test_the_other_inputs_are_described(tovs, shared):
     names += ["weather/era5_2019062512_37lev.nc", "recordings/noaa18_20120130_1346_5s.hrpt"]
     result = tovs("info", *(shared / "samples" / name for name in names))
     assert result.returncode == 0
-    for words in ("Level 1c", "radiosondes", "a forecast", "TLE", "2012 is inferred"):
+    for words in ("Level 1c", "radiosondes", "a forecast", "two-line", "2012 is inferred"):
         assert words in result.stdout
 
 
