@@ -174,7 +174,9 @@ def _watch(task: Task, satellite: Satellite, time_s: float, age_s: float) -> Non
 def _is_better(task: Task, offered: Choice, held: Choice, time_s: float) -> bool:
     """Raises InputError if what is offered gives no orbit."""
     nearer_by_s = _age_s(held, time_s) - _age_s(offered, time_s)
-    if nearer_by_s < -_SAME_AGE_S or _is_same(offered, held):
+    is_of_same_time = abs(_epoch_s(offered, time_s) - _epoch_s(held, time_s)) <= _SAME_AGE_S
+    is_correction = is_of_same_time and not _is_same(offered, held)
+    if not (nearer_by_s > _SAME_AGE_S or is_correction):
         return False
     orbit_of(offered, time_s, task.settings.orbit_model)
     return True
@@ -190,13 +192,17 @@ def _is_same(one: Choice, other: Choice) -> bool:
 
 
 def _age_s(choice: Choice, time_s: float) -> float:
-    """How far it is from the pass, either way, as `choose` reckons that."""
+    """How far it is from the pass, either way."""
+    return abs(_epoch_s(choice, time_s) - time_s)
+
+
+def _epoch_s(choice: Choice, time_s: float) -> float:
+    """A bulletin's is the middle of what it predicts, as `choose` reckons it."""
     if "elements" in choice:
-        epoch_s: float = choice["elements"][0]
-        return abs(epoch_s - time_s)
+        return float(choice["elements"][0])
     bulletins, _ = bulletins_in(choice["bulletins"][0])
     day_s, _ = day_of(bulletins[0], time_s)
-    return abs(day_s + DAY_S - time_s)
+    return day_s + DAY_S
 
 
 def _orbit_on_tape(task: Task, time_s: float) -> Orbit:

@@ -109,7 +109,7 @@ class Chain:
 
     def _restore_counts_ahead(self, first_name: str) -> None:
         """In a long backlog the counts were pruned. Decode the next passes' again, side by side."""
-        if first_name in self._restored or len(self._run.open_passes) <= MOST_WAITING_PASSES:
+        if first_name in self._restored or not self._run.has_backlog:
             return
         entries = self._books.passes.by_name
         coming = [

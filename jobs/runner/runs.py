@@ -8,6 +8,7 @@ from pathlib import Path
 from archive.database import Access, opened
 from archive.fingerprints import digest, stamp_at
 from archive.layout import LEDGER
+from archive.ledger import Ledger
 from archive.locks import locked
 from archive.recording_index import RecordingFile, RecordingIndex
 from jobs.runner.books import Books, Standing, has_passing_failure
@@ -69,6 +70,7 @@ class Run:
         self.passes: dict[str, None] = {}  # the names of those that the recordings gave, in order
         self.open_passes: dict[str, _OpenPass] = {}
         self.keeps_counts = context.settings.keep_intermediate is not None
+        self.has_backlog = False  # so many recordings were new that their counts were dropped
         self._workers = workers
         self._open_recordings: dict[str, str] = {}  # name: a digest of its files
 
@@ -108,10 +110,10 @@ class Run:
                 self.log.add(plan.outcomes)
         # A chain's passes keep their counts for the later stages, unless too many would wait.
         is_last_need = request is not None and Stage.AFTER_ANALYSIS in request.stages
-        decoded = self.dispatch(
-            units, drops_counts=is_last_need or len(units) > MOST_WAITING_PASSES
-        )
+        self.has_backlog = len(units) > MOST_WAITING_PASSES
+        decoded = self.dispatch(units, drops_counts=is_last_need or self.has_backlog)
         self.passes |= dict.fromkeys(decoded)
+        self.retire_replaced(decoded)
 
     def _decoding_units(
         self, name: str, files: list[RecordingFile], plan: Progress, request: Request | None
@@ -210,6 +212,8 @@ class Run:
         opened_pass = self.open_passes[name]
         ledger = self.context.pass_ledger(name)
         self.log.add(ledger_damage(ledger, name))
+        if Stage.IN_CYCLE_ORDER in request.stages:
+            self._say_kept_forecast(ledger)
         plan = plan_pass(self.context, ledger, request, after, opened_pass.asks_lookups)
         self.context.save_if_changed(ledger)
         if plan.jobs_to_run and not self.context.dry_run:
@@ -217,6 +221,15 @@ class Run:
         self._log_outcomes(plan.outcomes)
         opened_pass.would_run |= bool({"check", "retrieve"}.intersection(plan.jobs_to_run))
         return []
+
+    def _say_kept_forecast(self, ledger: Ledger) -> None:
+        """Once a run. Whoever leaves --first-guess out may expect the climatology."""
+        settings = self.context.settings
+        has_forecast = any(lookup["answer"] for lookup in ledger.held_lookups("background"))
+        if has_forecast and not (settings.first_guess or settings.forget_inputs):
+            text = "A pass keeps the forecast that it was made with, although none is given now"
+            remedy = "Add --forget-inputs to make such passes again without it"
+            self.log.add([Outcome.of_note(str(self.context.root), text, remedy)])
 
     def dispatch(self, units: list[Unit], drops_counts: bool = False) -> list[str]:
         """Have the workers run the units. Gives the passes that they worked on."""

@@ -64,7 +64,10 @@ def _look_into(
 
     candidates = []
     for path, stamp in new_paths.items():
-        if path not in inbox.named and (other := what_else_it_is(Path(path))):
+        other = what_else_it_is(Path(path))
+        if other and path in inbox.named:
+            new_paths[path] = ""  # so that it is looked at afresh when it is next met in a folder
+        if other and path not in inbox.named:
             found.passed_over[path] = other
             index.enter_file(RecordingFile(path, stamp, "", None, NO_RECORDING))
             _forget_failure(context, index, known_checksums.get((path, stamp)))
