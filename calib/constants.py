@@ -46,12 +46,11 @@ def constants_of(satellite: Satellite, key: str, user_file: Path | None = None) 
             source = f"{', '.join(given)} from {user_file.name}{_label(text)}; the rest {source}"
             stand_ins = {name: words for name, words in stand_ins.items() if name not in given}
 
-    needed = [name for name, constant in calibration.constants.items() if not constant.is_optional]
     return Constants(
         values=values,
         source=source,
-        stand_ins=tuple(stand_ins.values()),
-        missing=tuple(name for name in needed if name not in values),
+        stand_ins=stand_ins,
+        missing=tuple(name for name in calibration.constants if name not in values),
     )
 
 
@@ -73,7 +72,7 @@ def _user_tables(text: str, satellite: Satellite, path: Path) -> dict[str, _Tabl
         content = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         cause = f"It is not TOML ({error})"
-        raise InputError(cause, "Lay it out as docs/inputs.md shows", path) from error
+        raise InputError(cause, "Lay it out as docs/constants.md shows", path) from error
 
     tables: dict[str, _Table] = {}
     for section in _sections_for(satellite, content, path):

@@ -4,11 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from calib.avhrr import TABLE_LINES
+from calib.avhrr_views import AvhrrCalibration
 from hrpt.avhrr import ImagerLines
 from jobs.files.alignment import read_alignment
 from jobs.files.avhrr import AvhrrBlock, LineFlag, write_avhrr
+from jobs.files.avhrr_calibration import has_avhrr_calibration, read_avhrr_calibration
 from jobs.files.avhrr_lines import read_avhrr_lines
-from jobs.files.imager import Imager, has_imager, open_imager
+from jobs.files.imager import Imager, open_imager
 from jobs.inputs.constants import constants_for
 from jobs.runner.task import Task
 from tovs.arrays import Integers
@@ -22,11 +25,11 @@ _BLOCK_LINES = 256
 
 def run(task: Task) -> None:
     """Write avhrr.nc, or say that the pass has no AVHRR."""
-    if not has_imager(task):
+    if not has_avhrr_calibration(task):
         task.note(Note("There is no AVHRR in it, so there is no imagery", "Give an HRPT recording"))
         return
     imager = open_imager(task)
-    quality = _line_quality(read_avhrr_lines(task))
+    quality = _line_quality(read_avhrr_lines(task), read_avhrr_calibration(task))
     write_avhrr(
         task,
         blocks=_blocks(imager, quality),
@@ -36,11 +39,18 @@ def run(task: Task) -> None:
     )
 
 
-def _line_quality(lines: ImagerLines) -> Integers:
+def _line_quality(lines: ImagerLines, calibration: AvhrrCalibration) -> Integers:
     quality = np.zeros(len(lines.time_ms), np.int64)
     quality[~lines.is_received] |= LineFlag.LOST
-    quality[lines.is_channel_3a] |= LineFlag.CHANNEL_3A
+    quality[calibration.is_channel_3a] |= LineFlag.CHANNEL_3A
     quality[lines.bit_error_rate > 0] |= LineFlag.BIT_ERRORS
+    quality[lines.is_channel_3a != calibration.is_channel_3a] |= LineFlag.WRONG_MODE_BIT
+
+    block = np.arange(len(quality)) // TABLE_LINES
+    is_uncalibrated = np.isnan(calibration.thermal.target_count[block])  # (line, thermal channel)
+    is_uncalibrated[calibration.is_channel_3a, 0] = False  # 3B was not sent
+    quality[calibration.is_mended[block]] |= LineFlag.MENDED_CALIBRATION
+    quality[is_uncalibrated.any(axis=1)] |= LineFlag.NO_THERMAL_CALIBRATION
     return quality
 
 

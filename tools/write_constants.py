@@ -8,10 +8,12 @@ calib/declarations.py says what each constant means.
 import csv
 import json
 import sys
+import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tovs.instruments import AMSUA, AVHRR, HIRS, MSU, SSU
+from calib.declarations import CALIBRATIONS
+from tovs.instruments import AMSUA, AMSUB, AVHRR, HIRS, MHS, MSU, SSU
 from tovs.planck import GHZ_PER_WAVENUMBER
 from tovs.satellites import all_satellites
 from tovs.tables import shipped_path
@@ -22,6 +24,11 @@ DOUBTFUL_AVHRR_SLOPES = {
     "NOAA-15": "channel 3A's slope looks like a placeholder",
     "NOAA-18": "channel 3A's slope is doubtful",
 }
+# Chosen: the thinner a cell's gas, the less radiance it modulates, and so the more noise it has.
+SSU_NOISE_K = [0.5, 1.0, 2.0]
+# On real NOAA-18, channel 1's oscillator reads this much below channel 5's.
+MHS_RESERVE_SENSOR_K = -1.8
+MHS_SCAN_PROFILES = 4
 
 
 @dataclass
@@ -124,7 +131,9 @@ def avhrr_table(satellite_name):
 def msu_table(satellite_name):
     """The same for every satellite."""
     passbands = rows("microwave_passbands", instrument="MSU")
-    return Table(f"{sources_of(passbands)} (nominal frequencies)", microwave_band(passbands))
+    noise = rows("microwave_noise", instrument=MSU.title)
+    constants = microwave_band(passbands) | {"noise_k": column(noise, "nedt")}
+    return Table(f"{sources_of(passbands + noise)} (nominal frequencies)", constants)
 
 
 def ssu_table(satellite_name):
@@ -133,7 +142,21 @@ def ssu_table(satellite_name):
     if not channels:
         channels = rows("ssu_channels", satellite="NOAA-6")
         stand_ins["wavenumber"] = "the wavenumbers are those of NOAA-6's SSU"
-    return Table(sources_of(channels), infrared_band(channels), stand_ins)
+    stand_ins["noise_k"] = "no noise is known for SSU, so 0.5, 1 and 2 K are chosen"
+    constants = infrared_band(channels) | {"noise_k": SSU_NOISE_K}
+    return Table(sources_of(channels), constants, stand_ins)
+
+
+def antenna_rows(satellite_name, instrument):
+    table_name = "microwave_antenna_fractions"
+    return rows(table_name, satellite=satellite_name, instrument=instrument.title)
+
+
+def antenna_and_noise(instrument, antenna, noise):
+    fractions = column(antenna, "space")
+    starts = range(0, len(fractions), instrument.spots)
+    by_channel = [fractions[start : start + instrument.spots] for start in starts]
+    return {"antenna_space_fraction": by_channel, "noise_k": column(noise, "nedt")}
 
 
 def amsua_table(satellite_name):
@@ -142,17 +165,19 @@ def amsua_table(satellite_name):
     listed = rows("amsua_channels", satellite=satellite_name)
     channels = [row for row in listed if row["oscillator"] != "2"]
     thermometers = rows("amsua_prt", satellite=satellite_name)
-    antenna = rows("microwave_antenna_fractions", satellite=satellite_name, instrument="AMSU-A")
+    noise = rows("microwave_noise", instrument=AMSUA.title)
+    antenna = antenna_rows(satellite_name, AMSUA)
+    stand_ins = {}
+    if not antenna:
+        antenna = antenna_rows("NOAA-15", AMSUA)
+        stand_ins["antenna_space_fraction"] = "the antenna correction is NOAA-15's, as in CRTM"
 
     constants = microwave_band(passbands)
     if channels:
         constants |= amsua_calibration(satellite_name, channels, thermometers)
-    if antenna:
-        fractions = column(antenna, "space")
-        starts = range(0, len(fractions), AMSUA.spots)
-        by_channel = [fractions[start : start + AMSUA.spots] for start in starts]
-        constants["antenna_space_fraction"] = by_channel
-    return Table(sources_of(passbands + channels + thermometers + antenna), constants)
+    constants |= antenna_and_noise(AMSUA, antenna, noise)
+    source = sources_of(passbands + channels + thermometers + antenna + noise)
+    return Table(source, constants, stand_ins)
 
 
 def amsua_calibration(satellite_name, channels, thermometers):
@@ -172,12 +197,72 @@ def amsua_calibration(satellite_name, channels, thermometers):
     }
 
 
+def reference_toml(instrument, satellite_name):
+    name = f"{instrument.key}_{satellite_name.lower().replace('-', '')}.toml"
+    return tomllib.loads((Path(sys.argv[1]) / "constants" / name).read_text())
+
+
+def amsub_table(satellite_name):
+    given = reference_toml(AMSUB, satellite_name)
+    antenna = antenna_rows(satellite_name, AMSUB)
+    noise = rows("microwave_noise", instrument=AMSUB.title)
+    constants = {
+        "wavenumber": given["channels"]["wavenumber"],
+        "b": given["band_correction"]["b_K"],
+        "c": given["band_correction"]["c"],
+        **antenna_and_noise(AMSUB, antenna, noise),
+    }
+    stand_ins = {}
+    if satellite_name != "NOAA-16":
+        stand_ins["b"] = "the corrections for the channels' widths are NOAA-16's"
+    return Table(f"real Level 1c; CRTM; {sources_of(antenna + noise)}", constants, stand_ins)
+
+
+def mhs_table(satellite_name):
+    given = reference_toml(MHS, satellite_name)
+    antenna = antenna_rows(satellite_name, MHS)
+    noise = rows("microwave_noise", instrument=AMSUB.title)
+    sides = ["side_a", "side_b"]
+    cold = given["cold_correction_K"]
+    curvature = given["nonlinearity"]
+    main_sensor_k = curvature["h5_oscillator_K"]
+    inferred_reserve_k = [round(kelvin + MHS_RESERVE_SENSOR_K, 2) for kelvin in main_sensor_k]
+    oscillator_a = curvature["u_oscillator_a"]
+    oscillator_b = curvature.get("u_oscillator_b", oscillator_a)
+    constants = {
+        "wavenumber": given["channels"]["wavenumber"],
+        "b": given["channels"]["b_K"],
+        "c": given["channels"]["c"],
+        "resistors": [given["reference_resistors_ohm"][side] for side in sides],
+        "prt": [given["load_thermometers"][side] for side in sides],
+        "prt_weight": [1] * 5,  # the sources differ, and FIDUCEO takes a plain mean
+        "thermistor": given["thermistor"]["polynomial"],
+        "cold_correction": cold.get("profiles") or [cold["all_profiles"]] * MHS_SCAN_PROFILES,
+        "nonlinearity": [list(zip(*u, strict=True)) for u in (oscillator_a, oscillator_b)],
+        "instrument_temperatures": [
+            main_sensor_k,
+            curvature.get("h1_oscillator_K", inferred_reserve_k),
+        ],
+        **antenna_and_noise(MHS, antenna, noise),
+    }
+    stand_ins = {"noise_k": "no noise is known for MHS, so that specified for AMSU-B is taken"}
+    if satellite_name == "NOAA-18":
+        stand_ins["prt"] = "the warm target's thermometers are NOAA-19's"
+        stand_ins["resistors"] = (
+            "the reference resistors are NOAA-19's (known units agree to 0.1 K)"
+        )
+        stand_ins["nonlinearity"] = "the spare oscillators have the main ones' non-linearity"
+    return Table(f"SatDump; {sources_of(antenna + noise)}", constants, stand_ins)
+
+
 TABLE_MAKERS = {
     HIRS.key: hirs_table,
     AVHRR.key: avhrr_table,
     MSU.key: msu_table,
     SSU.key: ssu_table,
     AMSUA.key: amsua_table,
+    AMSUB.key: amsub_table,
+    MHS.key: mhs_table,
 }
 
 
@@ -191,9 +276,11 @@ def toml_line(name, value):
 def toml_text(satellite):
     lines = [
         f"# {satellite.name}. Written by tools/write_constants.py;"
-        " docs/inputs.md explains the keys, NOTICE the sources."
+        " docs/constants.md explains the keys, NOTICE the sources."
     ]
-    for key in satellite.instruments:
+    for key, calibration in CALIBRATIONS.items():
+        if satellite.name not in calibration.instrument.satellites:
+            continue
         table = TABLE_MAKERS[key](satellite.name)
         lines += ["", f"[{key}]", toml_line("source", table.source)]
         lines += [toml_line(name, value) for name, value in table.constants.items()]

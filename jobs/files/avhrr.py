@@ -28,6 +28,10 @@ class LineFlag(IntFlag):
     LOST = 1
     CHANNEL_3A = 2  # channel 3 is then a reflectance, and has no temperature
     BIT_ERRORS = 4  # its spikes are NaN, but errors of a few counts remain
+    OUT_OF_STEP = 8  # HIRS shows that the scan has slipped, and the pixels are NaN
+    WRONG_MODE_BIT = 16  # the frame's bit for 3A or 3B was overruled by the line's own counts
+    MENDED_CALIBRATION = 32  # a spoilt view of space or of the target was left out
+    NO_THERMAL_CALIBRATION = 64  # some thermal channel that was sent has no temperatures
 
 
 @dataclass(frozen=True)

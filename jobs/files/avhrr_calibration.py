@@ -1,22 +1,13 @@
 """work/avhrr_calibration.nc: AVHRR's views of space and of its warm target, through the pass."""
 
-from dataclasses import dataclass
-
+import numpy as np
 import xarray as xr
 
 from calib.avhrr import ThermalCalibration
+from calib.avhrr_views import AvhrrCalibration
 from jobs.runner.task import Task
-from tovs.arrays import Booleans
 
 AVHRR_CALIBRATION = "work/avhrr_calibration.nc"
-
-
-@dataclass(frozen=True)
-class AvhrrCalibration:
-    """All that is needed, beside the constants, to calibrate any of AVHRR's pixels."""
-
-    thermal: ThermalCalibration
-    is_channel_3a: Booleans  # (line,) whether channel 3 is the solar 3A, and not the thermal 3B
 
 
 def has_avhrr_calibration(task: Task) -> bool:
@@ -31,6 +22,7 @@ def write_avhrr_calibration(task: Task, calibration: AvhrrCalibration) -> None:
         "target_count": (("target_count_0", "target_count_1"), thermal.target_count),
         "noise_counts": ("noise_counts_0", thermal.noise_counts),
         "is_channel_3a": ("line", calibration.is_channel_3a),
+        "is_mended": ("target_k_0", calibration.is_mended),
     }
     task.write(AVHRR_CALIBRATION, xr.Dataset(variables, attrs={"title": "AVHRR calibration"}))
 
@@ -43,4 +35,10 @@ def read_avhrr_calibration(task: Task) -> AvhrrCalibration:
         target_count=dataset["target_count"].values,
         noise_counts=dataset["noise_counts"].values,
     )
-    return AvhrrCalibration(thermal=thermal, is_channel_3a=dataset["is_channel_3a"].values)
+    # The first release's files do not say which blocks were mended.
+    none_mended = np.zeros(len(thermal.target_k), bool)
+    return AvhrrCalibration(
+        thermal=thermal,
+        is_channel_3a=dataset["is_channel_3a"].values,
+        is_mended=dataset["is_mended"].values if "is_mended" in dataset else none_mended,
+    )

@@ -165,7 +165,7 @@ def relative_msu_from(dataset: xr.Dataset) -> RelativeMsu:
 
 def radiance_noise_variable(noise: Floats) -> xr.Variable:
     """The stored form of a noise (channel,) that is in radiance."""
-    long_name = "noise of one view, from the calibration views"
+    long_name = "noise of one view: from the calibration views, or nominal if there are none"
     return variable("channel", noise, long_name, RADIANCE_UNITS)
 
 
@@ -219,4 +219,6 @@ def _scan_dataset(scan: Scan) -> xr.Dataset:
 
 
 def _quality_variable(quality: Integers) -> xr.Variable:
-    return xr.Variable(BY_VIEW, quality, flag_attributes(ViewFlag, "quality", np.int8))
+    return xr.Variable(
+        BY_VIEW, quality.astype(np.int16), flag_attributes(ViewFlag, "quality", np.int16)
+    )

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from calib.hirs import CYCLE_MS
+from calib.cycles import CYCLE_MS
+from jobs.files.received import is_calibrated_input
 from jobs.runner.task import Task
 from tovs.errors import InputError
-from tovs.instruments import AMSUA, AVHRR, HIRS
+from tovs.instruments import AVHRR, SOUNDERS
 from tovs.times import seconds_of
 
 LEFT_OUT = "work/left_out.json"
@@ -37,13 +38,14 @@ def read_left_out(task: Task) -> dict[str, LeftOut]:
 
 def no_sounder_error(task: Task) -> InputError:
     """Why the pass gives no soundings, for a job that finds no calibrated sounder to work with."""
-    left_out = read_left_out(task)
-    absent = LeftOut(cause="HIRS is not in it", remedy="Give a longer recording")
-    reason = left_out.get(HIRS.key) or left_out.get(AMSUA.key) or absent
-
     summary = task.summary
     duration_s = float(seconds_of(summary.end) - seconds_of(summary.start))
-    if duration_s < CYCLE_MS / 1000:
+    is_short = duration_s < CYCLE_MS / 1000 and not is_calibrated_input(task)
+
+    left_out = read_left_out(task)
+    reasons = [left_out[sounder.key] for sounder in SOUNDERS if sounder.key in left_out]
+    reason = reasons[0] if reasons else _no_sounder_reason(task, is_short)
+    if is_short:
         cause = f"{reason.cause}, and at {duration_s:.0f} s it is too short for soundings"
     else:
         cause = f"{reason.cause}, so it gives no soundings"
@@ -51,3 +53,14 @@ def no_sounder_error(task: Task) -> InputError:
     if AVHRR.key in summary.lines_by_instrument:
         remedy += ". For AVHRR alone, use --products imagery"
     return InputError(cause, remedy, summary.recordings[0])
+
+
+def _no_sounder_reason(task: Task, is_short: bool) -> LeftOut:
+    """For a pass of which no sounder was left out, since none that gives soundings is in it."""
+    cause = "HIRS is not in it"
+    if is_calibrated_input(task):
+        return LeftOut(cause=cause, remedy="Give the pass's HIRS, MSU or AMSU-A with it")
+    if is_short:
+        return LeftOut(cause=cause, remedy="Give a longer recording")
+    remedy = "It was switched off, or its words were lost: `tovs info` shows what was received"
+    return LeftOut(cause=cause, remedy=remedy)

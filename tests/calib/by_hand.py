@@ -19,4 +19,4 @@ def planck(wavenumber_per_cm, kelvin):
 
 def made_up_constants(**values):
     arrays = {name: np.array(value, float) for name, value in values.items()}
-    return Constants(values=arrays, source="made up", stand_ins=(), missing=())
+    return Constants(values=arrays, source="made up", stand_ins={}, missing=())

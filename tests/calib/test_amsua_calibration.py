@@ -70,6 +70,14 @@ def test_the_target_is_corrected_and_a_thermometer_without_weight_is_not_used():
     assert_allclose(calibrate_amsua(counts, constants).history.target_k[0], TARGET_K + 0.3)
 
 
+def test_the_thermometers_count_by_their_weights():
+    counts = pass_of(earth_count=15000)
+    counts.thermometers[:, 35] += 100  # 0.2 K
+    constants = constants_with(prt_weight=[4] + [1] * 16)
+    target_k = calibrate_amsua(counts, constants).history.target_k
+    assert_allclose(target_k[:, AMSUA.index_of(6)], 280 + 0.2 * 4 / 8)
+
+
 def test_the_space_in_the_antennas_pattern_is_taken_out():
     fraction = np.zeros((AMSUA.channel_count, AMSUA.spots))
     fraction[AMSUA.index_of(1), 0] = 0.01

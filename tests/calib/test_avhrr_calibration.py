@@ -1,11 +1,10 @@
 """AVHRR's calibration, against a worked example and sums done by hand."""
 
 import numpy as np
-import pytest
 from numpy.testing import assert_allclose
 
-from calib.avhrr import reflectance_tables, thermal_calibration
-from calib.calibrated import NoCalibrationError
+from calib.avhrr import reflectance_tables
+from calib.avhrr_views import calibrate_avhrr
 from calib.constants import constants_of
 from calib.picture import picture_of
 from hrpt.avhrr import LOST, ImagerLines
@@ -35,14 +34,14 @@ def lines_of(count):
 
 def picture_at_500_counts(lines):
     counts = np.full((AVHRR.channel_count, len(lines.time_ms), 8), 500, np.uint16)
-    calibration = thermal_calibration(lines, CONSTANTS)
-    return picture_of(counts, START_S, lines.is_channel_3a, calibration, CONSTANTS, NOAA_19)
+    found = calibrate_avhrr(lines, CONSTANTS)
+    return picture_of(counts, START_S, found.is_channel_3a, found.thermal, CONSTANTS, NOAA_19)
 
 
 def test_the_worked_example_of_noaa19s_channel_4():
     # It comes with the shipped constants' reference tables, and pygac gives the same to 0.001 K.
     lines = lines_of(70)
-    assert_allclose(thermal_calibration(lines, CONSTANTS).target_k, 288.444, atol=0.001)
+    assert_allclose(calibrate_avhrr(lines, CONSTANTS).thermal.target_k, 288.444, atol=0.001)
     assert_allclose(picture_at_500_counts(lines).rows(4, slice(None)), 276.952, atol=0.002)
 
 
@@ -52,7 +51,7 @@ def test_bit_errors_and_the_moon_do_not_reach_the_calibration():
     lines.space[100] -= 128
     lines.thermometer[201] += 64
     lines.space[320:416] -= 10  # the Moon, for three blocks
-    calibration = thermal_calibration(lines, CONSTANTS)
+    calibration = calibrate_avhrr(lines, CONSTANTS).thermal
     assert_allclose(calibration.space_count, 990)
     assert_allclose(calibration.target_count, 400)
     assert_allclose(calibration.target_k, 288.444, atol=0.001)
@@ -60,11 +59,11 @@ def test_bit_errors_and_the_moon_do_not_reach_the_calibration():
 
 def test_each_block_of_lines_has_its_own_table():
     lines = lines_of(256)
-    lines.target[128:] = 410
+    lines.target[128:] = 404
     picture = picture_at_500_counts(lines)
-    picture.counts[:, 128:] = 990 - (990 - 410) * 0.5
+    picture.counts[:, 128:] = 990 - (990 - 404) * 0.5
     picture.counts[:, :128] = 990 - (990 - 400) * 0.5
-    # Both halves see a scene halfway to the target, though their counts differ by 0.6 K.
+    # Both halves see a scene halfway to the target, though their counts differ by 0.25 K.
     kelvin = picture.rows(4, slice(None))
     assert_allclose(kelvin[-64:], kelvin[:64], atol=0.001)
     window = picture.windows(4, line=np.array([126]), pixel=np.array([2]), shape=(4, 3))
@@ -104,6 +103,24 @@ def test_reflectance_with_one_gain_two_gains_and_ageing():
     assert np.isnan(tables[:, LOST]).all()
 
 
-def test_a_recording_without_thermometers_is_refused():
-    with pytest.raises(NoCalibrationError, match="thermometer cycle"):
-        thermal_calibration(lines_of(1), CONSTANTS)
+def test_the_counts_overrule_a_mode_bit_that_comes_late_or_early():
+    for first_line_of_bit in (38, 42):
+        lines = lines_of(64)
+        lines.is_channel_3a[first_line_of_bit:] = True
+        lines.space[40:, :, AVHRR.index_of(3)] = 40
+        lines.target[40:, :, 0] = 40
+        found = calibrate_avhrr(lines, CONSTANTS)
+        assert np.flatnonzero(found.is_channel_3a).tolist() == list(range(40, 64))
+        assert "wrong on 2 lines" in found.remarks[0]
+
+
+def test_without_thermometers_the_solar_channels_are_kept_and_the_cause_is_named():
+    lines = lines_of(64)
+    lines.thermometer[:] = 0
+    picture = picture_at_500_counts(lines)
+    assert np.isnan(picture.rows(4, slice(None))).all()
+    assert np.isfinite(picture.rows(1, slice(None), solar=True)).all()
+    (note,) = calibrate_avhrr(lines, CONSTANTS).remarks
+    assert "thermometers of AVHRR's warm target are dead" in note.text
+    (note,) = calibrate_avhrr(lines_of(1), CONSTANTS).remarks
+    assert "a second or more" in note.remedy

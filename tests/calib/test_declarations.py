@@ -17,7 +17,7 @@ each_satellite = pytest.mark.parametrize("satellite", all_satellites(), ids=lamb
 
 
 def test_every_instrument_has_a_calibration_of_its_kind():
-    assert CALIBRATIONS.keys() == INSTRUMENTS.keys()
+    assert CALIBRATIONS.keys() >= INSTRUMENTS.keys()
     for calibration in CALIBRATIONS.values():
         assert isinstance(calibration, SounderCalibration) == calibration.instrument.is_sounder
 
@@ -55,7 +55,7 @@ def test_a_satellites_own_table_overrules_the_general_one_and_ends_the_stand_in(
     assert constants["prt"].tolist() == [280, 0.01]
     assert constants.source.startswith('prt, wavenumber from mine.toml ("From the manual")')
     assert constants.missing == ()
-    assert constants.stand_ins == ()
+    assert list(constants.stand_ins) == ["noise_k"]
 
 
 @pytest.mark.parametrize(
@@ -83,12 +83,21 @@ def test_a_sounder_without_its_constants_is_refused():
         calibrate_sounder(CALIBRATIONS[SSU.key], counts, constants_of(NOAA_7, SSU.key), NOAA_7)
 
 
-def test_dead_channels_and_the_declared_remarks_reach_the_user():
+def test_dead_channels_reach_the_user():
     counts = test_amsua_calibration.pass_of(earth_count=15000)
     counts.views[..., AMSUA.indices_of([11, 14])] = 15000
     constants = test_amsua_calibration.constants_with()
     satellite = satellite_named("NOAA-18")
     assert calibrate_sounder(CALIBRATIONS[AMSUA.key], counts, constants, satellite).remarks == (
         "AMSU-A gives nothing in channels 11, 14",
-        "AMSU-A gives antenna temperatures: no antenna correction is known for NOAA-18",
+    )
+
+
+@pytest.mark.parametrize("name", AMSUA.satellites)
+def test_every_amsua_has_an_antenna_correction_and_a_borrowed_one_is_labelled(name):
+    satellite = satellite_named(name)
+    constants = constants_of(satellite, AMSUA.key)
+    assert (constants["antenna_space_fraction"] > 0).all()
+    assert ("NOAA-15's" in constants.stand_ins_in_words) == (
+        satellite.name in ("NOAA-17", "NOAA-18")
     )

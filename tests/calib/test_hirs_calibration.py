@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from calib.calibrated import NoCalibrationError, ViewFlag
 from calib.constants import constants_of
-from calib.hirs import calibrate_hirs, replace_odd_gains, target_temperature_k
+from calib.hirs import calibrate_hirs, hirs_target_temperature
 from hrpt.counts import Counts, LineKind
 from tests.calib.by_hand import made_up_constants, planck
 from tovs.instruments import HIRS
@@ -60,7 +60,8 @@ def test_a_count_halfway_to_the_target_has_half_its_radiance():
     assert_allclose(calibrated.history.target_k, 290)
     assert_allclose(calibrated.history.gain[0], -3000 / TARGET_RADIANCE, rtol=1e-6)
     assert not calibrated.flags.any()
-    assert calibrated.remarks == ()
+    (remark,) = calibrated.remarks
+    assert "one calibration cycle, with no other to check it against" in remark
 
 
 def test_real_thermometer_counts_of_noaa19():
@@ -69,13 +70,14 @@ def test_real_thermometer_counts_of_noaa19():
     readings = np.repeat([-2527.8, -2527.2, -2523, -2527, -2539], 5)
     counts = replace(pass_of(cycles=1), thermometers=np.tile(readings, (40, 1)))
     polynomials = constants_of(satellite_named("NOAA-19"), HIRS.key)["prt"]
-    assert_allclose(target_temperature_k(counts, polynomials), 284.722, atol=0.005)
+    assert_allclose(hirs_target_temperature(counts, polynomials).kelvin, 284.722, atol=0.005)
 
 
 def test_a_thermometer_that_strays_is_left_out():
     readings = np.repeat([990.0, 1000, 1040, 1500], 5)  # 289.9, 290, 290.4 and 295 K
     counts = replace(pass_of(cycles=1), thermometers=np.tile(readings, (40, 1)))
-    assert_allclose(target_temperature_k(counts, CONSTANTS["prt"]), 290.1)
+    assert_allclose(hirs_target_temperature(counts, CONSTANTS["prt"]).kelvin, 290.1)
+    assert "thermometer 4 of HIRS" in calibrate_hirs(counts, CONSTANTS).remarks[0]
 
 
 def test_a_drift_is_followed_between_cycles_and_fades_after_the_last():
@@ -88,39 +90,36 @@ def test_a_drift_is_followed_between_cycles_and_fades_after_the_last():
     assert by_line[62] == pytest.approx(2040 + 40 * np.tanh(0.5), abs=0.01)
 
 
-def test_an_odd_gain_becomes_the_usual_one_and_both_views_share_the_error():
-    gain = np.array([[-30, -30], [-30, -30], [-31, -30.3], [-30, -30], [-30, -30]])
-    space_count = np.full(gain.shape, 2000.0)
-    target_radiance = np.full(gain.shape, 100.0)
-    new_gain, new_space_count = replace_odd_gains(gain, space_count, target_radiance)
-    # The odd cycle saw 2000 and -1100 counts. The usual span of 3000 about their middle, 450, runs
-    # from 1950 to -1050. The second channel is only 1 % off, and stays.
-    assert_array_equal(new_gain[2], [-30, -30.3])
-    assert_array_equal(new_space_count[2], [1950, 2000])
-    others = [0, 1, 3, 4]
-    assert_array_equal(new_gain[others], -30)
-    assert_array_equal(new_space_count[others], 2000)
-
-
-def test_with_two_cycles_no_gain_can_be_called_odd():
-    gain = np.array([[-30.0], [np.nan], [-40.0]])
-    space_count = np.full(gain.shape, 2000.0)
-    new_gain, new_space_count = replace_odd_gains(gain, space_count, np.full(gain.shape, 100.0))
-    assert_array_equal(new_gain, gain)
-    assert_array_equal(new_space_count, space_count)
-
-
-def test_one_channels_odd_gain_is_replaced_without_losing_the_cycle():
+@pytest.mark.parametrize("line", [0, 2, 80, 82, 160, 162])
+def test_an_odd_gain_costs_one_cycle_of_one_channel_and_is_flagged_and_named(line):
     counts = pass_of(cycles=5)
-    odd = HIRS.index_of(1)
-    counts.views[82, :, odd] -= 120  # the third cycle's target, so that its gain is 4 % too great
+    odd = HIRS.index_of(8)
+    counts.views[line, :, odd] -= 30  # of space or of the target, and 1 % of the span
     calibrated = calibrate_hirs(counts, CONSTANTS)
-    assert calibrated.remarks == ()
-    assert_all_views_are(calibrated.history.gain, -3000 / TARGET_RADIANCE)
-    # That cycle's space count falls by 60, and 39/40 of that is left on the next line.
-    next_line = calibrated.radiance[calibrated.lines == 83][0]
-    assert_allclose(next_line[:, odd], (1500 - 58.5) / 3000 * TARGET_RADIANCE[odd], rtol=1e-6)
-    assert_all_views_are(next_line[:, HIRS.index_of(2)], EARTH_RADIANCE[HIRS.index_of(2)])
+    assert_all_views_are(calibrated.radiance, EARTH_RADIANCE)
+    assert np.argwhere(np.isnan(calibrated.history.gain)).tolist() == [[line // 40, odd]]
+    is_mended = (calibrated.flags & ViewFlag.MENDED_CALIBRATION > 0).any(axis=1)
+    assert_array_equal(is_mended[:, odd], abs(calibrated.lines - (line // 40 * 40 + 2)) <= 40)
+    assert is_mended.sum() == is_mended[:, odd].sum()
+    (remark,) = calibrated.remarks
+    assert f"cycle {line // 40 + 1} of 5 in channel 8" in remark
+
+
+def test_a_gain_that_drifts_steadily_is_followed():
+    # These are the spans of channel 1 in a real pass of NOAA-18.
+    counts = pass_of(cycles=3)
+    spans = np.array([-737.5, -680, -643])
+    counts.views[[2, 42, 82], :, 0] = SPACE_COUNT + spans[:, None]
+    calibrated = calibrate_hirs(counts, CONSTANTS)
+    assert_allclose(calibrated.history.gain[:, 0], spans / TARGET_RADIANCE[0], rtol=1e-6)
+
+
+def test_a_channel_whose_two_cycles_disagree_has_no_values():
+    counts = pass_of(cycles=2)
+    counts.views[42, :, 0] -= 120
+    calibrated = calibrate_hirs(counts, CONSTANTS)
+    assert (calibrated.flags[..., 0] == ViewFlag.NO_CALIBRATION).all()
+    assert_all_views_are(calibrated.radiance[..., 1:], EARTH_RADIANCE[1:])
 
 
 @pytest.mark.parametrize("cycles", [2, 5])
@@ -130,7 +129,7 @@ def test_a_cycle_with_the_moon_in_view_is_left_out(cycles):
     calibrated = calibrate_hirs(counts, CONSTANTS)
     assert np.isnan(calibrated.history.gain[1]).all()
     assert_all_views_are(calibrated.radiance, EARTH_RADIANCE)
-    assert calibrated.remarks[0].startswith("1 HIRS calibration cycles were left out")
+    assert calibrated.remarks[0].startswith(f"HIRS does without calibration cycle 2 of {cycles},")
 
 
 def test_a_lone_cycle_with_an_uneven_view_of_space_is_refused():
@@ -140,9 +139,15 @@ def test_a_lone_cycle_with_an_uneven_view_of_space_is_refused():
         calibrate_hirs(counts, CONSTANTS)
 
 
-def test_a_pass_without_a_cycle_is_refused():
-    with pytest.raises(NoCalibrationError, match="no HIRS calibration line"):
+def test_a_longer_recording_is_advised_only_if_it_would_help():
+    with pytest.raises(NoCalibrationError, match=r"no HIRS calibration line\. Give a longer"):
         calibrate_hirs(pass_of(cycles=1).take(np.arange(3, 40)), CONSTANTS)
+    whole = pass_of(cycles=3)
+    with pytest.raises(NoCalibrationError, match="lost in reception"):
+        calibrate_hirs(whole.take(whole.kind == LineKind.EARTH), CONSTANTS)
+    whole.thermometers[:] = 0
+    with pytest.raises(NoCalibrationError, match="thermometers of HIRS's warm target"):
+        calibrate_hirs(whole, CONSTANTS)
 
 
 def test_noaas_coefficients_take_the_place_of_ours_where_they_are_given():
@@ -150,6 +155,7 @@ def test_noaas_coefficients_take_the_place_of_ours_where_they_are_given():
     coefficients[:, HIRS.index_of(1)] = 100, -0.05, 2e-5  # 100 - 25 + 5 at 500 counts
     calibrated = calibrate_hirs(replace(pass_of(cycles=1), coefficients=coefficients), CONSTANTS)
     assert_all_views_are(calibrated.radiance, np.append(80, EARTH_RADIANCE[1:]))
+    assert str(calibrated.method).endswith("the warm target where those are lacking (37 lines)")
 
 
 def test_the_noise_is_measured_in_the_calibration_views():
@@ -174,5 +180,5 @@ def test_each_fault_gets_its_own_flag():
     expected[14, 9, HIRS.index_of(4)] = ViewFlag.SPIKE
     expected[:, :, HIRS.index_of(5)] = ViewFlag.NO_CALIBRATION
     assert_array_equal(np.isnan(calibrated.radiance), expected[calibrated.lines] != 0)
-    expected[43:] |= ViewFlag.FAR_FROM_CALIBRATION
+    expected[43:, :, HIRS.channels != 5] |= ViewFlag.FAR_FROM_CALIBRATION
     assert_array_equal(calibrated.flags, expected[calibrated.lines])

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from calib.calibrated import NoCalibrationError, ViewFlag
-from calib.msu import calibrate_msu, relative_msu, target_temperatures_k
+from calib.msu import calibrate_msu, relative_msu, target_temperatures
 from hrpt.counts import Counts
 from tests.calib.by_hand import made_up_constants, planck
 from tovs.instruments import MSU
@@ -16,12 +16,12 @@ CONSTANTS = made_up_constants(
     wavenumber=WAVENUMBERS,
     k0=500,
     k1=100,
-    prt=[[10, 0.5, 0], [10, 0.5, 0], [12, 0.5, 0], [-15, 0.5, 1e-4]],
+    prt=[[12.2, 0.5, 0], [7.8, 0.5, 0], [16, 0.5, 0], [-19, 0.5, 1e-4]],
     nonlinearity=[[0, 1, 1e-5]] * 4,
     space_radiance=[SPACE_RADIANCE] * 4,
 )
 # System A's references are 200 and 2200 counts, and B's 400 and 3400. So thermometers 1A, 1B, 2A
-# and 2B have 550, 560, 540 and 550 ohms, which are 285, 290, 282 and 290.25 K.
+# and 2B have 550, 560, 540 and 550 ohms, which are 287.2, 287.8, 286 and 286.25 K.
 THERMOMETERS = [200, 400, 2200, 3400, 1200, 2200, 1000, 1900]
 TARGETS_K = [287.5, 286.125]
 
@@ -40,7 +40,8 @@ def pass_of(lines):
 
 
 def test_thermometer_counts_become_ohms_and_then_kelvin():
-    assert_allclose(target_temperatures_k(pass_of(lines=3), CONSTANTS), [TARGETS_K] * 3)
+    first, second = target_temperatures(pass_of(lines=3), CONSTANTS)
+    assert_allclose(np.column_stack([first.kelvin, second.kelvin]), [TARGETS_K] * 3)
 
 
 def test_counts_are_straightened_and_each_channel_has_its_own_target():

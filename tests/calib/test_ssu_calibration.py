@@ -59,6 +59,12 @@ def test_a_view_colder_than_any_scene_is_flagged():
     assert np.argwhere(calibrated.flags & ViewFlag.OUT_OF_RANGE).tolist() == [[2, 2, 0]]
 
 
-def test_a_pass_without_a_calibration_line_is_refused():
+def test_a_pass_that_is_refused_is_given_its_own_cause():
     with pytest.raises(NoCalibrationError, match="no SSU calibration line"):
         calibrate_ssu(pass_of(cycles=1).take(np.arange(1, 8)), CONSTANTS)
+    with pytest.raises(NoCalibrationError, match="no SSU line that views the Earth"):
+        calibrate_ssu(pass_of(cycles=1).take(np.arange(1)), CONSTANTS)
+    dead = pass_of(cycles=2)
+    dead.views[:] = 600
+    with pytest.raises(NoCalibrationError, match="No SSU calibration line in it is sound"):
+        calibrate_ssu(dead, CONSTANTS)
