@@ -65,7 +65,7 @@ def read_crystals(path: Path, wavelength_um: float) -> Particles:
         missing = [name for name in _CRYSTAL_VARIABLES if name not in file]
         if missing:
             cause = f"It lacks {', '.join(missing)}"
-            raise InputError(cause, "Lay it out as docs/products.md says", path)
+            raise InputError(cause, "Lay it out as docs/methods/companions.md says", path)
         nearest = int(abs(file["wavelength"].values - wavelength_um).argmin())
         band = file.isel(wavelength=nearest).sortby("maximum_dimension").sortby("angle")
         if abs(float(band["wavelength"]) / wavelength_um - 1) > _FARTHEST_WAVELENGTH_SHARE:

@@ -1,5 +1,9 @@
 """The clear air over AVHRR's pixels, put together from a pass's soundings and its forecast."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from jobs.files.imager import Imager
 from jobs.files.retrieved import has_retrieved, read_retrieved
 from jobs.inputs.forecasts import forecast_at
@@ -12,14 +16,20 @@ from tovs.instruments import AVHRR
 from tovs.terrain import height_m
 
 
-def columns_over(task: Task, imager: Imager, line: Floats, pixel: Floats) -> ClearColumns:
-    """The columns over the points (point,) at those lines and pixels, at the middle of the pass."""
+def columns_over(
+    task: Task, imager: Imager, line: Floats, pixel: Floats, is_all_sea: bool = False
+) -> ClearColumns:
+    """The columns over the points (point,) at those lines and pixels, at the middle of the pass.
+
+    With `is_all_sea`, each stands on the sea, so that it serves the sea's pixels beside a coast.
+    """
     places = column_places(imager.swath, imager.picture.lines, line, pixel)
+    places = replace(places, is_all_sea=is_all_sea)
     latitude = places.views.latitude
     longitude = places.views.longitude
     time = task.start + (task.end - task.start) / 2
     forecast, forecast_source = forecast_at(task, time, latitude, longitude)
-    altitude_m = height_m(latitude, longitude)
+    altitude_m = np.zeros_like(latitude) if is_all_sea else height_m(latitude, longitude)
     guess = first_guess(latitude, longitude, time, places.land_fraction, altitude_m, forecast)
     source = forecast_source if guess.from_forecast.any() else "climatology"
     if has_retrieved(task):

@@ -4,29 +4,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jobs.pages.pictures.figures import (
-    BLUE,
-    GREY,
-    VERMILION,
-    embedded,
-    panels,
-    pressure_axis,
-    titled,
-)
+from jobs.pages.pictures.canvas import Canvas, Dots
+from jobs.pages.pictures.charts import Series, Span, chart, span_of, span_of_dates
+from jobs.pages.pictures.colours import scale_for
 from jobs.pages.pictures.maps import Map
+from jobs.pages.pictures.panels import Panel
+from jobs.pages.pictures.soundings import height_share, pressure_axis
 from jobs.pages.rendering import render
 from retrieval.matchups.pairs import Pairs
 from retrieval.matchups.statistics import UNITS, Statistic, counts_in_words, differences_of
 from tovs.arrays import Floats
+from tovs.instruments import HIRS
 from tovs.levels import STANDARD_HPA
 from tovs.statistics import mean_of, rms_of
-from tovs.times import in_words
+from tovs.times import in_words, seconds_of
 
 # Chosen: the levels that are clear of both the ground and the tropopause give the headline figures.
 _IS_TROPOSPHERIC = (STANDARD_HPA <= 850) & (STANDARD_HPA >= 300)
 _WORST_LISTED = 10
-_DOTS_ACROSS_MAP = 45
-_DAYS_LABELLED = 5
+_DOTS_ACROSS_MAP = 50
 
 
 @dataclass(frozen=True)
@@ -38,7 +34,7 @@ class _BadPair:
     pass_name: str
     distance_km: float
     delay_h: float
-    is_clear: bool
+    sky: str
     rms_k: float  # of the temperature, over all levels
     largest: str  # the greatest error and its level, in words
 
@@ -54,7 +50,7 @@ def validation_page(pairs: Pairs, statistics: list[Statistic]) -> str:
         rms_k=float(rms_of(tropospheric_error_k)),
         first_guess_rms_k=float(rms_of(guess_error_k)),
         profiles=_profiles(statistics),
-        map=_map(pairs, rms_of(tropospheric_error_k, axis=1)),
+        maps=_maps(pairs, rms_of(tropospheric_error_k, axis=1)),
         series=_series(pairs, tropospheric_error_k),
         worst=_worst(pairs, temperature.retrieved),
         statistics=statistics,
@@ -62,61 +58,63 @@ def validation_page(pairs: Pairs, statistics: list[Statistic]) -> str:
     )
 
 
-def _profiles(statistics: list[Statistic]) -> str | None:
-    """A panel for each variable that has levels; None without any ascent."""
+def _profiles(statistics: list[Statistic]) -> list[Panel]:
+    """A panel for each variable that has levels."""
     overall = [row for row in statistics if row.group == "all" and row.pressure_hpa]
-    variables = list(dict.fromkeys(row.variable for row in overall))
-    if not variables:
-        return None
-    figure, axes = panels(1, len(variables), 1.75, 3.6, (0.6, 0.1, 0.5, 0.35))
-    for variable, panel in zip(variables, axes, strict=True):
+    panels = []
+    for variable in dict.fromkeys(row.variable for row in overall):
         rows = [row for row in overall if row.variable == variable]
-        hpa = [row.pressure_hpa for row in rows]
-        rms = [row.rms for row in rows]
-        bias = [row.bias for row in rows]
-        guess_rms = [row.first_guess_rms for row in rows]
-        panel.plot(rms, hpa, "o-", color=BLUE, markersize=3, label="rms")
-        panel.plot(bias, hpa, "s--", color=VERMILION, markersize=3, label="bias")
-        panel.plot(guess_rms, hpa, "^:", color=GREY, markersize=3, label="first guess rms")
-        panel.axvline(0, color="black", linewidth=0.5)
-        pressure_axis(panel)
-        titled(panel, variable.replace("_", " "), UNITS[variable], "pressure, hPa")
-    axes[-1].legend(fontsize=8, loc="upper right")
-    return embedded(figure)
+        height = height_share(np.array([row.pressure_hpa for row in rows]))
+        series = [
+            Series(np.array([row.rms for row in rows]), height, "rms", style=0),
+            Series(np.array([row.bias for row in rows]), height, "bias", style=1),
+            Series(np.array([row.first_guess_rms for row in rows]), height, "guess's rms", style=2),
+        ]
+        errors = span_of([np.zeros(1), *(one.x for one in series)], UNITS[variable])
+        title = variable.replace("_", " ").capitalize()
+        panels.append(chart(title, series, errors, Span(0, 1, pressure_axis()), 0.9))
+    return panels
 
 
-def _map(pairs: Pairs, rms_k: Floats) -> str:
-    """Each ascent as a dot in the colour of its `rms_k` (pair,), and the other pairs as crosses."""
-    latitude = pairs.truth.latitude
-    longitude = pairs.truth.longitude
-    chart = Map(latitude, longitude)
-    figure, (axes,) = chart.panels(1, 1, 5)
-    has_no_profile = np.isnan(rms_k)
-    east_km, north_km = chart.project(latitude[has_no_profile], longitude[has_no_profile])
-    axes.plot(east_km, north_km, "+", color=VERMILION, markersize=4)
-    dot_km = (chart.high_km - chart.low_km).max() / _DOTS_ACROSS_MAP
-    chart.dots(axes, latitude, longitude, rms_k, dot_km, "rms from 850 to 300 hPa, K")
-    chart.frame(axes, "Match-ups (+ for sea temperature and ozone)")
-    return embedded(figure)
+def _maps(pairs: Pairs, rms_k: Floats) -> list[Panel]:
+    """Each ascent as a dot in the colour of its `rms_k` (pair,). Without ascents there is none."""
+    has_profile = np.isfinite(rms_k + pairs.truth.latitude)
+    if not has_profile.any():
+        return []
+    # Of the ascents at one place, the dot shows the rms of all.
+    places = np.column_stack([pairs.truth.latitude, pairs.truth.longitude])[has_profile]
+    stations, station_of_pair = np.unique(places, axis=0, return_inverse=True)
+    squares = np.bincount(station_of_pair.ravel(), rms_k[has_profile] ** 2)
+    station_rms_k = np.sqrt(squares / np.bincount(station_of_pair.ravel()))
+    latitude, longitude = stations.T
+    canvas = Canvas.of(Map(latitude, longitude))
+    radius_km = float(canvas.map.sides_km.max()) / _DOTS_ACROSS_MAP / 2
+    dots = Dots(canvas, latitude, longitude, radius_km)
+    title = "Each station's rms from 850 to 300 hPa"
+    return [dots.panel(title, station_rms_k, scale_for(station_rms_k, "K"))]
 
 
-def _series(pairs: Pairs, error_k: Floats) -> str:
-    """The rms and the bias of `error_k` (pair, level), day by day."""
+def _series(pairs: Pairs, error_k: Floats) -> list[Panel]:
+    """The rms and the bias of `error_k` (pair, level), day by day, if there is any."""
+    if not np.isfinite(error_k).any():
+        return []
     dates = pairs.soundings.places.time.astype("datetime64[D]")
     days = np.unique(dates)
-    rms_k = [rms_of(error_k[dates == day]) for day in days]
-    bias_k = [mean_of(error_k[dates == day]) for day in days]
+    rms_k = np.array([rms_of(error_k[dates == day]) for day in days])
+    bias_k = np.array([mean_of(error_k[dates == day]) for day in days])
+    seconds = seconds_of(days)
+    series = [Series(seconds, rms_k, "rms"), Series(seconds, bias_k, "bias", style=1)]
+    errors = span_of([rms_k, bias_k, np.zeros(1)], "K")
+    title = "Temperature from 850 to 300 hPa, day by day"
+    return [chart(title, series, span_of_dates(days), errors, 1.5)]
 
-    figure, (axes,) = panels(1, 1, 5, 2.6)
-    axes.plot(days, rms_k, "o-", color=BLUE, markersize=3, label="rms")
-    axes.plot(days, bias_k, "s--", color=VERMILION, markersize=3, label="bias")
-    axes.axhline(0, color="black", linewidth=0.5)
-    axes.set_xlim(days[0] - 2, days[-1] + 2)
-    labelled = days[np.unique(np.linspace(0, len(days) - 1, _DAYS_LABELLED).astype(int))]
-    axes.set_xticks(labelled, [str(day) for day in labelled])
-    axes.legend(fontsize=8)
-    titled(axes, "Temperature from 850 to 300 hPa, day by day", "day", "K")
-    return embedded(figure)
+
+def _sky(pairs: Pairs, pair: int) -> str:
+    """Only HIRS can tell whether there is cloud."""
+    hirs = pairs.soundings.fit_of(HIRS)
+    if hirs is None or np.isnan(hirs.observed_k[pair]).all():
+        return "microwave only"
+    return "clear" if pairs.soundings.is_clear[pair] else "cloudy"
 
 
 def _worst(pairs: Pairs, error_k: Floats) -> list[_BadPair]:
@@ -133,7 +131,7 @@ def _worst(pairs: Pairs, error_k: Floats) -> list[_BadPair]:
             pass_name=pairs.pass_name[pair],
             distance_km=pairs.distance_km[pair],
             delay_h=pairs.delay_h[pair],
-            is_clear=pairs.soundings.is_clear[pair],
+            sky=_sky(pairs, pair),
             rms_k=rms_k[pair],
             largest=f"{error_k[pair, level]:+.1f} K at {STANDARD_HPA[level]:.0f} hPa",
         )

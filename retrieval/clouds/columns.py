@@ -8,9 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from calib.picture import Picture
 from orbit.swath import Swath
 from orbit.views import Views
 from retrieval.boxes import nearest_sounding
+from retrieval.cloud_threshold import cloud_margin_k, in_imager_window
+from retrieval.collocation.cloud_mask import Expectation
+from retrieval.collocation.expectation import COAST_MARGIN_K, expectation_with
 from retrieval.first_guess import ICE_BELOW_K, FirstGuess, moistest
 from retrieval.forward import Model, sea_emissivity
 from tovs.arrays import Booleans, Floats, Integers
@@ -29,11 +33,12 @@ class ColumnPlaces:
 
     column_of_point: Integers  # (point,)
     views: Views  # (column,) at the middle of each square
+    is_all_sea: bool = False  # every column is to stand on the sea, even where the map has land
 
     @property
     def land_fraction(self) -> Floats:
         """(column,) 0 where the middle is on the ocean, and 1 elsewhere."""
-        return 1.0 - is_ocean(self.views.latitude, self.views.longitude)
+        return 1.0 - (is_ocean(self.views.latitude, self.views.longitude) | self.is_all_sea)
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,19 @@ class ClearColumns:
         land = land_fraction(latitude, longitude, radius_km, radius_km, np.zeros_like(radius_km))
         is_unfrozen = self.air.skin_k[self.column_of_point] > ICE_BELOW_K
         return np.asarray((land == 0) & is_unfrozen)
+
+    def expectation(self, picture: Picture, views: Views, is_sea: Booleans) -> Expectation:
+        """What the cloud mask expects at each point, if it is clear. `views` are the points'."""
+        column = self.column_of_point
+        clear_k = self.clear_k[column]
+        moist_k = self.moist_k[column]
+        margin_k = cloud_margin_k(self.skin_error_k[column])
+        margin_k = np.where(is_sea, margin_k, np.maximum(margin_k, COAST_MARGIN_K))
+        window_k = (in_imager_window(clear_k) + in_imager_window(moist_k)) / 2
+        threshold_k = window_k - margin_k
+        return expectation_with(
+            picture, views, threshold_k=threshold_k, clear_k=clear_k, moist_k=moist_k, is_sea=is_sea
+        )
 
 
 def column_places(swath: Swath, line_count: int, line: Floats, pixel: Floats) -> ColumnPlaces:

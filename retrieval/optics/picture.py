@@ -9,10 +9,8 @@ from calib.picture import Picture
 from orbit.earth import sun_distance_au
 from orbit.swath import Swath
 from orbit.views import Views
-from retrieval.cloud_threshold import cloud_margin_k, in_imager_window
 from retrieval.clouds.columns import ClearColumns
 from retrieval.collocation.cloud_mask import DAY_UNTIL_DEG, Expectation, cloud_mask
-from retrieval.collocation.expectation import COAST_MARGIN_K, expectation_with
 from retrieval.collocation.spots import expectation_at
 from retrieval.optics.estimate import retrieve_clouds
 from retrieval.optics.lookup import Angles
@@ -65,7 +63,7 @@ def optics_of_picture(
     view_cosine = np.cos(np.radians(views.satellite_zenith_angle))
     radius_km = _RADIUS_KM_PER_PIXEL * layout.side / view_cosine
     is_sea = columns.is_open_sea(views.latitude, views.longitude, radius_km)
-    expected = _clear_sky_expectation(picture, views, columns, is_sea)
+    expected = columns.expectation(picture, views, is_sea)
     cloud_fraction, measured = _cloudy_means(picture, layout, expected)
 
     # The picture's per cent are of an overhead Sun, at its mean distance.
@@ -91,22 +89,6 @@ def optics_of_picture(
     clouds = retrieve_clouds(water_tables, ice_tables, cloudy_boxes, sky)
     solar_zenith_deg = views.solar_zenith_angle.reshape(layout.shape)
     return cloud_properties(clouds, cloud_fraction.reshape(layout.shape), solar_zenith_deg)
-
-
-def _clear_sky_expectation(
-    picture: Picture, views: Views, columns: ClearColumns, is_sea: Booleans
-) -> Expectation:
-    """What the cloud mask expects of each box, if it is clear."""
-    column = columns.column_of_point
-    clear_k = columns.clear_k[column]
-    moist_k = columns.moist_k[column]
-    margin_k = cloud_margin_k(columns.skin_error_k[column])
-    margin_k = np.where(is_sea, margin_k, np.maximum(margin_k, COAST_MARGIN_K))
-    window_k = (in_imager_window(clear_k) + in_imager_window(moist_k)) / 2
-    threshold_k = window_k - margin_k
-    return expectation_with(
-        picture, views, threshold_k=threshold_k, clear_k=clear_k, moist_k=moist_k, is_sea=is_sea
-    )
 
 
 def _cloudy_means(

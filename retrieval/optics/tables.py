@@ -109,9 +109,12 @@ def cloud_tables(
     for name, (dims, _) in _VARIABLES.items():
         values[name] = np.zeros([len(axes[dim]) for dim in dims], np.float32)
 
+    # All the crystals are read first, so that a missing wavelength is known before the long work.
+    crystals_at = {um: crystals(um) for um in (REFERENCE_UM, *wavelengths_um)} if crystals else {}
+
     def particles_at(wavelength_um: float, with_phase: bool = True) -> Particles:
-        if crystals:
-            return crystals(wavelength_um)
+        if crystals_at:
+            return crystals_at[wavelength_um]
         # Chosen to hold both tails of the size distributions.
         least_um = grid.radius_um.min() / 8
         greatest_um = grid.radius_um.max() * 3.2

@@ -1,34 +1,32 @@
 """Maps of the products beside the soundings: the cloud grid, cloud optics and microwave water."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
-from matplotlib.colors import ListedColormap
 
 from jobs.files.cloud_grid import CloudGrid
 from jobs.files.cloud_optics import CloudOptics
 from jobs.files.water import WaterProduct
-from jobs.pages.pictures.figures import (
+from jobs.pages.pictures.canvas import Canvas, Dots
+from jobs.pages.pictures.colours import (
     BLUE,
     GREEN,
-    GREY,
     ORANGE,
     PURPLE,
     SKY,
     VERMILION,
     YELLOW,
-    embedded,
+    Scale,
+    scale_for,
 )
 from jobs.pages.pictures.maps import Map
+from jobs.pages.pictures.panels import Panel, Swatch
 from retrieval.clouds.grid_rules import CloudType
 from retrieval.optics.products import CloudPhase
 from tovs.arrays import Floats
 
-_CLASS_COLOURS = [BLUE, VERMILION, SKY, GREEN, ORANGE, YELLOW, PURPLE, GREY]
-_MOST_DOTS = 25_000  # chosen: more take long to draw, and are smaller than the picture can show
+_CLASS_COLOURS = [BLUE, VERMILION, SKY, GREEN, ORANGE, YELLOW, PURPLE, "#5A3A1E"]
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,7 @@ class CompanionPicture:
 
     title: str
     caption: str
-    source: str  # of an <img>
+    panels: list[Panel]
 
 
 @dataclass(frozen=True)
@@ -56,7 +54,7 @@ class _Product:
     caption: str
     latitude: Floats  # of the same shape as the fields
     longitude: Floats
-    dot_km: float  # the diameter at which neighbouring values about touch
+    radius_km: Floats | float  # at which neighbouring values meet
     fields: list[_Field]
 
 
@@ -73,9 +71,9 @@ def companion_pictures(
         products.append(_of_water(water))
     pictures = []
     for product in products:
-        source = _maps(product)
-        if source:
-            pictures.append(CompanionPicture(product.title, product.caption, source))
+        panels = _maps(product)
+        if panels:
+            pictures.append(CompanionPicture(product.title, product.caption, panels))
     return pictures
 
 
@@ -87,9 +85,9 @@ def _of_cloud_grid(cloud_grid: CloudGrid) -> _Product:
         caption="By the Japan Meteorological Agency's rules of 2007.",
         latitude=latitude,
         longitude=longitude,
-        dot_km=27.0,
+        radius_km=19.0,
         fields=[
-            _Field("Total cloud amount", fields.total_percent, "percent"),
+            _Field("Total cloud amount", fields.total_percent, "%"),
             _Field("Cloud type", fields.cloud_type, classes=CloudType),
             _Field("Cloud top height", fields.top_height_m, "m"),
         ],
@@ -106,10 +104,10 @@ def _of_cloud_optics(optics: CloudOptics) -> _Product:
         ),
         latitude=optics.latitude,
         longitude=optics.longitude,
-        dot_km=16.0,
+        radius_km=0.9 * optics.box_pixels / np.cos(np.radians(optics.satellite_zenith_deg)) ** 1.3,
         fields=[
-            _Field("Optical thickness", clouds.optical_thickness.value, "1"),
-            _Field("Effective radius", clouds.effective_radius_um.value, "um"),
+            _Field("Optical thickness", clouds.optical_thickness.value),
+            _Field("Effective radius", clouds.effective_radius_um.value, "µm"),
             _Field("Cloud top pressure", clouds.top_hpa.value, "hPa"),
             _Field("Phase", clouds.phase, classes=CloudPhase),
         ],
@@ -123,52 +121,39 @@ def _of_water(product: WaterProduct) -> _Product:
         caption="Over open sea, where it does not rain.",
         latitude=product.latitude,
         longitude=product.longitude,
-        dot_km=85.0,
+        radius_km=60.0,
         fields=[
-            _Field("Total water vapour", columns.vapour, "kg m-2"),
-            _Field("Cloud liquid water", columns.cloud_water, "kg m-2"),
+            _Field("Total water vapour", columns.vapour, "kg/m²"),
+            _Field("Cloud liquid water", columns.cloud_water, "kg/m²"),
         ],
     )
 
 
-def _maps(product: _Product) -> str | None:
-    """The fields, two to a row. Of too many places, every few are drawn, as larger dots."""
-    has_value = np.isfinite([field.values for field in product.fields]).any(0)
-    if not has_value.any():
-        return None
-    chart = Map(product.latitude[has_value], product.longitude[has_value])
-    step = int(has_value.sum()) // _MOST_DOTS + 1
-    latitude = product.latitude[has_value][::step]
-    longitude = product.longitude[has_value][::step]
-    dot_km = product.dot_km * step**0.5
-
-    figure, axes = chart.panels(math.ceil(len(product.fields) / 2), 2, 4.6)
-    for panel, field in zip(axes, product.fields, strict=False):
-        values = field.values[has_value][::step]
+def _maps(product: _Product) -> list[Panel]:
+    """A map of each field that has any value."""
+    fields = [field for field in product.fields if np.isfinite(field.values).any()]
+    if not fields:
+        return []
+    has_value = np.isfinite([field.values for field in fields]).any(0)
+    latitude = product.latitude[has_value]
+    longitude = product.longitude[has_value]
+    radius_km = np.broadcast_to(product.radius_km, has_value.shape)[has_value]
+    dots = Dots(Canvas.of(Map(latitude, longitude)), latitude, longitude, radius_km)
+    panels = []
+    for field in fields:
+        values = field.values[has_value]
         if field.classes:
-            _draw_classes(chart, panel, latitude, longitude, values, dot_km, field.classes)
+            panels.append(_map_of_classes(dots, field.title, values, field.classes))
         else:
-            chart.dots(panel, latitude, longitude, values, dot_km, field.units)
-        chart.frame(panel, field.title)
-    for spare_panel in axes[len(product.fields) :]:
-        spare_panel.remove()
-    return embedded(figure)
+            panels.append(dots.panel(field.title, values, scale_for(values, field.units)))
+    return panels
 
 
-def _draw_classes(
-    chart: Map,
-    panel: Any,
-    latitude: Floats,
-    longitude: Floats,
-    codes: Floats,
-    dot_km: float,
-    classes: type[IntEnum],
-) -> None:
-    """Each class has one colour, which is named on the bar."""
-    count = len(classes)
+def _map_of_classes(dots: Dots, title: str, codes: Floats, classes: type[IntEnum]) -> Panel:
+    """Each class has one colour, which is named in the key."""
+    colours = tuple(_CLASS_COLOURS[: len(classes)])
     rank = (codes[:, None] == np.array(list(classes))).argmax(1)
     ranks = np.where(np.isfinite(codes), rank, np.nan)
-    colours = ListedColormap(_CLASS_COLOURS[:count])
-    bar = chart.dots(panel, latitude, longitude, ranks, dot_km, "", colours, (-0.5, count - 0.5))
-    names = [member.name.lower().replace("_", "\n") for member in classes]
-    bar.set_ticks(range(count), labels=names, fontsize=6)
+    panel = dots.panel(title, ranks, Scale(0, len(classes) - 1, "", colours))
+    names = [member.name.lower().replace("_", " ") for member in classes]
+    return replace(panel, colour_bar=None, swatches=list(map(Swatch, colours, names)))

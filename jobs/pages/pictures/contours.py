@@ -7,7 +7,9 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from archive.whole_files import written_whole
-from jobs.pages.pictures.figures import Margins, as_image, colour_bar, panels, titled, usual_range
+from jobs.pages.pictures.colours import usual_range
+from jobs.pages.pictures.figures import Margins, as_image, colour_bar, panels, titled
+from jobs.pages.words import latitude_in_words, longitude_in_words
 from retrieval.analysis.grid import Grid
 from tovs.arrays import Booleans, Floats
 from tovs.land import coastlines, is_ocean
@@ -52,7 +54,9 @@ def write_contour_map(
     _draw_coasts(axes, west_deg=longitude[0])
 
     axes.set(xlim=(longitude[0], longitude[-1]), ylim=(latitude[0], latitude[-1]))
-    titled(axes, title, "longitude, degrees east", "latitude, degrees north")
+    axes.xaxis.set_major_formatter(lambda degrees, _: longitude_in_words(degrees))
+    axes.yaxis.set_major_formatter(lambda degrees, _: latitude_in_words(degrees))
+    titled(axes, title)
     with written_whole(target) as partial:
         partial.write_bytes(as_image(figure))
 

@@ -1,6 +1,5 @@
-"""What all the pictures share: colours, panels of a fixed size, labels, and the finished image."""
+"""Figures that matplotlib draws: panels of a fixed size, labels, and the finished image."""
 
-import base64
 import io
 from typing import Any, NamedTuple
 
@@ -8,18 +7,6 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
-
-from tovs.arrays import Floats
-
-# Okabe and Ito's palette, whose colours the colour-blind can tell apart.
-BLUE = "#0072B2"
-ORANGE = "#E69F00"
-GREEN = "#009E73"
-VERMILION = "#D55E00"
-SKY = "#56B4E9"
-PURPLE = "#CC79A7"
-YELLOW = "#F0E442"
-GREY = "#999999"
 
 _DOTS_PER_INCH = 100
 _MARKED_HPA = 1000, 700, 500, 300, 200, 100, 50, 20, 10
@@ -97,20 +84,6 @@ def pressure_axis(axes: Any, top_hpa: float = 10) -> None:
     axes.minorticks_off()
 
 
-def usual_range(values: Floats, share: float = 0.01) -> tuple[float, float]:
-    """Limits for a colour scale, which leave out that share of the values at each end.
-
-    They always differ, even if the values are all alike or all missing.
-    """
-    finite = values[np.isfinite(values)]
-    if not len(finite):
-        return 0.0, 1.0
-    least, greatest = np.quantile(finite, [share, 1 - share])
-    if greatest > least:
-        return float(least), float(greatest)
-    return float(least) - 0.5, float(least) + 0.5
-
-
 def as_image(figure: Figure, kind: str = "png") -> bytes:
     """The bytes of a "png" or a "jpeg" file."""
     canvas: Any = FigureCanvasAgg(figure)
@@ -119,8 +92,3 @@ def as_image(figure: Figure, kind: str = "png") -> bytes:
     packed = io.BytesIO()
     image.save(packed, kind, compress_level=3, quality=88)
     return packed.getvalue()
-
-
-def embedded(figure: Figure, kind: str = "png") -> str:
-    """The picture as the source of an <img>, so that its page needs no other file."""
-    return f"data:image/{kind};base64,{base64.b64encode(as_image(figure, kind)).decode()}"

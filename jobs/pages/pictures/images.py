@@ -26,7 +26,7 @@ def ink_on(image: Image.Image, ink: Ink) -> int | tuple[int, int, int]:
     return int(ink) if image.mode == "P" else rgb_of(INK_COLOURS[ink])
 
 
-def draw_lines(image: Image.Image, points: Floats, ink: Ink) -> None:
+def draw_lines(image: Image.Image, points: Floats, ink: Ink, width: int = 1) -> None:
     """Join points (point, 2), which are x and y from the image's top left. NaN parts the lines."""
     pen = ImageDraw.Draw(image)
     colour = ink_on(image, ink)
@@ -34,7 +34,7 @@ def draw_lines(image: Image.Image, points: Floats, ink: Ink) -> None:
     edges = np.flatnonzero(np.diff(is_drawn, prepend=False, append=False))
     for first, end in edges.reshape(-1, 2).tolist():
         if end - first > 1:
-            pen.line(points[first:end].ravel().tolist(), colour)
+            pen.line(points[first:end].ravel().tolist(), colour, width)
 
 
 def file_bytes(image: Image.Image, kind: str = "png") -> bytes:

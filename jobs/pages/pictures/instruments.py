@@ -1,160 +1,163 @@
 """What the instruments saw, and how well they were received and calibrated."""
 
-from dataclasses import dataclass
-from itertools import cycle
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
+from PIL import Image
 
 from hrpt.reception import Quality
 from jobs.files.calibrated import CalibratedViews
 from jobs.files.imager import Imager
-from jobs.pages.pictures.figures import (
-    BLUE,
-    GREEN,
-    ORANGE,
-    PURPLE,
-    VERMILION,
-    YELLOW,
-    Margins,
-    colour_bar,
-    embedded,
-    panels,
-    titled,
-    usual_range,
-)
+from jobs.files.instrument import Located
+from jobs.pages.pictures.canvas import Canvas, Dots
+from jobs.pages.pictures.charts import Series, chart, span_of
+from jobs.pages.pictures.colours import Ink, temperature_scale
+from jobs.pages.pictures.composites import composites_of
 from jobs.pages.pictures.maps import Map
-from tovs.arrays import Integers
-from tovs.instruments import AVHRR
+from jobs.pages.pictures.panels import Panel, colour_bar
+from jobs.pages.pictures.sheet import Bending, Sheet, parts_of
 from tovs.statistics import mean_of
 
+# Round figures for all the satellites, which only set the size of a view's dot.
+_ALTITUDE_KM = 850
+_GROUND_SPEED_KM_PER_S = 6.6
 # All chosen by eye.
-_LINE_STYLES = (BLUE, "-"), (VERMILION, "--"), (GREEN, "-."), (PURPLE, ":"), (ORANGE, "-")
-_MAP_IN = 8.5
-_MAP_CELLS = 850  # one for each dot of the picture
-_BRIGHT_ENOUGH_DEG = 80  # the solar zenith angle under which reflectance is worth a map
-_MOST_CHANNELS_IN_ONE_ROW = 8
-_MOST_MARKED_CALIBRATIONS = 29
+_CHANNEL_CELLS = 220  # along the longer side of one channel's map
+_THUMBNAIL_CELLS = 240
+_MAP_CELLS = 700
+_MOST_CHART_POINTS = 300
+_MOST_PLACES_FOR_A_MAP = 5000  # its extent needs no more
+_AROUND = 96, 104, 116  # the colour beside AVHRR's swath, on which the yellow coasts show
 _MINUTE = np.timedelta64(60, "s")
 
 
 @dataclass(frozen=True)
-class _ImagerPanel:
-    channel: int
-    is_solar: bool
-    units: str
-    colours: str
+class ImagerMaps:
+    """AVHRR's composites on a map with coasts."""
+
+    panels: list[Panel]
+    thumbnail: Image.Image | None
 
 
-_INFRARED = _ImagerPanel(channel=4, is_solar=False, units="K", colours="gray_r")
-_DAYLIGHT = _ImagerPanel(channel=2, is_solar=True, units="reflectance, %", colours="gray")
+def imager_maps(imager: Imager) -> ImagerMaps:
+    """Small copies of the pictures that the light allows, made from a sample of the pixels."""
+    panels = []
+    thumbnail = None
+    parts = parts_of(imager.picture.lines)
+    for number, lines in enumerate(parts, 1):
+        step = int(np.clip(len(lines) // _MAP_CELLS, 3, 8))
+        sheet = Sheet(imager.swath, lines, step)
+        canvas = Canvas.of(sheet.map, _MAP_CELLS)
+        bending = Bending(sheet, canvas)
+        for make in composites_of(imager.picture, sheet):
+            composite = make()
+            image = canvas.with_lines(bending.whole(composite.image, _AROUND), Ink.BRIGHT_COAST)
+            title = composite.title + (f", part {number}" if len(parts) > 1 else "")
+            bar = colour_bar(composite.scale) if composite.scale else None
+            panel = canvas.panel(title, image, "jpeg")
+            panels.append(replace(panel, colour_bar=bar, caption=composite.caption))
+            thumbnail = image  # the last is the infrared, which shows night and day alike
+    return ImagerMaps(panels, _shrunk(thumbnail) if thumbnail else None)
 
 
-def imager_map(imager: Imager) -> str:
-    """AVHRR channel 4 on a map with coasts, and by day channel 2 beside it."""
-    picture = imager.picture
-    step = int(np.clip(picture.lines // 1000, 1, 5))
-    lines = np.arange(0, picture.lines, step)
-    pixels = _pixels_even_on_the_ground(2400 // step)
-    places = imager.swath.grid(lines, pixels, with_angles=False)
-    latitude = places["latitude"]
-    longitude = places["longitude"]
-    chart = Map(latitude[::16, ::8], longitude[::16, ::8])
-
-    ends_of_track = imager.swath.views(lines[[0, -1]], np.full(2, AVHRR.spots // 2))
-    has_daylight = ends_of_track.solar_zenith_angle.min() < _BRIGHT_ENOUGH_DEG
-    contents = [_INFRARED, _DAYLIGHT] if has_daylight else [_INFRARED]
-    figure, axes = chart.panels(1, len(contents), _MAP_IN)
-    for panel, content in zip(axes, contents, strict=True):
-        counts = picture.counts[AVHRR.index_of(content.channel), ::step][:, pixels]
-        values = picture.calibrated(content.channel, counts, lines[:, None], content.is_solar)
-        raster = chart.raster(latitude, longitude, values, _MAP_CELLS)
-        chart.image(panel, raster, content.units, content.colours)
-        chart.frame(panel, f"AVHRR channel {content.channel}", YELLOW)
-    return embedded(figure, "jpeg")
+def _shrunk(image: Image.Image) -> Image.Image:
+    small = image.convert("RGB")
+    small.thumbnail((_THUMBNAIL_CELLS, _THUMBNAIL_CELLS))
+    return small
 
 
-def _pixels_even_on_the_ground(count: int) -> Integers:
-    """At most so many of a line's pixels. More are kept toward the limb, where they are larger."""
-    from_nadir = np.sin(np.linspace(-1.4, 1.4, count)) / np.sin(1.4)
-    return np.unique(np.rint((AVHRR.spots - 1) / 2 * (1 + from_nadir))).astype(int)
+def map_of(located: Located[CalibratedViews]) -> Map | None:
+    """A map of a sounder's views. None if no view has a place."""
+    places = located.places
+    has_place = np.isfinite(places.latitude + places.longitude)
+    if not has_place.any():
+        return None
+    # Whole lines are skipped, so that the ends of the scan are kept, and so is the last line.
+    step = int(has_place.sum()) // _MOST_PLACES_FOR_A_MAP + 1 if has_place.shape[1] > 1 else 1
+    lines = np.flatnonzero(has_place.any(1))
+    lines = np.append(lines[::step], lines[-1])
+    return Map(places.latitude[lines], places.longitude[lines])
 
 
-def channel_pictures(views: CalibratedViews) -> str:
-    """Each of a sounder's channels as it was scanned, with gaps left as gaps."""
-    instrument = views.scan.instrument
-    row_count = 1 if instrument.channel_count <= _MOST_CHANNELS_IN_ONE_ROW else 2
-    rows_of_channels = np.array_split(instrument.channels, row_count)
-    strip_count = len(rows_of_channels[0])
-    figure, axes = panels(row_count, 1, 1.08 * strip_count, 2.3, Margins(right=0.8))
-    for panel, channels in zip(axes, rows_of_channels, strict=True):
-        _draw_strips(panel, views, channels, strip_count)
-    return embedded(figure)
+def dots_of(located: Located[CalibratedViews], canvas: Canvas) -> Dots:
+    """Each view reaches halfway to its neighbours, so that lost lines show as gaps."""
+    instrument = located.views.scan.instrument
+    places = located.places
+    step_rad = np.radians(abs(np.diff(instrument.scan_angles_deg)[0]))
+    across_km = _ALTITUDE_KM * step_rad / np.cos(np.radians(places.satellite_zenith_angle)) ** 1.8
+    along_km = _GROUND_SPEED_KM_PER_S * instrument.line_period_s
+    return Dots(canvas, places.latitude, places.longitude, 0.55 * np.hypot(across_km, along_km))
 
 
-def _draw_strips(panel: Any, views: CalibratedViews, channels: Integers, strip_count: int) -> None:
-    """A strip for each channel, on its own scale. They make one image, as axes are slow to draw."""
-    instrument = views.scan.instrument
-    seconds = (views.scan.time - views.scan.time[0]) / np.timedelta64(1, "s")
-    row_of_line = np.rint(seconds / instrument.line_period_s).astype(int)
-    gutter = max(instrument.spots // 14, 1)
-    strip_width = instrument.spots + gutter
+@dataclass(frozen=True)
+class ChannelMaps:
+    """A sounder's brightness temperatures."""
 
-    image = np.full((row_of_line[-1] + 1, strip_width * strip_count), np.nan)
-    labels = []
-    for strip, channel in enumerate(channels):
-        kelvin = views.brightness_temperature_k[..., instrument.index_of(channel)]
-        coldest_k, warmest_k = usual_range(kelvin)
-        spots = slice(strip * strip_width, strip * strip_width + instrument.spots)
-        image[row_of_line, spots] = (kelvin - coldest_k) / (warmest_k - coldest_k)
-        scale = f"{coldest_k:.0f} to {warmest_k:.0f} K" if np.isfinite(kelvin).any() else "no data"
-        labels.append(f"{channel}\n{scale}")
-
-    minutes = (seconds[-1] + instrument.line_period_s) / 60
-    drawn = panel.imshow(
-        image,
-        "cividis",
-        vmin=0,
-        vmax=1,
-        aspect="auto",
-        interpolation="nearest",
-        extent=(0, strip_count, minutes, 0),
-    )
-    colour_bar(panel, drawn, "of each channel's range").set_ticks([0, 1], labels=["cold", "warm"])
-    panel.set_xticks(np.arange(len(channels)) + 0.47, labels)
-    title = f"{instrument.title} brightness temperature by channel, spots from left to right"
-    titled(panel, title, "", "minutes")
+    title: str
+    panels: list[Panel]  # of the channels that have any value
+    empty_channels: list[int]
+    thumbnail: Image.Image | None
 
 
-def reception_plot(quality: Quality) -> str:
+def channel_maps(located: Located[CalibratedViews]) -> ChannelMaps:
+    """A small map of each channel, on a scale of its own."""
+    instrument = located.views.scan.instrument
+    chart = map_of(located)
+    if chart is None:
+        return ChannelMaps(instrument.title, [], instrument.channels.tolist(), None)
+    dots = dots_of(located, Canvas.of(chart, _CHANNEL_CELLS))
+    panels = []
+    empty_channels = []
+    thumbnail = None
+    for channel in instrument.channels.tolist():
+        kelvin = located.views.brightness_temperature_k[..., instrument.index_of(channel)]
+        if not np.isfinite(kelvin).any():
+            empty_channels.append(channel)
+            continue
+        scale = temperature_scale(kelvin)
+        image = dots.image(kelvin, scale)
+        panel = dots.canvas.panel(f"Channel {channel}", image)
+        bar = colour_bar(scale, most_ticks=4)
+        panels.append(replace(panel, colour_bar=bar))
+        if thumbnail is None or channel == instrument.window_channel:
+            thumbnail = image
+    return ChannelMaps(instrument.title, panels, empty_channels, thumbnail)
+
+
+def reception_charts(quality: Quality) -> list[Panel]:
     """The share of frames received, and their bit errors, through the pass."""
-    figure, (received, errors) = panels(1, 2, 5, 1.7, Margins(left=0.8))
+    if not len(quality.time_ms):
+        return []
     minutes = (quality.time_ms - quality.time_ms[0]) / 60_000
-    received.plot(minutes, 100 * quality.share_received, ".-", color=BLUE, markersize=2)
-    received.set_ylim(-3, 103)
-    titled(received, "Frames received", "minutes", "%")
-    errors.plot(minutes, 1000 * quality.bit_error_rate, ".-", color=VERMILION, markersize=2)
-    titled(errors, "Bit errors in the frames received", "minutes", "per thousand")
-    return embedded(figure)
+    time = span_of([minutes], "minutes")
+    received = Series(minutes, 100 * quality.share_received)
+    errors = Series(minutes, 1000 * quality.bit_error_rate, style=1)
+    error_span = span_of([errors.y, np.array([0, 0.1])], "")
+    return [
+        chart("Frames received", [received], time, span_of([np.array([0, 100.0])], "%"), 3),
+        chart("Errors in a thousand bits received", [errors], time, error_span, 3),
+    ]
 
 
-def calibration_plot(sounders: list[CalibratedViews]) -> str | None:
-    """The warm targets and the gains through the pass. None if no sounder has a gain of its own."""
+def calibration_charts(sounders: list[CalibratedViews]) -> list[Panel]:
+    """The warm targets and the gains through the pass, of the sounders that have a gain."""
     with_gain = [views for views in sounders if np.isfinite(views.gain).any()]
     if not with_gain:
-        return None
-    start = sounders[0].scan.time[0]
-    figure, (targets, gains) = panels(1, 2, 5, 1.9, Margins(left=0.8))
-    for views, (colour, dashes) in zip(with_gain, cycle(_LINE_STYLES)):
-        minutes = (views.calibration_time - start) / _MINUTE
-        marker = "." if len(minutes) <= _MOST_MARKED_CALIBRATIONS else None
-        style = {"color": colour, "linestyle": dashes, "marker": marker}
-        target_k = mean_of(views.target_temperature_k, 1)
-        targets.plot(minutes, target_k, label=views.scan.instrument.title, **style)
-        gain_percent = 100 * (views.gain / mean_of(views.gain, 0) - 1)
-        gains.plot(minutes, gain_percent, linewidth=0.6, markersize=3, **style)
-    targets.legend(fontsize=8)
-    targets.ticklabel_format(useOffset=False)
-    titled(targets, "Warm targets", "minutes", "K")
-    titled(gains, "Gain of each channel, from its mean", "minutes", "%")
-    return embedded(figure)
+        return []
+    start = min(views.scan.time[0] for views in with_gain)
+    targets = []
+    gains = []
+    for style, views in enumerate(with_gain):
+        shown = slice(None, None, len(views.gain) // _MOST_CHART_POINTS + 1)
+        minutes = (views.calibration_time[shown] - start) / _MINUTE
+        target_k = mean_of(views.target_temperature_k[shown], 1)
+        targets.append(Series(minutes, target_k, views.scan.instrument.title, style))
+        gain_percent = 100 * (views.gain[shown] / mean_of(views.gain, 0) - 1)
+        gains += [Series(minutes, of_channel, style=style) for of_channel in gain_percent.T]
+    time = span_of([series.x for series in targets], "minutes")
+    target_span = span_of([series.y for series in targets], "K", is_temperature=True)
+    gain_span = span_of([series.y for series in gains], "%")
+    return [
+        chart("Warm targets", targets, time, target_span, 3),
+        chart("Each channel's gain, from its mean", gains, time, gain_span, 3),
+    ]
