@@ -49,6 +49,7 @@ def _results_of(task: Task) -> PassResults:
     return PassResults(
         summary=task.summary,
         is_simulated=task.settings.simulated,
+        declares_no_biases=task.settings.biases == "none",
         has_single_views=has_single_views(task),
         failures=failures,
         notes=notes,

@@ -42,6 +42,7 @@ class PassResults:
 
     summary: Summary
     is_simulated: bool
+    declares_no_biases: bool  # by --biases none
     has_single_views: bool
     failures: dict[str, Note]  # by job
     notes: list[Note]  # of every job, but for the failures

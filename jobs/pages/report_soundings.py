@@ -8,11 +8,12 @@ import numpy as np
 
 from jobs.pages.pictures.panels import Panel
 from jobs.pages.pictures.soundings import SoundingMaps, cross_section, departure_panels
-from jobs.pages.profiles import SKEW_T_TOP_HPA, fault_names, profiles_of
+from retrieval.profiles import profiles_of
 from retrieval.soundings import Fault, Soundings
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.instruments import HIRS
 
+_SKEW_T_TOP_HPA = 100
 _MISSING = -32768  # among the 16-bit numbers that the script reads
 
 
@@ -31,8 +32,6 @@ class SoundingsSection:
 
     good_count: int  # of temperature soundings
     has_microwave: bool
-    biases: str  # in words
-    has_no_biases: bool  # by the user's word
     quality: list[QualityRow]
     maps: list[Panel]
     unmapped: list[str]  # the quantities that have no good value
@@ -51,8 +50,6 @@ def soundings_section(soundings: Soundings, has_single_views: bool) -> Soundings
     return SoundingsSection(
         good_count=int((soundings.flags.temperature == 0).sum()),
         has_microwave=any(fit.instrument.is_microwave for fit in soundings.fits),
-        biases="",
-        has_no_biases=False,
         quality=_quality_rows(soundings),
         maps=maps,
         unmapped=unmapped,
@@ -71,6 +68,14 @@ def shows_the_fit(soundings: Soundings) -> Booleans:
     return np.asarray(soundings.flags.temperature == 0)
 
 
+def _fault_names(soundings: Soundings) -> dict[Fault, str]:
+    """Each fault in words. Without HIRS nothing looked for cloud, so nothing is called cloudy."""
+    names = {fault: str(fault.name).lower().replace("_", " ") for fault in Fault}
+    if soundings.fit_of(HIRS) is None:
+        names[Fault.CLOUDY] = "no infrared view"
+    return names
+
+
 def _quality_rows(soundings: Soundings) -> list[QualityRow]:
     flags = soundings.flags
     by_quantity = {
@@ -80,7 +85,7 @@ def _quality_rows(soundings: Soundings) -> list[QualityRow]:
     }
     if soundings.fit_of(HIRS):
         by_quantity |= {"Ozone": flags.ozone, "Clear radiances": flags.clear}
-    names = fault_names(soundings)
+    names = _fault_names(soundings)
     return [_quality_row(quantity, bits, names) for quantity, bits in by_quantity.items()]
 
 
@@ -97,7 +102,7 @@ def _quality_row(quantity: str, flags: Integers, names: dict[Fault, str]) -> Qua
 def _for_script(soundings: Soundings, shares_of_map: Floats) -> dict[str, Any]:
     """What templates/skew.js reads."""
     profiles = profiles_of(soundings)
-    is_shown = ~(profiles.pressure_hpa < SKEW_T_TOP_HPA).any(0)
+    is_shown = profiles.is_mandatory[0] & ~(profiles.pressure_hpa[0] < _SKEW_T_TOP_HPA)
     columns = {
         "hpa": _packed(profiles.pressure_hpa[:, is_shown], 0.1),
         "temperature": _packed(profiles.temperature_k[:, is_shown], 0.1),
@@ -112,7 +117,7 @@ def _for_script(soundings: Soundings, shares_of_map: Floats) -> dict[str, Any]:
         "columns": columns,
         "missing": _MISSING,
         "flags": soundings.flags.temperature.tolist(),
-        "faults": [[int(fault), name] for fault, name in fault_names(soundings).items()],
+        "faults": [[int(fault), name] for fault, name in _fault_names(soundings).items()],
     }
 
 

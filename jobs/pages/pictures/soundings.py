@@ -19,7 +19,7 @@ from jobs.pages.pictures.maps import Map
 from jobs.pages.pictures.panels import Axis, Panel, Tick, colour_bar, number_axis
 from jobs.pages.words import place_in_words
 from retrieval.first_guess import ICE_BELOW_K
-from retrieval.soundings import RadianceFit, Soundings
+from retrieval.soundings import RadianceFit, Soundings, SurfaceKind
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.instruments import HIRS, SOUNDERS
 from tovs.levels import STANDARD_HPA, interpolate_levels
@@ -109,12 +109,15 @@ def _fields(soundings: Soundings) -> list[_Field]:
     at_850_k = values.temperature_k[:, _level(850)]
     thickness_m = values.thickness_m[:, [_level(850), _level(700), _level(500)]].sum(1)
     water = values.total_water_kg_per_m2
-    is_open_sea = (soundings.places.land_fraction == 0) & (values.skin_k > ICE_BELOW_K)
     fields = [
         _Field("Temperature at 850 hPa", at_850_k, flags.temperature),
         _Field("Thickness from 1000 to 500 hPa", thickness_m, flags.temperature, "m"),
         _Field("Total water vapour", water, flags.moisture, "kg/m²", DRY_TO_MOIST),
-        _Field("Sea temperature", np.where(is_open_sea, values.skin_k, np.nan), flags.surface),
+        _Field(
+            "Sea temperature",
+            np.where(_is_open_sea(soundings), values.skin_k, np.nan),
+            flags.surface,
+        ),
     ]
     if soundings.fit_of(HIRS):
         fields += [
@@ -122,6 +125,14 @@ def _fields(soundings: Soundings) -> list[_Field]:
             _Field("Total ozone", values.total_ozone_du, flags.ozone, "DU"),
         ]
     return fields
+
+
+def _is_open_sea(soundings: Soundings) -> Booleans:
+    """A file that was stored without the kinds of surface has only its temperatures to go by."""
+    is_sea = soundings.places.land_fraction == 0
+    if soundings.surface_kind is None:
+        return np.asarray(is_sea & (soundings.values.skin_k > ICE_BELOW_K))
+    return np.asarray(is_sea & (soundings.surface_kind == SurfaceKind.SEA))
 
 
 def _level(pressure_hpa: float) -> int:
