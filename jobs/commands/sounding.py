@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--time", type=utc_time, help="UTC; without it, the nearest of all the passes is taken")
     add("--within", type=float, default=_USUAL_KM, metavar="KM", help="of the place; default 500")
     add("--hours", type=float, default=_USUAL_HOURS, help="from --time, at most; default 12")
+    add("--with-moisture", action="store_true", help="its moisture must be good too")
     add("--each-pass", action="store_true", help="the nearest of every pass, as a series")
     add("--start", type=utc_time, metavar="TIME", help="leave out what is earlier")
     add("--end", type=utc_time, metavar="TIME", help="leave out this time and what is later")
@@ -61,6 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
         within_hours=arguments.hours,
         start=arguments.start,
         end=arguments.end,
+        needs_moisture=arguments.with_moisture,
     )
     damage: list[InputError] = []
     candidates = list(candidates_in(check_output_folder(arguments.folder), wish, damage.append))
@@ -95,7 +97,8 @@ def _check(arguments: argparse.Namespace) -> None:
 
 def _none_found(wish: Wish, folder: Path) -> InputError:
     place = place_in_words(wish.latitude, wish.longitude)
-    cause = f"No good sounding is within {wish.within_km:g} km of {place}"
+    kind = "sounding with good moisture" if wish.needs_moisture else "good sounding"
+    cause = f"No {kind} is within {wish.within_km:g} km of {place}"
     remedy = "Check that the latitude comes first and that west is negative, or widen --within"
     if wish.time:
         cause += f" and {wish.within_hours:g} hours of {wish.time:%Y-%m-%d %H:%M}"

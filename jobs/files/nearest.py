@@ -21,7 +21,7 @@ from tovs.sphere import KM_PER_DEGREE, distance_km
 # Chosen: weather moves at about 10 m/s, so an hour's wait changes the air as much as this way does.
 KM_AN_HOUR = 36.0
 _HOUR = np.timedelta64(3600, "s")
-_SEARCHED = ["time", "latitude", "longitude", "temperature_qc"]
+_SEARCHED = ["time", "latitude", "longitude", "temperature_qc", "moisture_qc"]
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Wish:
     within_hours: float  # of `time`
     start: datetime | None
     end: datetime | None
+    needs_moisture: bool  # that must be good, as well as the temperature
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,8 @@ def _selection_for(wish: Wish) -> Selection:
         ends.append(wish.time + timedelta(hours=wish.within_hours))
     start = max(starts, default=None)
     end = min(ends, default=None)
-    return Selection(start=start, end=end, box=box, good=("temperature",))
+    good = ("temperature", "moisture") if wish.needs_moisture else ("temperature",)
+    return Selection(start=start, end=end, box=box, good=good)
 
 
 def _best_in(path: Path, wish: Wish, selection: Selection) -> list[Candidate]:

@@ -35,7 +35,7 @@ def _environment() -> Environment:
 
 def _figure(value: float, decimals: int = 2) -> str:
     """A number for a table, where NaN leaves the cell empty."""
-    return "" if math.isnan(value) else f"{value:.{decimals}f}"
+    return "" if math.isnan(value) else f"{value:z.{decimals}f}"
 
 
 def _percent(share: float) -> str:

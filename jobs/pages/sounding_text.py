@@ -89,7 +89,7 @@ def plain_rows(chosen: Chosen) -> list[IndexRow]:
         water = float(soundings.values.total_water_kg_per_m2[chosen.index])
         water_error = float(soundings.errors.total_water_kg_per_m2[chosen.index])
     return [
-        IndexRow("Freezing level, m", 0, level_m, (higher_m - lower_m) / 2, guess_m),
+        IndexRow("Freezing level, m", 0, level_m, round((higher_m - lower_m) / 2, -1), guess_m),
         IndexRow("Water, kg/m2", 1, water, water_error, math.nan),
     ]
 
@@ -161,7 +161,10 @@ def _support(chosen: Chosen) -> str:
         " take a CAPE of 0 to rule out a storm."
     )
     if chosen.soundings.flags.moisture[chosen.index]:
-        sentences.append("This sounding's moisture was rejected, so all that needs it is left out.")
+        sentences.append(
+            "This sounding's moisture was rejected, so all that needs it is left out."
+            " --with-moisture finds the nearest whose moisture is good too."
+        )
     elif not chosen.profile.is_ground[0]:
         sentences.append("Its file has no air at the ground, so the lowest level is lifted.")
     return " ".join(sentences)

@@ -2,7 +2,7 @@
 
 A picture of one quantity is an array of places in a palette of 256 colours, which is quick to make
 and small to store. The first places are a scale's colours, and the last few are for everything
-else. No scale of values holds white or grey, so that those always mean "no value".
+else. The scales here hold no white, so white and hatching always mean "no value".
 """
 
 from dataclasses import dataclass

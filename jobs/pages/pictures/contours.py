@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from archive.whole_files import written_whole
 from jobs.pages.pictures.colours import usual_range
@@ -13,6 +13,7 @@ from jobs.pages.words import latitude_in_words, longitude_in_words
 from retrieval.analysis.grid import Grid
 from tovs.arrays import Booleans, Floats
 from tovs.land import coastlines, is_ocean
+from tovs.moist_air import FREEZING_K
 from tovs.sphere import wrapped_deg
 
 _WIDTH_IN = 7
@@ -29,19 +30,22 @@ def write_contour_map(
 ) -> None:
     """Write a PNG of a field (row, column).
 
-    `doubtful` is given for a field of the sea. Its points are hatched, and the land is covered.
+    `doubtful` is given for a sea temperature. Its points are hatched, and the land is covered.
     """
     longitude = grid.columns_deg
     latitude = grid.rows_deg
     true_shape = np.ptp(latitude) / np.ptp(longitude) / np.cos(np.radians(latitude.mean()))
     height_in = _WIDTH_IN * float(np.clip(true_shape, 0.3, 1.2))
-    margins = Margins(left=0.7, right=0.9, below=0.55, above=0.4)
+    margins = Margins(left=0.7, right=1.1, below=0.55, above=0.4)
     figure, (axes,) = panels(1, 1, _WIDTH_IN, height_in, margins)
 
     if np.isfinite(values).any():
         least, greatest = usual_range(values, 0)
         levels = MaxNLocator(16).tick_values(least, greatest)
-        colour_bar(axes, axes.contourf(longitude, latitude, values, levels, cmap="viridis"), units)
+        filled = axes.contourf(longitude, latitude, values, levels, cmap="viridis")
+        bar = colour_bar(axes, filled, units)
+        if doubtful is not None:
+            bar.formatter = FuncFormatter(_in_kelvin_and_celsius)
         lines = axes.contour(
             longitude, latitude, values, levels, colors="white", linewidths=0.5, zorder=1.5
         )
@@ -59,6 +63,10 @@ def write_contour_map(
     titled(axes, title)
     with written_whole(target) as partial:
         partial.write_bytes(as_image(figure))
+
+
+def _in_kelvin_and_celsius(kelvin: float, _position: int | None) -> str:
+    return f"{kelvin:g}\n{kelvin - FREEZING_K:.1f} °C"
 
 
 def _cover_land(axes: Any, latitude: Floats, longitude: Floats) -> None:

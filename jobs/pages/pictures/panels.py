@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from jobs.pages.pictures.colours import Scale
 from tovs.moist_air import FREEZING_K
 
-_MOST_TICKS = 5  # chosen: more do not fit under a panel on a telephone
+_MOST_TICKS = 7  # chosen: more do not fit under a panel on a telephone
 _ROUND_STEPS = 1, 2, 5, 10
 
 

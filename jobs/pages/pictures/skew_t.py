@@ -33,7 +33,7 @@ def skew_t_of(chosen: Chosen, rows: list[IndexRow], sonde: Ascent | None, kind: 
     if sonde:
         _draw_sonde(diagram.ax, sonde)
     _draw_sounding(diagram.ax, chosen)
-    diagram.ax.legend(loc="upper right", fontsize=9, framealpha=0.95)
+    diagram.ax.legend(loc="upper left", fontsize=9, framealpha=0.95)
     away = f"{chosen.candidate.distance_km:.0f} km from the place asked for"
     diagram.ax.set_title(f"{heading_of(chosen)}\n{away}", fontsize=11)
 
