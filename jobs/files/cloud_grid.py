@@ -7,7 +7,7 @@ import numpy as np
 
 from archive.whole_files import written_whole
 from coding.cloud_grib import cloud_message
-from jobs.files.grids import CELLS, on_grid
+from jobs.files.grids import CELLS, on_grid, with_crs_and_time
 from jobs.files.variables import variable
 from jobs.runner.task import Task
 from retrieval.analysis.grid import Grid
@@ -53,7 +53,7 @@ def write_cloud_grid(task: Task, cloud_grid: CloudGrid) -> None:
         level_temperatures=cloud_grid.air_source,
         stand_ins="HIRS channel 12 for 6.7 um",
     )
-    task.write(CLOUD_GRID, dataset)
+    task.write(CLOUD_GRID, with_crs_and_time(dataset, task.start, task.end))
 
 
 def write_cloud_grib(task: Task, fields: CloudFields, is_jma_region: bool) -> None:

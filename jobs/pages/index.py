@@ -54,7 +54,7 @@ def write_index(root: Path, entries: list[Entry]) -> None:
     means = [name for name in analyses if name.endswith(".png")]
     cycles = [name for name in analyses if name.startswith("sst")]
     page = render(
-        "station.html",
+        "index.html",
         latest=latest,
         with_thumbnail=_with_thumbnail(root, latest),
         pass_count=len(entries),
@@ -77,7 +77,7 @@ def _is_troubled(entry: Entry) -> bool:
 
 
 def _with_thumbnail(root: Path, entries: list[Entry]) -> set[str]:
-    """The names of the passes that have one. A report of release a0cde5e has none."""
+    """The names of the passes that have one. A pass with no map has none."""
     reported = [entry.name for entry in entries if entry.has_report]
     return {name for name in reported if (pass_folder(root, name) / THUMBNAIL).exists()}
 

@@ -1,1 +1,4 @@
-"""The satpy reader `tovs_avhrr`. satpy finds etc/readers through the entry point satpy.readers."""
+"""The satpy reader `tovs_avhrr`.
+
+satpy finds the files under etc/ through the entry points satpy.readers and satpy.composites.
+"""

@@ -132,3 +132,10 @@ def test_the_command_takes_a_table_of_crystals(tovs, tmp_path):
     assert tables.asymmetry_factor.item() == pytest.approx(0.75, abs=1e-3)
     assert tables.single_scattering_albedo.item() == 0.5
     assert [tables.sizes[axis] for axis in ("thickness", "view_zenith", "azimuth")] == [13, 19, 21]
+
+    # The missing wavelength is the last to be worked on, and is found before any work.
+    options = "--phase", "ice", "--wavelength", 11, 12.5, "--radius", 20
+    refused = tovs("cloud-tables", *options, "--crystals", crystals, "--out", tmp_path / "no.nc")
+    assert refused.returncode == 1
+    assert "no wavelength near 12.5 um" in refused.stderr
+    assert "effective radius" not in refused.stderr

@@ -16,6 +16,7 @@ from tovs.arrays import Booleans, Floats, Integers
 PAGE_CELLS = 600  # along the longer side of a map on a page
 _LEAST_RADIUS = 1.5  # a smaller dot could not be seen
 _LEAST_CELLS_FOR_GRATICULE = 400
+_GREATEST_STRETCH = 20  # of a world map, which it reaches at 87 degrees
 _HATCHING_PERIOD = 5
 
 
@@ -96,7 +97,12 @@ class Dots:
         self.canvas = canvas
         cells = canvas.cells_at(canvas.map.project(latitude.ravel(), longitude.ravel()))
         radius = np.broadcast_to(radius_km / canvas.cell_km, latitude.shape).ravel()
-        self._place_of_cell = _nearest_places(cells, np.fmax(radius, _LEAST_RADIUS), canvas.size)
+        place = np.arange(len(cells))
+        if canvas.map.is_global:
+            place, shift = _side_by_side(latitude.ravel(), radius)
+            cells = cells[place] + shift[:, None] * [1, 0]
+        disc_of_cell = _nearest_places(cells, np.fmax(radius[place], _LEAST_RADIUS), canvas.size)
+        self._place_of_cell = np.append(place, -1)[disc_of_cell]
 
     def raster(self, values: Floats) -> Floats:
         """The values (row, column), and NaN where there is no place."""
@@ -123,6 +129,20 @@ class Dots:
         panel = self.canvas.panel(title, self.image(values, scale, is_rejected))
         has_hatching = is_rejected is not None and bool(is_rejected.any())
         return replace(panel, colour_bar=colour_bar(scale), has_hatching=has_hatching)
+
+
+def _side_by_side(latitude: Floats, radius: Floats) -> tuple[Integers, Floats]:
+    """A world map is stretched toward the poles, so there a place gets a row of discs.
+
+    The results (disc,) are each one's place, and how many cells to the east of it it lies.
+    """
+    stretch = np.minimum(1 / np.cos(np.radians(np.nan_to_num(latitude))), _GREATEST_STRETCH)
+    spacing = np.fmax(radius, _LEAST_RADIUS)
+    each_side = np.rint(np.nan_to_num(radius) * (stretch - 1) / spacing).astype(int)
+    counts = 2 * each_side + 1
+    place = np.repeat(np.arange(len(latitude)), counts)
+    middle_disc = np.cumsum(counts) - 1 - each_side
+    return place, (np.arange(len(place)) - middle_disc[place]) * spacing[place]
 
 
 def _nearest_places(cells: Floats, radius: Floats, size: tuple[int, int]) -> Integers:

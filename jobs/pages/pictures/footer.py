@@ -14,6 +14,8 @@ from jobs.pages.pictures.panels import Swatch, Tick, colour_bar
 
 # All chosen by eye. Lengths are in heights of the letters.
 _LETTERS_ACROSS = 60
+_MOST_LETTERS_ACROSS = 130
+_LETTERS_DOWN = 30
 _LEAST_LETTER_PIXELS = 13
 _LINE_HEIGHT = 1.4
 _LETTER_WIDTH = 0.56
@@ -27,7 +29,8 @@ def with_footer(
     swatches: tuple[Swatch, ...] = (),
 ) -> Image.Image:
     """The image over some paragraphs and its key. Its own pixels keep their places."""
-    letter = max(image.width // _LETTERS_ACROSS, _LEAST_LETTER_PIXELS)
+    letter = min(image.width // _LETTERS_ACROSS, image.height // _LETTERS_DOWN)
+    letter = max(letter, image.width // _MOST_LETTERS_ACROSS, _LEAST_LETTER_PIXELS)
     line_height = round(_LINE_HEIGHT * letter)
     letters_a_line = int((image.width - 2 * letter) / (_LETTER_WIDTH * letter))
     lines = [line for paragraph in text for line in textwrap.wrap(paragraph, letters_a_line)]

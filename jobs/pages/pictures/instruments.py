@@ -125,8 +125,8 @@ def channel_maps(located: Located[CalibratedViews]) -> ChannelMaps:
 
 
 def reception_charts(quality: Quality) -> list[Panel]:
-    """The share of frames received, and their bit errors, through the pass."""
-    if not len(quality.time_ms):
+    """The share of frames received, and their bit errors, through a pass that has any length."""
+    if len(quality.time_ms) < 2:
         return []
     minutes = (quality.time_ms - quality.time_ms[0]) / 60_000
     time = span_of([minutes], "minutes")

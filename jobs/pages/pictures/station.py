@@ -5,11 +5,14 @@ from pathlib import Path
 import numpy as np
 
 from archive.catalogue import Entry
+from jobs.files.bias_history import BiasHistory, read_bias_history
 from jobs.pages.pictures.charts import Series, chart, span_of, span_of_dates
 from jobs.pages.pictures.panels import Panel
+from tovs.arrays import Floats
 from tovs.times import seconds_of
 
 _DAYS_SHOWN = 90  # chosen: a season
+_MOST_POINTS = 100  # chosen: a chart is some 500 pixels wide
 
 
 def activity_charts(entries: list[Entry]) -> list[Panel]:
@@ -40,4 +43,38 @@ def activity_charts(entries: list[Entry]) -> list[Panel]:
 
 
 def history_charts(root: Path) -> dict[str, list[Panel]]:
-    return {}
+    """Each instrument's biases and noise, by satellite. The one that was seen last comes first."""
+    histories = sorted(read_bias_history(root), key=lambda each: each.time.max(), reverse=True)
+    panels: dict[str, list[Panel]] = {}
+    for history in histories:
+        title = history.instrument.title
+        panels.setdefault(history.satellite_name, []).extend(
+            _by_channel(f"{title}'s {name}", history, values_k)
+            for name, values_k in (("bias", history.bias_k), ("noise at 250 K", history.noise_k))
+            if np.isfinite(values_k).any()
+        )
+    return panels
+
+
+def _by_channel(title: str, history: BiasHistory, values_k: Floats) -> Panel:
+    """A line for each channel. Of a long history, each point is the mean of several cycles."""
+    seconds = seconds_of(history.time)
+    period_s = max(float(np.ptp(seconds)), 1.0) / _MOST_POINTS
+    order = np.argsort(seconds)
+    period = (seconds[order] - seconds.min()) // period_s
+    firsts = np.flatnonzero(np.diff(period, prepend=-1))
+
+    def means_of(values: Floats) -> Floats:
+        totals = np.add.reduceat(np.nan_to_num(values[order]), firsts)
+        counts = np.add.reduceat(np.isfinite(values[order]), firsts, dtype=int)
+        means: Floats = totals / np.where(counts > 0, counts, np.nan)
+        return means
+
+    mean_s = means_of(seconds)
+    means_k = means_of(values_k)
+    series = [
+        Series(mean_s, means_k[:, index], str(channel), style=index)
+        for index, channel in enumerate(history.instrument.channels)
+    ]
+    kelvin = span_of([means_k, np.zeros(1)], "K")
+    return chart(title, series, span_of_dates(history.time), kelvin)

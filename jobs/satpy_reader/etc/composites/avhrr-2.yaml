@@ -1,0 +1,2 @@
+# satpy knows only AVHRR/3. This gives AVHRR/2 the composites that satpy has for every imager.
+sensor_name: visir/avhrr-2
