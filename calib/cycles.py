@@ -84,7 +84,7 @@ def cycle_faults(line_ms: Floats, cycle_ms: Floats, gain: Floats, is_left_out: B
 
 
 def cycle_remarks(instrument: Instrument, gain: Floats, is_left_out: Booleans) -> list[str]:
-    """Which cycles were left out, counted from 1; and if there is only one, that it is unchecked."""
+    """Names the cycles left out, counted from 1, and says if a lone cycle is unchecked."""
     title = instrument.title
     is_sound_cycle = np.isfinite(gain).any(axis=1)
     is_whole = is_left_out.any(axis=1) & ~is_sound_cycle

@@ -30,6 +30,7 @@ def run(task: Task) -> None:
         return
     imager = open_imager(task)
     quality = _line_quality(read_avhrr_lines(task), read_avhrr_calibration(task))
+    quality[imager.is_out_of_step] |= LineFlag.OUT_OF_STEP
     write_avhrr(
         task,
         blocks=_blocks(imager, quality),

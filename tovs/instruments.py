@@ -198,5 +198,6 @@ AVHRR = Instrument(
     window_channel=4,
 )
 
-INSTRUMENTS = {instrument.key: instrument for instrument in (HIRS, MSU, SSU, AMSUA, AVHRR)}
+_ALL = (HIRS, MSU, SSU, AMSUA, AMSUB, MHS, AVHRR)
+INSTRUMENTS = {instrument.key: instrument for instrument in _ALL}
 SOUNDERS = tuple(instrument for instrument in INSTRUMENTS.values() if instrument.is_sounder)

@@ -32,6 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     simulated.recording.replace(inbox / simulated.recording.name)
 
     command = ["chain", str(inbox), "--out", str(out), *simulated.options, "--settle-time", "0"]
+    command += ["--biases", "none", "--simulated"]
     print(f"Running: tovs {' '.join(command)}", flush=True)
     status = main(command)
     if status:

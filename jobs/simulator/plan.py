@@ -22,7 +22,9 @@ class Plan:
     cloudiness: float = 0.4  # the share under low cloud; high cloud covers half as much
     clock_error_s: float = 0.0  # how far the time codes are ahead
     roll_deg: float = 0.0
-    hirs_bias_k: Mapping[int, float] = field(default_factory=dict)  # by channel number
+    # Added to what the sounders see: by the instrument's key, and then by channel number.
+    bias_k: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
+    hirs_bias_k: Mapping[int, float] = field(default_factory=dict)  # TRANSITIONAL
 
     @property
     def satellite(self) -> Satellite:

@@ -1,4 +1,4 @@
-"""A made-up pass as files: the recording, its orbit bulletin, its constants, and radiosondes."""
+"""A made-up pass as files: the recording, its orbit bulletin, its constants, and its weather."""
 
 import json
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from jobs.simulator.msu import msu_constants
 from jobs.simulator.plan import Plan
 from jobs.simulator.ssu import ssu_constants
 from jobs.simulator.telemetry import telemetry_of
+from jobs.simulator.weather import write_weather
 from jobs.simulator.world import World
 from orbit.ephemeris import Ephemeris
 from orbit.swath import Swath
@@ -39,6 +40,7 @@ class Simulated:
     orbit: Path
     constants: Path
     sondes: Path
+    weather: Path  # a field laid out as ERA5
     world: World
 
     @property
@@ -56,6 +58,7 @@ def simulate_pass(plan: Plan, folder: Path) -> Simulated:
         orbit=folder / f"{stem}.tbus.txt",
         constants=folder / "made_up_constants.toml",
         sondes=folder / f"{stem}.sondes.csv",
+        weather=folder / f"{stem}.weather.nc",
         world=World(plan),
     )
     swath = _swath_of(plan)
@@ -63,6 +66,7 @@ def simulate_pass(plan: Plan, folder: Path) -> Simulated:
     write_text(simulated.orbit, bulletin_of(plan))
     write_text(simulated.constants, _constants_text(plan))
     write_text(simulated.sondes, _sondes_text(plan, simulated.world, swath))
+    write_weather(simulated.weather, plan, simulated.world, swath)
     return simulated
 
 

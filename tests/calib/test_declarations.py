@@ -17,7 +17,7 @@ each_satellite = pytest.mark.parametrize("satellite", all_satellites(), ids=lamb
 
 
 def test_every_instrument_has_a_calibration_of_its_kind():
-    assert CALIBRATIONS.keys() >= INSTRUMENTS.keys()
+    assert CALIBRATIONS.keys() == INSTRUMENTS.keys()
     for calibration in CALIBRATIONS.values():
         assert isinstance(calibration, SounderCalibration) == calibration.instrument.is_sounder
 
