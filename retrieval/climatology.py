@@ -147,10 +147,6 @@ def usual_sea_level_hpa(latitude: Floats, longitude: Floats, time: np.datetime64
     return SEA_LEVEL_HPA.at(latitude, longitude, time)
 
 
-def sea_level_pressure_hpa(latitude: Floats, time: np.datetime64) -> Floats:  # TRANSITIONAL
-    return _at_latitude(0.1 * _in_season("sea_level_decihpa", time).mean(1), latitude)
-
-
 def _in_season(name: str, time: np.datetime64) -> Floats:
     """A table at that time of year, linear between the middles of two months."""
     by_month = _table(name)

@@ -103,7 +103,7 @@ def processed(tovs, common_folder):
         name = uuid.uuid5(uuid.NAMESPACE_URL, repr([str(word) for word in words])).hex
         out = common_folder / "processed" / name
         with one_at_a_time(out.parent, name):
-            finished = tovs("run", *words, "--out", out, "--keep-intermediate", 1)
+            finished = tovs("run", *words, "--out", out, "--keep-intermediate", 1000)
         assert finished.returncode == 0, finished.stdout + finished.stderr
         (folder,) = (out / "passes").iterdir()
         return folder
@@ -165,7 +165,7 @@ def short_pass(simulated):
 @pytest.fixture(scope="session")
 def short_results(short_pass, processed):
     """The folder of all its products."""
-    products = "soundings,bulletins,bufr,imagery,report,cloud-grid,cloud-optics,water"
+    products = "soundings,bulletins,bufr,imagery,pictures,report,cloud-grid,cloud-optics,water"
     return processed(short_pass.recording, *short_pass.options, "--products", products)
 
 
