@@ -40,7 +40,7 @@ _FAILED_WINDOW_K = 4.0
 _BLOCK_LINES = 8  # a channel may fail during a pass, so it is judged in blocks of a minute
 
 # How far two sound instruments may be apart in the window, as standard errors.
-_COLD_ERROR_K = 0.35
+_COLD_ERROR_K = 0.3
 _WARM_ERROR_K = 0.5
 _MOST_WITNESS_ERROR_K = 0.8  # a witness that is less sure could not see a spoilt cycle
 _SPOILT_FROM_ERRORS = 3.0

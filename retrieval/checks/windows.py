@@ -36,8 +36,8 @@ _BREAK_OVER_USUAL = 2.5
 _IMAGER_LINES_A_LINE = HIRS.line_period_s / AVHRR.line_period_s
 _REACH_LINES = 2.5 * _IMAGER_LINES_A_LINE  # beyond the middle of a HIRS line
 
-_COLD_UNDER_K = 262.0
-_COLDEST_SHARE = 0.15
+_COLD_UNDER_K = 255.0  # in a warmer scene, a view of space that is 2 % off makes under 0.9 K
+_COLDEST_SHARE = 0.05
 _WARM_OVER_K = 272.0
 _FEWEST_FOR_OFFSET = 30
 
@@ -164,7 +164,9 @@ def window_offsets_k(pair: WindowPair, lines: Booleans) -> tuple[float, float]:
     difference_k = (pair.hirs_k - pair.imager_k)[lines].ravel()
     # Choosing by one instrument alone would choose its noise too.
     scene_k = (pair.hirs_k + pair.imager_k)[lines].ravel() / 2
-    is_cold = scene_k < min(_COLD_UNDER_K, float(quantile_of(scene_k, _COLDEST_SHARE)))
+    coldest_count = max(_COLDEST_SHARE * len(scene_k), _FEWEST_FOR_OFFSET)
+    rank = np.argsort(np.argsort(scene_k))  # NaN sorts last
+    is_cold = (scene_k < _COLD_UNDER_K) & (rank < coldest_count)
     offsets_k = []
     for is_chosen in (is_cold, scene_k > _WARM_OVER_K):
         has_enough = np.count_nonzero(is_chosen) >= _FEWEST_FOR_OFFSET
