@@ -7,6 +7,7 @@ rest of the circle is tried.
 """
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,6 +16,7 @@ from orbit.circle import Circle
 from orbit.earth import sidereal_angle_rad
 from orbit.views import ground_points, places_on_ellipsoid
 from retrieval.checks.findings import Finding, Outcome
+from retrieval.checks.other_planes import BLOCK_LINES, TURN_STEP_DEG, likeliest_places
 from retrieval.checks.samples import Sample
 from tovs.arrays import Floats, Integers
 from tovs.land import is_land
@@ -33,6 +35,7 @@ _CLOUD_REACH_VIEWS = 2
 _MOUNTAIN_STEP_M = 300.0  # a step of this height counts half
 _CLEAR_MATCH = 5.5  # in standard deviations of the matches that chance gives
 _CLEAR_MATCH_ELSEWHERE = 7.0  # more is asked of the best of a thousand shifts
+_FINE_TURNS = 7  # that are tried about each likely place in another plane
 _CLEARLY_BETTER = 1.5  # times as good a match
 _GROUND_SPEED_KM_PER_S = 6.6
 # Neighbouring steps are not independent. These are the mean and the standard deviation of what the
@@ -54,6 +57,7 @@ class _Edges:
     """A window channel's steps from each view to the next, on evenly spaced lines."""
 
     line_s: Floats  # (line,)
+    window_k: Floats  # (line, spot)
     steps: Floats  # (along and across, line, spot) from -1 to 1; 0 where either view is missing
     sharp_steps: Floats  # each less the mean of the two beside it, so that a broad slope gives 0
     line_of_sample: Integers  # which of these lines each of the sample's is, or -1
@@ -65,7 +69,7 @@ def check_coasts(samples: list[Sample], circle: Circle | None, everywhere: bool)
     """Match each sounder in turn, the microwave ones first, since they see through cloud.
 
     Without a `circle` the samples' own places are all that is tried. With one, so are the places
-    some minutes ahead and behind, and if `everywhere`, those round the whole orbit.
+    some minutes ahead and behind, and if `everywhere`, those round the whole orbit and beside it.
     """
     usable = [each for each in samples if each.instrument.is_sounder and _has_window(each)]
     usable.sort(key=lambda each: (not each.instrument.is_microwave, each.instrument.spots))
@@ -80,6 +84,10 @@ def check_coasts(samples: list[Sample], circle: Circle | None, everywhere: bool)
             for sample, its_edges in zip(usable, edges, strict=True):
                 if match := _best_shift(sample, its_edges, circle, reach_s):
                     return match
+        # Microwaves would have shown a wrong plane by land and sea.
+        is_infrared_alone = len(usable) == 1 and not usable[0].instrument.is_microwave
+        if everywhere and is_infrared_alone and (match := _in_other_plane(usable[0], edges[0], circle)):
+            return match
     return CoastMatch(Finding(COASTS, Outcome.NOT_MADE, "too few are seen"))
 
 
@@ -143,6 +151,7 @@ def _edges_of(sample: Sample) -> _Edges:
 
     return _Edges(
         line_s=first_s + period_s * np.arange(lines),
+        window_k=window_k,
         steps=np.array(steps, np.float32),
         sharp_steps=np.array(sharp_steps, np.float32),
         line_of_sample=line,
@@ -169,24 +178,57 @@ def _match_as_placed(sample: Sample, edges: _Edges) -> float:
     return _match(edges, latitude, longitude)
 
 
-def _matches_round(sample: Sample, edges: _Edges, circle: Circle, reach_lines: int) -> Floats:
-    """(shift,) the match if the satellite was so many lines ahead, from -reach to +reach."""
+def _places_round(
+    sample: Sample, edges: _Edges, circle: Circle, reach_lines: int
+) -> tuple[Floats, Floats, Floats]:
+    """The latitudes and longitudes (line, spot) of the pass and of so many lines before and after.
+
+    The third result is by shift, from -reach to +reach: what to add to the longitudes if the
+    satellite was there at the pass's own time, when the Earth had not yet turned so far.
+    """
     instrument = sample.instrument
-    lines = len(edges.line_s)
-    steps = np.arange(-reach_lines, lines + reach_lines)
+    steps = np.arange(-reach_lines, len(edges.line_s) + reach_lines)
     line_s = edges.line_s[0] + instrument.line_period_s * steps
     seconds = line_s[:, None] + instrument.spot_delays_s
     points_km, _ = ground_points(circle.states, seconds, sample.scan_deg)
     latitude, longitude = places_on_ellipsoid(points_km.astype(np.float32))
-    earth_angle_deg = np.degrees(sidereal_angle_rad(line_s)).tolist()
+    earth_angle_deg = np.degrees(sidereal_angle_rad(line_s[: 2 * reach_lines + 1]))
+    earth_turn_deg = (earth_angle_deg - earth_angle_deg[reach_lines]) % 360
+    return latitude, longitude, earth_turn_deg.astype(np.float32)
 
+
+def _matches_round(sample: Sample, edges: _Edges, circle: Circle, reach_lines: int) -> Floats:
+    """(shift,) the match if the satellite was so many lines ahead, from -reach to +reach."""
+    latitude, longitude, earth_turn_deg = _places_round(sample, edges, circle, reach_lines)
     matches = []
-    for first in range(2 * reach_lines + 1):
-        # The satellite is there at the pass's own time, when the Earth has not yet turned so far.
-        turn_deg = (earth_angle_deg[first] - earth_angle_deg[reach_lines]) % 360
-        shifted = slice(first, first + lines)
-        matches.append(_match(edges, latitude[shifted], longitude[shifted] + turn_deg))
+    for shift, turn_deg in enumerate(earth_turn_deg):
+        lines = slice(shift, shift + len(edges.line_s))
+        matches.append(_match(edges, latitude[lines], longitude[lines] + turn_deg))
     return np.array(matches)
+
+
+def _in_other_plane(sample: Sample, edges: _Edges, circle: Circle) -> CoastMatch | None:
+    """A clear match beside the orbit, if there is one."""
+    period_s = sample.instrument.line_period_s
+    reach_lines = int(circle.period_s / 2 / period_s)
+    latitude, longitude, earth_turn_deg = _places_round(sample, edges, circle, reach_lines)
+    clearness = _clearness(edges.window_k)
+    likely = likeliest_places(edges.window_k, clearness, latitude, longitude, earth_turn_deg)
+    least = max(_CLEAR_MATCH_ELSEWHERE, _CLEARLY_BETTER * _match_as_placed(sample, edges))
+    fine_turns_deg = 0.75 * TURN_STEP_DEG * np.linspace(-1, 1, _FINE_TURNS)
+    for middle, east_deg in likely:
+        is_here = abs(middle - reach_lines) <= BLOCK_LINES and abs(east_deg) <= TURN_STEP_DEG
+        first = max(middle - BLOCK_LINES + 1, 0)
+        shifts = range(first, min(middle + BLOCK_LINES, len(earth_turn_deg)))
+        for shift, fine_deg in product(shifts, fine_turns_deg.tolist()):
+            lines = slice(shift, shift + len(edges.line_s))
+            turned = longitude[lines] + (earth_turn_deg[shift] + east_deg + fine_deg)
+            if _match(edges, latitude[lines], turned) > least:
+                if is_here:  # old elements may be off to one side too, by up to some 200 km
+                    return None
+                words = f"{sample.instrument.title}'s fit the map under another orbit"
+                return CoastMatch(Finding(COASTS, Outcome.DISAGREES, words))
+    return None
 
 
 def _match(edges: _Edges, latitude: Floats, longitude: Floats) -> float:
