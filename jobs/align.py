@@ -215,11 +215,7 @@ def _without(
         views,
         radiance=np.where(by_view, np.nan, views.radiance),
         brightness_temperature_k=np.where(by_view, np.nan, views.brightness_temperature_k),
-        quality=np.where(
-            by_view,
-            views.quality | int(getattr(ViewFlag, "CONTRADICTED", 32)),  # TRANSITIONAL
-            views.quality,
-        ),
+        quality=np.where(by_view, views.quality | int(ViewFlag.CONTRADICTED), views.quality),
     )
 
 

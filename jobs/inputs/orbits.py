@@ -11,7 +11,6 @@ import numpy as np
 
 from archive.fingerprints import stamp_of
 from coding.omm import Message, messages_in
-from jobs.runner.task import Task
 from orbit import tbus_text
 from orbit.elements import Elements, ElementSet
 from orbit.ephemeris import Orbit
@@ -233,11 +232,6 @@ def read_orbit_files(paths: Iterable[Path], tell: Callable[[Note], None]) -> lis
     for failure in failures:
         tell(Note(f"{failure.path} is left out: {failure.cause}", failure.remedy))
     return files
-
-
-def files_of(task: Task) -> list[OrbitFile]:
-    """The files that --orbit names."""  # TRANSITIONAL
-    return read_orbit_files(task.outside_files(task.settings.orbit), task.note)
 
 
 def bulletins_in(path: Path) -> list[tuple[str, str, str]]:

@@ -86,7 +86,11 @@ def check_coasts(samples: list[Sample], circle: Circle | None, everywhere: bool)
                     return match
         # Microwaves would have shown a wrong plane by land and sea.
         is_infrared_alone = len(usable) == 1 and not usable[0].instrument.is_microwave
-        if everywhere and is_infrared_alone and (match := _in_other_plane(usable[0], edges[0], circle)):
+        if (
+            everywhere
+            and is_infrared_alone
+            and (match := _in_other_plane(usable[0], edges[0], circle))
+        ):
             return match
     return CoastMatch(Finding(COASTS, Outcome.NOT_MADE, "too few are seen"))
 
