@@ -17,6 +17,8 @@ from archive.whole_files import written_whole
 from tovs import __version__
 
 _TIME_UNITS = "milliseconds since 1970-01-01 00:00:00"
+# Chosen: a chunk is written once and whole, so a large cache would only hold memory.
+_CHUNK_CACHE_BYTES = 2**20
 
 
 def file_attributes() -> dict[str, Any]:
@@ -70,8 +72,9 @@ def appended_datasets(
     """A function that adds a dataset to the file, for files that are too large to hold.
 
     The datasets are joined on the dimension `along`. Its final length is `size`, or unlimited.
-    A variable with `scale_factor` and `add_offset` among its attributes is stored in 16 bits, and
-    cannot have missing values.
+    A variable with `scale_factor` and `add_offset` among its attributes is stored in 16 bits. It
+    can have missing values only if its encoding gives a `_FillValue`. One whose encoding gives
+    `chunksizes` is compressed.
     """
     with (
         written_whole(target) as partial,
@@ -115,6 +118,8 @@ def _as_stored(variable: xr.Variable) -> tuple[NDArray[Any], dict[str, Any]]:
         return values.astype("datetime64[ms]").astype(float), attributes
     if "scale_factor" in attributes:
         steps = np.rint((values - attributes["add_offset"]) / attributes["scale_factor"])
+        if "_FillValue" in variable.encoding:
+            steps[np.isnan(steps)] = variable.encoding["_FillValue"]
         return steps.astype(np.int16), attributes
     return values, attributes
 
@@ -141,9 +146,19 @@ def _create_variable(
     can_be_missing = dtype == np.float32 and name not in dimensions
     is_text = dtype.kind in "OU"
     stored_type: Any = str if is_text else dtype
+    fill_value = variable.encoding.get("_FillValue", np.nan if can_be_missing else None)
+    chunk_sizes = variable.encoding.get("chunksizes")
     created = file.createVariable(
-        name, stored_type, dimensions, fill_value=np.nan if can_be_missing else None
+        name,
+        stored_type,
+        dimensions,
+        fill_value=fill_value,
+        compression="zlib" if chunk_sizes else None,
+        complevel=1,  # higher levels are much slower, and gain little on noisy data
+        chunksizes=chunk_sizes,
     )
+    if chunk_sizes:
+        created.set_var_chunk_cache(size=_CHUNK_CACHE_BYTES)
     created.setncatts(attributes)
     created.set_auto_maskandscale(False)  # the values arrive scaled already
 

@@ -8,7 +8,7 @@ from calib.avhrr import TABLE_LINES
 from calib.avhrr_views import AvhrrCalibration
 from hrpt.avhrr import ImagerLines
 from jobs.files.alignment import read_alignment
-from jobs.files.avhrr import AvhrrBlock, LineFlag, write_avhrr
+from jobs.files.avhrr import CHUNK_LINES, AvhrrBlock, LineFlag, write_avhrr
 from jobs.files.avhrr_calibration import has_avhrr_calibration, read_avhrr_calibration
 from jobs.files.avhrr_lines import read_avhrr_lines
 from jobs.files.imager import Imager, open_imager
@@ -20,7 +20,7 @@ from tovs.notes import Note
 from tovs.times import time_of
 
 # Chosen: a block of this many lines is some 25 MB as floats.
-_BLOCK_LINES = 256
+_BLOCK_LINES = 2 * CHUNK_LINES
 
 
 def run(task: Task) -> None:

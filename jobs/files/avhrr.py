@@ -1,4 +1,7 @@
-"""avhrr.nc: calibrated, located AVHRR. A pass is 500 MB as floats, so it is written in blocks."""
+"""avhrr.nc: calibrated, located AVHRR. A pass is 500 MB as floats, so it is written in blocks.
+
+Values are packed in 16 bits and compressed, which xarray, satpy and GDAL all undo on reading.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -20,6 +23,15 @@ AVHRR_FILE = "avhrr.nc"
 _BY_PIXEL = ("line", "spot")
 # Angles are stored in 16 bits, to a hundredth of a degree.
 _ANGLE_PACKING = {"scale_factor": np.float32(0.01), "add_offset": np.float32(180)}
+# Temperatures from 0 to 577 K to 0.01 K, and reflectances within 320 % to 0.01 %.
+_TEMPERATURE_PACKING = {"scale_factor": np.float32(0.01), "add_offset": np.float32(250)}
+_REFLECTANCE_PACKING = {"scale_factor": np.float32(0.01), "add_offset": np.float32(0)}
+_GREATEST_REFLECTANCE_PERCENT = 320
+_MISSING = np.int16(-32768)
+# Places are rounded to this step, which is 7 m. Their last bits are then nil, and compress.
+_PLACE_STEP_DEG = 2.0**-14
+# The lines that are compressed together. Chosen: half a megabyte of one channel.
+CHUNK_LINES = 128
 
 
 class LineFlag(IntFlag):
@@ -67,12 +79,19 @@ def write_avhrr(
     }
     with appended_datasets(task.output(AVHRR_FILE), "line", attributes, line_count) as append:
         for block in blocks:
-            append(_block_dataset(block))
+            append(_block_dataset(block, line_count))
 
 
-def _block_dataset(block: AvhrrBlock) -> xr.Dataset:
+def _rounded_deg(degrees: Floats) -> Floats:
+    rounded: Floats = np.rint(degrees / _PLACE_STEP_DEG) * _PLACE_STEP_DEG
+    return rounded
+
+
+def _block_dataset(block: AvhrrBlock, line_count: int) -> xr.Dataset:
     places = cf_variables(
-        _BY_PIXEL, latitude=block.places["latitude"], longitude=block.places["longitude"]
+        _BY_PIXEL,
+        latitude=_rounded_deg(block.places["latitude"]),
+        longitude=_rounded_deg(block.places["longitude"]),
     )
     angles = cf_variables(
         _BY_PIXEL,
@@ -83,20 +102,32 @@ def _block_dataset(block: AvhrrBlock) -> xr.Dataset:
     )
     for angle in angles.values():
         angle.attrs |= _ANGLE_PACKING
+    # Only the ageing formula, taken far beyond its years, could give a greater reflectance.
+    is_storable = abs(block.reflectance_percent) < _GREATEST_REFLECTANCE_PERCENT
     reflectance = variable(
         (*_BY_PIXEL, "solar_channel"),
-        block.reflectance_percent,
+        np.where(is_storable, block.reflectance_percent, np.nan),
         "reflectance, for an overhead Sun at its mean distance",
         "percent",
     )
+    reflectance.attrs |= _REFLECTANCE_PACKING
+    temperatures = cf_variables(
+        (*_BY_PIXEL, "channel"), brightness_temperature=block.brightness_temperature_k
+    )
+    temperatures["brightness_temperature"].attrs |= _TEMPERATURE_PACKING
+
+    chunk = (min(CHUNK_LINES, line_count), AVHRR.spots)
+    for by_pixel in (*places.values(), *angles.values()):
+        by_pixel.encoding = {"chunksizes": chunk}
+    for by_channel in (reflectance, *temperatures.values()):
+        by_channel.encoding = {"chunksizes": (*chunk, 1), "_FillValue": _MISSING}
+
     quality_attributes = flag_attributes(LineFlag, "quality", np.int8)
     variables = {
         "time": variable("line", block.time, "time code of the line"),
         **channel_numbers("channel", AVHRR.title, block.thermal_channels),
         **channel_numbers("solar_channel", AVHRR.title, block.solar_channels),
-        **cf_variables(
-            (*_BY_PIXEL, "channel"), brightness_temperature=block.brightness_temperature_k
-        ),
+        **temperatures,
         "reflectance": reflectance,
         **places,
         **angles,
