@@ -11,22 +11,32 @@ from jobs.simulator.plan import Plan
 from jobs.simulator.recording import simulate_pass
 from jobs.simulator.truth import errors_of
 from jobs.simulator.world import World
+from tovs.satellites import satellite_named
 
 # Chosen: each moves the picture by a few pixels, for the landmarks to find.
-_PLAN = Plan(clock_error_s=0.6, roll_deg=-0.1)
+_CLOCK_ERROR_S = 0.6
+_ROLL_DEG = -0.1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, default=Path("demo"), metavar="DIR", help="the folder (default: demo)"
     )
+    parser.add_argument(
+        "--satellite",
+        default=Plan.satellite_name,
+        metavar="NAME",
+        help="the satellite to simulate; NOAA-19 has AMSU-A and MHS (default: %(default)s)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Run the demonstration, and give the exit status."""
     out: Path = arguments.out
-    _describe(_PLAN)
-    simulated = simulate_pass(_PLAN, out / "simulated")
+    name = satellite_named(arguments.satellite).name
+    plan = Plan(satellite_name=name, clock_error_s=_CLOCK_ERROR_S, roll_deg=_ROLL_DEG)
+    _describe(plan)
+    simulated = simulate_pass(plan, out / "simulated")
     inbox = out / "inbox"
     inbox.mkdir(exist_ok=True)
     simulated.recording.replace(inbox / simulated.recording.name)
@@ -38,18 +48,20 @@ def run(arguments: argparse.Namespace) -> int:
     if status:
         return status
 
-    date = f"{_PLAN.start.item():%Y%m%d}"
+    date = f"{plan.start.item():%Y%m%d}"
     pass_folder = next(folder for folder in pass_folders(out) if date in folder.name)
     _print_errors(pass_folder, simulated.world)
     report = pass_folder / "report.html"
     print(f"\nOpen {report} in a browser. The soundings and bulletins lie beside it.")
+    print(f"The made-up weather is in {simulated.weather}, for --first-guess and tovs train.")
     return 0
 
 
 def _describe(plan: Plan) -> None:
+    made_up = "weather" if plan.satellite.is_klm else "weather and MSU and SSU constants"
     print(
         f"Simulating {plan.minutes:.0f} minutes of {plan.satellite_name} over Japan,"
-        " with made-up weather and MSU and SSU constants,"
+        f" with made-up {made_up},"
     )
     print(f"a clock {plan.clock_error_s} s ahead and a roll of {plan.roll_deg} degrees", flush=True)
 

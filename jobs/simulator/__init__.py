@@ -1,4 +1,4 @@
-"""Made-up passes of the TIROS-N generation, for `tovs demo`, the tests and the benchmarks.
+"""Made-up passes of either generation, for `tovs demo`, the tests and the benchmarks.
 
 A `plan` says what to simulate. `world` makes its weather and `flight` its orbit, `radiances` finds
 what the instruments see, and one module an instrument turns that into telemetry. `recording` writes

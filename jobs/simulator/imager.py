@@ -1,5 +1,6 @@
-"""HRPT frames: AVHRR's picture and three copies of the TIP data (1983 report, chapter 3, table 1).
+"""HRPT frames: AVHRR's picture and the sounders' frames (1983 report, chapter 3, table 1).
 
+The first generation sends the TIP data three times over. The later one sends TIP, nothing, and AIP.
 The positions of the words are written out here again on purpose, as in `tip`.
 """
 
@@ -13,6 +14,7 @@ from hrpt.frame import END_SYNC, SYNC
 from jobs.simulator.digitising import TEN_BITS, counts_giving, digitised
 from jobs.simulator.plan import Plan
 from jobs.simulator.radiances import pure_radiances, pure_shares
+from jobs.simulator.telemetry import Streams
 from jobs.simulator.tip import FRAME_BYTES, day_and_milliseconds
 from jobs.simulator.world import World
 from orbit.swath import Swath
@@ -20,6 +22,7 @@ from retrieval.forward import forward_model
 from tovs.arrays import Floats, Integers
 from tovs.instruments import AVHRR
 from tovs.land import is_land
+from tovs.satellites import Satellite
 
 LINES_A_SECOND = 6
 
@@ -58,8 +61,8 @@ _TIE_PIXELS = np.linspace(0, AVHRR.spots - 1, 65)
 _TABLE_K = np.linspace(160, 335, 700)
 
 
-def hrpt_frames(plan: Plan, world: World, swath: Swath, tip: Integers) -> Iterator[Integers]:
-    """Blocks (frame, 11090) of ten-bit words. `tip` begins half a second before the first frame."""
+def hrpt_frames(plan: Plan, world: World, swath: Swath, streams: Streams) -> Iterator[Integers]:
+    """Blocks (frame, 11090) of ten-bit words."""
     constants = constants_of(plan.satellite, AVHRR.key)
     random = plan.random("imager")
     count_tables = _count_tables(constants)
@@ -67,11 +70,11 @@ def hrpt_frames(plan: Plan, world: World, swath: Swath, tip: Integers) -> Iterat
     for lines, kelvin in _scene_blocks(plan, world, swath):
         frames = np.zeros((len(lines), _FRAME_WORDS), np.uint16)
         frames[:, _SYNC_WORDS] = SYNC
-        frames[:, _IDENTITY_WORD] = _identity_word(lines)
+        frames[:, _IDENTITY_WORD] = _identity_word(lines, plan.satellite)
         frames[:, _TIME_CODE_WORDS] = _time_code_words(plan, lines)
         frames[:, _THERMOMETER_WORDS] = _thermometer_words(lines, thermometer_cycle, random)
         frames[:, _CALIBRATION_WORDS] = _calibration_words(lines, random)
-        frames[:, _TIP_WORDS] = _tip_words(lines, tip)
+        frames[:, _TIP_WORDS] = _stream_words(lines, streams)
         frames[:, _EARTH_WORDS] = _earth_words(kelvin, count_tables, constants, random)
         frames[:, _END_SYNC_WORDS] = END_SYNC
         yield frames
@@ -143,10 +146,11 @@ def _earth_words(
     return digitised(counts, _NOISE_COUNTS, _EARTH_LIMITS, random).reshape(len(kelvin), -1)
 
 
-def _identity_word(lines: Integers) -> Integers:
-    """A top bit of 1, which of the three copies of the TIP data it is, and the address."""
+def _identity_word(lines: Integers, satellite: Satellite) -> Integers:
+    """A top bit of 1, which of three frames in a row it is, and the address. Channel 3 is 3B."""
     copy_number = lines % _TIP_COPIES + 1
-    return 1 << 9 | copy_number << 7 | _MADE_UP_ADDRESS << 3
+    address = satellite.hrpt_address if satellite.is_klm else None
+    return 1 << 9 | copy_number << 7 | (address or _MADE_UP_ADDRESS) << 3
 
 
 def _time_code_words(plan: Plan, lines: Integers) -> Integers:
@@ -183,10 +187,19 @@ def _calibration_words(lines: Integers, random: np.random.Generator) -> Integers
     return digitised(np.tile(one_line, (len(lines), 1)), _NOISE_COUNTS, TEN_BITS, random)
 
 
-def _tip_words(lines: Integers, tip: Integers) -> Integers:
+def _sets_of(lines: Integers, frames: Integers) -> Integers:
+    """(line, 520) the bytes of the five frames that go with each line."""
+    whole_sets = frames[: len(frames) // _TIP_FRAMES * _TIP_FRAMES]
+    return whole_sets.reshape(-1, _TIP_FRAMES * FRAME_BYTES)[lines // _TIP_COPIES]
+
+
+def _stream_words(lines: Integers, streams: Streams) -> Integers:
     """(line, 520). Each word is a byte, its parity, and the opposite of its top bit."""
-    whole_sets = tip[: len(tip) // _TIP_FRAMES * _TIP_FRAMES].reshape(-1, _TIP_FRAMES * FRAME_BYTES)
-    data = whole_sets[lines // _TIP_COPIES].astype(np.uint16)
+    data = _sets_of(lines, streams.tip).astype(np.uint16)
+    if streams.aip is not None:
+        place = lines % _TIP_COPIES
+        data[place == 1] = 0
+        data[place == 2] = _sets_of(lines[place == 2], streams.aip)
     parity = np.bitwise_count(data) & 1
     words: Integers = data << 2 | parity << 1 | (1 - (data >> 7))
     return words

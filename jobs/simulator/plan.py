@@ -7,13 +7,15 @@ import numpy as np
 
 from tovs.satellites import Satellite, satellite_named
 
+_YEARS_AFTER_LAUNCH = 2  # when every satellite still worked
+
 
 @dataclass(frozen=True)
 class Plan:
     """A southbound pass. Sunlight is not simulated, so choose an hour of night at the station."""
 
     satellite_name: str = "NOAA-7"
-    overhead_time: str = "1983-10-20T17:40:00"  # UTC
+    overhead_time: str = ""  # UTC; if not given, a night of October in a year that suits
     # Latitude and longitude. These are Kiyose's, where the Meteorological Satellite Center is.
     station: tuple[float, float] = (35.8, 139.5)
     minutes: float = 12.0
@@ -25,6 +27,11 @@ class Plan:
     # Added to what the sounders see: by the instrument's key, and then by channel number.
     bias_k: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
     hirs_bias_k: Mapping[int, float] = field(default_factory=dict)  # TRANSITIONAL
+
+    def __post_init__(self) -> None:
+        if not self.overhead_time:
+            year = self.satellite.launch.year + _YEARS_AFTER_LAUNCH
+            object.__setattr__(self, "overhead_time", f"{year}-10-20T17:40:00")
 
     @property
     def satellite(self) -> Satellite:

@@ -19,6 +19,9 @@ from tovs.sphere import KM_PER_DEGREE
 _DISC_POINTS = 250
 _RADII = np.sqrt((np.arange(_DISC_POINTS) + 0.5) / _DISC_POINTS)
 _DISC = _RADII * np.exp(1j * np.pi * (3 - np.sqrt(5)) * np.arange(_DISC_POINTS))
+# An instrument with this many views in a line has small ones, and one point in seven serves it.
+_MANY_SPOTS = 90
+_SPARSE_DISC = _DISC[::7]
 
 
 def pure_radiances(
@@ -76,8 +79,9 @@ def sounder_radiances(world: World, model: Model, views: Views, satellite: Satel
 
 def _points_in_views(views: Views, beam_deg: float) -> tuple[Floats, Floats]:
     """The latitudes and longitudes (line, spot, point) of points that fill each view's ellipse."""
+    disc = _SPARSE_DISC if views.latitude.shape[1] >= _MANY_SPOTS else _DISC
     long_km, short_km = footprint_km(views.satellite_zenith_angle[..., None], beam_deg)
-    ellipse_km = long_km * _DISC.real + 1j * short_km * _DISC.imag
+    ellipse_km = long_km * disc.real + 1j * short_km * disc.imag
     # The long axis points at the satellite. The real part is then north, and the imaginary east.
     turn = np.exp(1j * np.radians(views.satellite_azimuth_angle))
     offset_km = ellipse_km * turn[..., None]

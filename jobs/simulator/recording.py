@@ -81,17 +81,19 @@ def _swath_of(plan: Plan) -> Swath:
 
 def _write_recording(path: Path, plan: Plan, world: World, swath: Swath) -> None:
     """HRPT with each word in two bytes, the high one first; or bare TIP frames."""
-    tip = telemetry_of(plan, world, swath)
+    streams = telemetry_of(plan, world, swath)
     with written_whole(path) as partial, partial.open("wb") as file:
         if plan.with_imager:
-            for frames in hrpt_frames(plan, world, swath, tip):
+            for frames in hrpt_frames(plan, world, swath, streams):
                 file.write(frames.astype(">u2").tobytes())
         else:
-            file.write(tip.astype("u1").tobytes())
+            file.write(streams.tip.astype("u1").tobytes())
 
 
 def _constants_text(plan: Plan) -> str:
     """The TOML of the constants that are not shipped."""
+    if plan.satellite.is_klm:
+        return "# The later generation needs no constants but the shipped ones\n"
     msu_band = constants_of(plan.satellite, MSU.key).band
     tables = {MSU.key: msu_constants(msu_band), SSU.key: ssu_constants()}
     lines = ["# MADE UP by the simulator: they describe no real instrument"]

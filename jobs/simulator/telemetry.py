@@ -1,13 +1,15 @@
-"""The TIP frames of a made-up pass, with what its sounders see in them."""
+"""The TIP and AIP frames of a made-up pass, with what its sounders see in them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from calib.constants import constants_of
 from calib.instrument_constants import Constants
-from jobs.simulator import hirs, msu, ssu
+from jobs.simulator import amsua, hirs, mhs, msu, ssu
+from jobs.simulator.aip import aip_frames
 from jobs.simulator.plan import Plan
 from jobs.simulator.radiances import sounder_radiances
 from jobs.simulator.tip import FRAMES_A_SECOND, tip_frames
@@ -16,7 +18,7 @@ from orbit.swath import Swath
 from orbit.views import locate
 from retrieval.forward import forward_model
 from tovs.arrays import Floats, Integers
-from tovs.instruments import HIRS, MSU, SSU, Instrument
+from tovs.instruments import AMSUA, HIRS, MHS, MSU, SSU, Instrument
 
 # Frames are numbered from the start of a calibration cycle. So a cycle begins 16 s into the pass.
 _FIRST_FRAME = 4960
@@ -34,26 +36,48 @@ class _Sounder:
     first_frame: int  # of line 0
     # From the lines' numbers and radiances, to each frame's words.
     encode: Callable[[Integers, Floats, Constants, np.random.Generator], Integers]
+    # When the scans that a line holds begin, from its first frame. MHS sends three at a time.
+    scan_starts_s: tuple[float, ...] = (0.0,)
 
 
-_HIRS = _Sounder(HIRS, hirs.LINE_FRAMES, hirs.FIRST_FRAME, hirs.hirs_elements)
+@dataclass(frozen=True)
+class Streams:
+    """The frames, each (frame, 104) bytes, which begin half a second before the plan's start."""
+
+    tip: Integers
+    aip: Integers | None  # only in HRPT of the later generation
+
+
 _MSU = _Sounder(MSU, msu.LINE_FRAMES, msu.FIRST_FRAME, msu.msu_words)
 _SSU = _Sounder(SSU, ssu.LINE_FRAMES, ssu.FIRST_FRAME, ssu.ssu_words)
+_AMSUA = _Sounder(AMSUA, amsua.LINE_FRAMES, amsua.FIRST_FRAME, amsua.amsua_words)
+_MHS = _Sounder(MHS, mhs.CYCLE_FRAMES, mhs.FIRST_FRAME, mhs.mhs_bytes, mhs.SCAN_STARTS_S)
 
 
-def telemetry_of(plan: Plan, world: World, swath: Swath) -> Integers:
-    """(frame, 104) bytes, which begin half a second before the plan's start."""
+def telemetry_of(plan: Plan, world: World, swath: Swath) -> Streams:
+    """AMSU-B, whose words are not known, is silent. So is an AMSU-A without shipped constants."""
+    satellite = plan.satellite
     frame_count = FRAMES_A_SECOND * plan.seconds
     frames = _FIRST_FRAME + np.arange(frame_count)
     since_start_ms = _FRAME_MS * np.arange(frame_count) - _LEAD_MS
+    times = plan.start + since_start_ms.astype("timedelta64[ms]")
     random = plan.random("sounders")
-    return tip_frames(
-        numbers=frames,
-        times=plan.start + since_start_ms.astype("timedelta64[ms]"),
-        hirs=_words(_HIRS, frames, plan, world, swath, random),
-        msu=_words(_MSU, frames, plan, world, swath, random),
-        ssu=_words(_SSU, frames, plan, world, swath, random),
-    )
+
+    def words_of(sounder: _Sounder) -> Integers:
+        return _words(sounder, frames, plan, world, swath, random)
+
+    encode_hirs = partial(hirs.hirs_elements, is_klm=satellite.is_klm)
+    hirs_words = words_of(_Sounder(HIRS, hirs.LINE_FRAMES, hirs.FIRST_FRAME, encode_hirs))
+    if not satellite.is_klm:
+        tip = tip_frames(satellite, frames, times, hirs_words, words_of(_MSU), words_of(_SSU))
+        return Streams(tip=tip, aip=None)
+
+    tip = tip_frames(satellite, frames, times, hirs_words)
+    if not plan.with_imager:
+        return Streams(tip=tip, aip=None)
+    amsua_words = None if constants_of(satellite, AMSUA.key).missing else words_of(_AMSUA)
+    mhs_words = words_of(_MHS) if MHS.key in satellite.instruments else None
+    return Streams(tip=tip, aip=aip_frames(frames, amsua_words, mhs_words))
 
 
 def _words(
@@ -70,7 +94,8 @@ def _words(
     lines = np.arange(line_of_frame[0], line_of_frame[-1] + 1)
     first_frames = lines * sounder.line_frames + sounder.first_frame
     line_s = swath.start_s - _LEAD_MS / 1000 + (first_frames - _FIRST_FRAME) / FRAMES_A_SECOND
-    spot_s = line_s[:, None] + instrument.spot_interval_s * np.arange(instrument.spots)
+    scan_s = np.add.outer(line_s, sounder.scan_starts_s).ravel()
+    spot_s = scan_s[:, None] + instrument.spot_interval_s * np.arange(instrument.spots)
     views = locate(swath.states, spot_s, instrument.scan_angles_deg, swath.pointing)
 
     # The forward model and the calibration each have their own band, and share the temperature.
