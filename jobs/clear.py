@@ -11,7 +11,12 @@ from jobs.inputs.radiances import corrected_inputs
 from jobs.runner.task import Task
 from retrieval.boxes import Layout
 from retrieval.clearing.result import ClearRadiances
-from retrieval.clearing.single_views import as_seen, cleared_views, with_sliced_boxes
+from retrieval.clearing.single_views import (
+    as_seen,
+    cleared_views,
+    is_worth_slicing,
+    with_sliced_boxes,
+)
 from retrieval.clearing.soundings import HirsSpots, ImagerSpots, clear_soundings
 from retrieval.forward import forward_model
 from retrieval.instruments import treatment_of
@@ -36,8 +41,8 @@ def run(task: Task) -> None:
     clear = clear_soundings(model, background.layout, background.guess, hirs, imager)
     if imager is None and task.settings.clearing != "q8" and not _has_microwave(task):
         # HIRS is alone, so a box that Method Q8 cannot clear would give no sounding at all.
-        is_cloudy = ~(clear.is_clear & clear.sees_ground)
-        sliced = _sliced(task, background, as_seen(model, hirs), is_cloudy)
+        seen = as_seen(model, hirs)
+        sliced = _sliced(task, background, seen, is_worth_slicing(clear, seen))
         clear = with_sliced_boxes(clear, sliced)
     write_clear(task, clear)
 

@@ -28,12 +28,13 @@ from tovs.levels import MODEL_HPA
 METHOD = "slicing"
 
 # All chosen.
-_BLOCK_VIEWS = 512  # solved together, so that memory does not grow with the file
+_BLOCK_VIEWS = 256  # solved together, so that memory does not grow with the file
 _LEAST_CLEAR_CHANCE = 0.5  # a view counts as clear if that is likelier than not
 _LEAST_CLOUD_DEPTH_HPA = 20  # a top lies at least so far above the ground
 # The dimming was fitted against the microwave channels, which the retrieval then takes again. With
 # twice its variance, what it repeats of them has little weight.
 _VARIANCE_FACTOR = 2.0
+_MOST_DIMMING_K = 35.0  # in the window. A colder cloud hides the lower half of the troposphere
 _STAND_IN_K = 250.0  # for a missing channel, whose slopes are wanted all the same
 _WINDOW = HIRS.index_of(HIRS_WINDOW_CHANNEL)
 
@@ -98,6 +99,13 @@ def cleared_views(
         sees_ground=gamma >= 1,
         sounds_above_cloud=np.isfinite(clear_k).any(axis=1),
     )
+
+
+def is_worth_slicing(by_q8: ClearRadiances, seen: ClearRadiances) -> Booleans:
+    """(sounding,) the boxes that Method Q8 cannot clear, but for those under thick high cloud."""
+    is_cleared = by_q8.is_clear & by_q8.sees_ground
+    dimming_k = by_q8.clear_k[:, _WINDOW] - seen.clear_k[:, _WINDOW]
+    return np.asarray(~is_cleared & ~(dimming_k > _MOST_DIMMING_K))
 
 
 def with_sliced_boxes(by_q8: ClearRadiances, sliced: ClearRadiances) -> ClearRadiances:

@@ -190,7 +190,7 @@ def _with_imager(
 def _doubt_of_box(spots: SpotStatistics) -> Floats:
     """(sounding,) how much unseen low cloud may have cooled the mean of a box's clear pixels."""
     pixels = np.nan_to_num(spots.clear_pixels)
-    doubt_k = np.nan_to_num(getattr(spots, "clear_doubt_k", 0.0))  # TRANSITIONAL
+    doubt_k = np.nan_to_num(spots.clear_doubt_k)
     return np.asarray((pixels * doubt_k).sum(axis=1) / np.maximum(pixels.sum(axis=1), 1))
 
 

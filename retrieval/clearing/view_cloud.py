@@ -16,6 +16,7 @@ Radiances are in mW m-2 sr-1 (cm-1)-1.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -49,6 +50,16 @@ class ExpectedAir:
     share_above: Floats  # (top, unknown): how much of an unknown's air is above the cloud
     emission_per_kelvin: Floats  # (view, top, channel): by the temperature of the cloud itself
     temperature_at_top: Floats  # (top, unknown): the weights that give that temperature
+
+    @cached_property
+    def air_with_clear(self) -> Floats:
+        """(view, unknown, channel): the covariance of the air's error with the clear radiance's."""
+        return self.covariance @ np.ascontiguousarray(self.clear_slopes.swapaxes(1, 2))
+
+    @cached_property
+    def clear_covariance(self) -> Floats:
+        """(view, channel, channel) of the clear radiance's error."""
+        return self.clear_slopes @ self.air_with_clear
 
     def overcast_slopes(self, top: int) -> Floats:
         """(view, channel, unknown). The cloud hides the air below it, and emits in its place."""
@@ -146,20 +157,19 @@ def _compared(seen: SeenView, computed: Floats, computed_covariance: Floats) -> 
         kelvin_per_radiance=scale,
         departure_k=np.nan_to_num(seen.brightness_k - computed_k),
         precision=np.linalg.inv(covariance_k2),
-        log_determinant=np.linalg.slogdet(covariance_k2).logabsdet,
+        log_determinant=np.linalg.slogdet(covariance_k2)[1],
     )
 
 
 def _clear_sky(seen: SeenView, air: ExpectedAir) -> tuple[_Hypothesis, Floats]:
     """The hypothesis of no cloud, and a first amount (view, top) for a cloud at each top."""
-    from_air = air.clear_slopes @ air.covariance @ air.clear_slopes.swapaxes(1, 2)
-    comparison = _compared(seen, air.clear, from_air)
+    comparison = _compared(seen, air.clear, air.clear_covariance)
     chi_square = comparison.product(comparison.departure_k, comparison.departure_k)
     hypothesis = _Hypothesis(
         log_likelihood=-0.5 * (chi_square + comparison.log_determinant),
         chi_square=chi_square,
         dimming=np.zeros(air.clear.shape),
-        covariance=np.zeros(from_air.shape),
+        covariance=np.zeros(air.clear_covariance.shape),
     )
 
     # Least squares in radiance, in which a cloud's effect is linear however large it is.
@@ -180,15 +190,16 @@ def _cloud_at(top: int, first_amount: Floats, seen: SeenView, air: ExpectedAir) 
     # The dimming errs with the air that the cloud hides, and with the cloud's own nature.
     share = first_amount.astype(np.float32)[:, None, None]
     dimming_slopes = share * (air.clear_slopes - air.overcast_slopes(top))
-    cloudy_slopes = air.clear_slopes - dimming_slopes
     patterns = _cloud_patterns(top, first_amount, seen.band, air)
-    from_cloud = patterns.swapaxes(1, 2) @ patterns
-    air_with_cloudy = air.covariance @ cloudy_slopes.swapaxes(1, 2)
-    dimming_covariance = (
-        dimming_slopes @ air.covariance @ dimming_slopes.swapaxes(1, 2) + from_cloud
+    from_air = dimming_slopes @ air.covariance @ dimming_slopes.swapaxes(1, 2)
+    dimming_covariance = from_air + patterns.swapaxes(1, 2) @ patterns
+
+    # The cloudy radiance is the clear one less the dimming, and so are their errors.
+    dimming_with_clear = dimming_slopes @ air.air_with_clear
+    dimming_with_cloudy = dimming_with_clear - dimming_covariance
+    cloudy_covariance = (
+        air.clear_covariance - dimming_with_clear.swapaxes(1, 2) - dimming_with_cloudy
     )
-    dimming_with_cloudy = dimming_slopes @ air_with_cloudy - from_cloud
-    cloudy_covariance = cloudy_slopes @ air_with_cloudy + from_cloud
 
     # The amount that fits best. More cloud makes the computed view colder by `contrast_k`.
     comparison = _compared(seen, air.clear - first_dimming, cloudy_covariance)

@@ -69,6 +69,7 @@ def imager_spots(cloud_fractions):
         thin_share=np.zeros(fraction.shape),
         clear_temperature_3=np.full(fraction.shape, SEA_K),
         clear_temperature_5=np.full(fraction.shape, SEA_K),
+        clear_doubt_k=np.zeros(fraction.shape),
     )
 
 

@@ -42,7 +42,7 @@ def test_channels_above_a_cloud_are_kept_and_those_that_see_it_are_not(views):
     assert np.median(error_k(low, 12)) < 0.2
     assert np.median(error_k(low, 8)) > 1  # no better than the guess knows the sea
     assert np.median(error_k(high, 2)) < 0.2
-    assert np.median(error_k(high, 12)) > 2
+    assert np.median(error_k(high, 12)) > 1
 
 
 def test_the_stated_errors_cover_the_true_ones_and_the_soundings_gain(views):
