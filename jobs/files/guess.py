@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from archive.layout import analysis_name, guess_name
+from jobs.files.grids import with_crs_and_time
 from jobs.files.guess_variables import guess_variables
 from jobs.files.variables import cf_variables, channel_numbers, variable
 from jobs.runner.task import Task
@@ -74,7 +75,8 @@ def write_guess(task: Task, cycle: datetime, guess: NextGuess) -> None:
         "satellite": guess.satellite_name,
         "first_guess": guess.source,
     }
-    task.write(guess_name(cycle), xr.Dataset(variables, coordinates, attributes))
+    dataset = xr.Dataset(variables, coordinates, attributes)
+    task.write(guess_name(cycle), with_crs_and_time(dataset, guess.valid_time))
 
 
 def has_guess(task: Task, name: str) -> bool:

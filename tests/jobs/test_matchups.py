@@ -121,7 +121,7 @@ def test_training_finds_a_bias_and_helps_a_pass_that_it_did_not_see(
             seed=day,
             overhead_time=f"1983-10-{day}T17:40:00",
             station=(30.0, 160.0),
-            hirs_bias_k=bias_k,
+            bias_k={"hirs": bias_k},
         )
         for day in (10, 13, 16, 19)
     ]
