@@ -82,7 +82,7 @@ def indices_of(air: Air) -> Indices:
 def _filled_dew_point_k(air: Air) -> Floats:
     """With no gap, and never above the temperature."""
     filled_k = np.array([air.at(hpa)[1] for hpa in air.pressure_hpa])
-    return np.minimum(np.nan_to_num(filled_k, nan=_DRY_DEW_POINT_K), air.temperature_k)
+    return np.asarray(np.minimum(np.nan_to_num(filled_k, nan=_DRY_DEW_POINT_K), air.temperature_k))
 
 
 def errors_of(air: Air, errors: Air) -> Indices:

@@ -97,7 +97,7 @@ class Dots:
         self.canvas = canvas
         cells = canvas.cells_at(canvas.map.project(latitude.ravel(), longitude.ravel()))
         radius = np.broadcast_to(radius_km / canvas.cell_km, latitude.shape).ravel()
-        place = np.arange(len(cells))
+        place: Integers = np.arange(len(cells))
         if canvas.map.is_global:
             place, shift = _side_by_side(latitude.ravel(), radius)
             cells = cells[place] + shift[:, None] * [1, 0]
@@ -106,7 +106,8 @@ class Dots:
 
     def raster(self, values: Floats) -> Floats:
         """The values (row, column), and NaN where there is no place."""
-        return np.append(values, np.nan).astype(np.float32)[self._place_of_cell]
+        raster: Floats = np.append(values, np.nan).astype(np.float32)[self._place_of_cell]
+        return raster
 
     def image(
         self, values: Floats, scale: Scale, is_rejected: Booleans | None = None

@@ -150,7 +150,7 @@ class Bending:
         columns, rows = canvas.size
         node_column = np.arange(0, columns + self._side, self._side)
         node_row = np.arange(0, rows + self._side, self._side)
-        nodes = np.stack(np.meshgrid(node_column, node_row), -1)
+        nodes = np.stack(np.meshgrid(node_column, node_row), -1).astype(float)
         on_sheet = sheet.positions_of(canvas.km_at(nodes.reshape(-1, 2))).reshape(nodes.shape)
         # (row, column, corner, 2), in Pillow's order: from the top left, against the clock.
         self._corners = np.stack(

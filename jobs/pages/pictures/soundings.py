@@ -87,7 +87,8 @@ class SoundingMaps:
         canvas = self._dots.canvas
         places = self._soundings.places
         cells = canvas.cells_at(canvas.map.project(places.latitude, places.longitude))
-        return cells / np.array(canvas.size)
+        shares: Floats = cells / np.array(canvas.size)
+        return shares
 
     def _panel(self, field: _Field) -> Panel:
         good = _good_values(field)
