@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jobs.files.grids import CELLS, grid_of, on_grid
+from jobs.files.grids import CELLS, grid_of, on_grid, with_crs_and_time
 from jobs.files.variables import cf_variables, variable
 from jobs.runner.task import Task
 from retrieval.analysis.sea import SeaField
@@ -38,4 +38,4 @@ def write_analysis(
         first_guess=first_guess,
         observations=observations,
     )
-    task.write(name, dataset)
+    task.write(name, with_crs_and_time(dataset, field.time))

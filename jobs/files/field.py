@@ -1,6 +1,6 @@
 """The file of `tovs analyse --field`: one variable of the soundings, on a grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from archive.netcdf import write_dataset
-from jobs.files.grids import CELLS, on_grid
+from jobs.files.grids import CELLS, on_grid, with_crs_and_time
 from retrieval.analysis.grid import Grid
-from tovs.arrays import Booleans, Floats
+from tovs.arrays import Booleans, Floats, Times
 from tovs.errors import UsageError
 
 Level = dict[str, float | None]  # the pressure and the channel that the user asked for
@@ -23,6 +23,7 @@ class ScatteredField:
     name: str
     title: str
     attributes: dict[Any, Any]  # its CF description
+    time: Times
     latitude: Floats
     longitude: Floats
     values: Floats
@@ -46,9 +47,21 @@ def scattered_field(
         name=name,
         title=title,
         attributes=field.attrs,
+        time=field["time"].values,
         latitude=field["latitude"].values,
         longitude=field["longitude"].values,
         values=field.values,
+    )
+
+
+def joined_field(parts: list[ScatteredField]) -> ScatteredField:
+    """The same variable of several passes, as one."""
+    return replace(
+        parts[0],
+        time=np.concatenate([part.time for part in parts]),
+        latitude=np.concatenate([part.latitude for part in parts]),
+        longitude=np.concatenate([part.longitude for part in parts]),
+        values=np.concatenate([part.values for part in parts]).astype(float),
     )
 
 
@@ -64,6 +77,7 @@ def _named(soundings: xr.Dataset, name: str, level: Level) -> xr.DataArray:
 
 
 def write_analysed_field(target: Path, like: ScatteredField, grid: Grid, values: Floats) -> None:
-    """`values` are (row, column). They get the name and the description of `like`."""
+    """`values` are (row, column). They get the name, the description and the period of `like`."""
     analysed = xr.Variable(CELLS, values.astype("f4"), like.attributes)
-    write_dataset(target, on_grid(grid, {like.name: analysed}, title=like.title))
+    dataset = on_grid(grid, {like.name: analysed}, title=like.title)
+    write_dataset(target, with_crs_and_time(dataset, np.nanmin(like.time), np.nanmax(like.time)))

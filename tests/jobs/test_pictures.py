@@ -72,23 +72,9 @@ def test_a_long_recording_is_cut_into_equal_parts():
     assert parts_of(15_000) == [range(5000), range(5000, 10_000), range(10_000, 15_000)]
 
 
-@pytest.fixture(scope="module")
-def pictures(short_pass, processed):
-    """The folder of a pass with pictures, and with the counts that they were made from."""
-    options = (
-        "--products",
-        "soundings,pictures,report",
-        "--keep-intermediate",
-        1000,
-        "--biases",
-        "none",
-    )
-    return processed(short_pass.recording, *short_pass.options, *options)
-
-
 @pytest.fixture
-def imager(pictures, task_in):
-    return open_imager(task_in(pictures))
+def imager(short_results, task_in):
+    return open_imager(task_in(short_results))
 
 
 @pytest.mark.parametrize("minutes_later", [0, 25, 50])  # southbound, at the pole, northbound
@@ -117,14 +103,16 @@ def test_a_sheet_has_north_up_and_even_columns_and_bends_into_place(imager, minu
     assert miss_km.max() < 1.3 * sheet.cell_km
 
 
-def test_the_pictures_are_listed_and_linked(pictures, task_in):
-    listed = [name for each in read_contents(task_in(pictures)) for name in each.files.values()]
+def test_the_pictures_are_listed_and_linked(short_results, task_in):
+    listed = [
+        name for each in read_contents(task_in(short_results)) for name in each.files.values()
+    ]
     expected = "night_fog.png", "infrared.tif", "sea_temperature.png", "hirs_08.png", "msu.tif"
     assert {f"pictures/{name}" for name in expected} <= set(listed)
     assert "pictures/natural_colour.png" not in listed
-    report = (pictures / "report.html").read_text("utf-8")
-    assert all((pictures / name).is_file() and f'href="{name}"' in report for name in listed)
-    assert Image.open(pictures / "pictures/infrared.png").width > 2600
+    report = (short_results / "report.html").read_text("utf-8")
+    assert all((short_results / name).is_file() and f'href="{name}"' in report for name in listed)
+    assert Image.open(short_results / "pictures/infrared.png").width > 2600
 
 
 def sampled(path, latitude, longitude):
@@ -135,11 +123,11 @@ def sampled(path, latitude, longitude):
         return file.read()[:, row, column].T
 
 
-def test_the_sea_temperature_is_the_simulated_one_with_no_land_in_it(pictures, short_pass):
-    hirs = xr.load_dataset(pictures / "hirs.nc")
+def test_the_sea_temperature_is_the_simulated_one_with_no_land_in_it(short_results, short_pass):
+    hirs = xr.load_dataset(short_results / "hirs.nc")
     latitude = hirs.latitude.values.ravel()
     longitude = hirs.longitude.values.ravel()
-    kelvin = sampled(pictures / "pictures/sea_temperature.tif", latitude, longitude)[:, 0]
+    kelvin = sampled(short_results / "pictures/sea_temperature.tif", latitude, longitude)[:, 0]
     has_value = np.isfinite(kelvin)
     assert has_value.sum() > 100
     assert not is_land(latitude, longitude)[has_value].any()
@@ -151,21 +139,23 @@ def test_the_sea_temperature_is_the_simulated_one_with_no_land_in_it(pictures, s
 
 def test_rasterio_finds_cape_inubo_within_2_km(simulated, processed):
     """The cape east of Tokyo, whose lighthouse is at 35.708 N, 140.869 E."""
-    clear = simulated(minutes=0.3, cloudiness=0.0)
+    clear = simulated(minutes=0.6, cloudiness=0.0)
     folder = processed(clear.recording, *clear.options, "--products", "pictures")
     latitude, longitude = np.mgrid[35.66:35.78:0.002, 140.75:141.0:0.002].reshape(2, -1)
     steps = sampled(folder / "pictures/infrared.tif", latitude, longitude)[:, 0].astype(float)
     # At night the land is colder than the sea.
     is_cape = steps < (steps.min() + steps.max()) / 2
-    assert np.ptp(steps) > 5
+    assert 5 < np.ptp(steps) < 40
     tip = np.flatnonzero(is_cape & (longitude > longitude[is_cape].max() - 0.005))
     miss_km = distance_km(latitude[tip], longitude[tip], np.array(35.708), np.array(140.869))
     assert miss_km.min() < 2, miss_km
 
 
-def test_a_sounders_geotiff_holds_its_temperatures(pictures):
-    hirs = xr.load_dataset(pictures / "hirs.nc")
-    kelvin = sampled(pictures / "pictures/hirs.tif", hirs.latitude.values, hirs.longitude.values)
+def test_a_sounders_geotiff_holds_its_temperatures(short_results):
+    hirs = xr.load_dataset(short_results / "hirs.nc")
+    kelvin = sampled(
+        short_results / "pictures/hirs.tif", hirs.latitude.values, hirs.longitude.values
+    )
     np.testing.assert_allclose(
         kelvin, hirs.brightness_temperature.values.reshape(-1, 19), atol=0.01
     )
@@ -189,12 +179,12 @@ def test_fog_stands_out_at_night_and_a_lost_line_is_black(imager):
 
 
 def test_without_rasterio_the_pngs_are_made_and_the_extra_is_named(
-    pictures, task_in, monkeypatch, tmp_path
+    short_results, task_in, monkeypatch, tmp_path
 ):
     from jobs import pictures as job
 
-    folder = tmp_path / "passes" / pictures.name
-    shutil.copytree(pictures, folder, ignore=shutil.ignore_patterns("avhrr*", "pictures"))
+    folder = tmp_path / "passes" / short_results.name
+    shutil.copytree(short_results, folder, ignore=shutil.ignore_patterns("avhrr*", "pictures"))
     monkeypatch.setitem(sys.modules, "rasterio", None)
     task = task_in(folder)
     job.run(task)

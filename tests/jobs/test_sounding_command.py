@@ -54,7 +54,7 @@ def stored(short_results):
 
 @pytest.fixture
 def root(short_results, tmp_path):
-    bulky = shutil.ignore_patterns("*.npy", "avhrr.nc", "*.bin")
+    bulky = shutil.ignore_patterns("*.npy", "avhrr.nc", "*.bin", "pictures")
     return shutil.copytree(short_results.parent.parent, tmp_path / "out", ignore=bulky)
 
 
