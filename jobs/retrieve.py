@@ -63,7 +63,7 @@ def run(task: Task) -> None:
 
 
 def _note_unknown_biases(task: Task, inputs: Inputs) -> None:
-    instruments = [observed.model.instrument for observed in inputs.instruments]
+    instruments = [each.model.instrument for each in inputs.instruments if each.is_used.any()]
     titles = [each.title for each in instruments if not inputs.biases[each.key].is_known.any()]
     if titles:
         task.note(

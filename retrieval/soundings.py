@@ -7,6 +7,8 @@ up. Whatever is missing, or under the ground, is NaN.
 from dataclasses import dataclass
 from enum import IntEnum, IntFlag
 
+import numpy as np
+
 from tovs.arrays import Booleans, Floats, Integers, Times
 from tovs.instruments import Instrument
 from tovs.levels import MODEL_HPA, STANDARD_HPA
@@ -183,8 +185,9 @@ class Soundings:
 
     @property
     def instrument_titles(self) -> str:
-        """Such as "HIRS, AVHRR, MSU"."""
-        return ", ".join(fit.instrument.title for fit in self.fits)
+        """Those of which some value was used, such as "HIRS, AVHRR, MSU"."""
+        used = [fit.instrument.title for fit in self.fits if np.isfinite(fit.observed_k).any()]
+        return ", ".join(used) or "no instrument"
 
     def fit_of(self, instrument: Instrument) -> RadianceFit | None:
         """None if the instrument was not used."""
