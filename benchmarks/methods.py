@@ -16,6 +16,7 @@ import numpy as np
 import xarray as xr
 
 from jobs.files.soundings import SOUNDINGS, soundings_in
+from jobs.pages.pictures import colours
 from jobs.pages.pictures import figures as drawing
 from tovs.levels import STANDARD_HPA
 
@@ -91,10 +92,10 @@ def plot(results):
     for panel, scene in zip(axes, ORBITS, strict=True):
         physical = results[scene, PHYSICAL]
         lines = (
-            (physical.error_k, drawing.BLUE, "o-", "physical"),
-            (physical.stated_error_k, drawing.BLUE, ":", "its stated error"),
-            (results[scene, REGRESSION].error_k, drawing.VERMILION, "s--", "regression"),
-            (physical.guess_error_k, drawing.GREY, "-", "first guess"),
+            (physical.error_k, colours.BLUE, "o-", "physical"),
+            (physical.stated_error_k, colours.BLUE, ":", "its stated error"),
+            (results[scene, REGRESSION].error_k, colours.VERMILION, "s--", "regression"),
+            (physical.guess_error_k, colours.GREY, "-", "first guess"),
         )
         for error_k, colour, style, label in lines:
             panel.plot(error_k, STANDARD_HPA, style, color=colour, markersize=3, label=label)

@@ -24,12 +24,15 @@ _HIGH_FREQUENCY_PERMITTIVITY = 4.9  # Klein and Swift
 
 def sea_emissivity(model: Model, skin_k: Floats, zenith_deg: Floats) -> Floats:
     """(profile, channel) of open water, from its temperature and the view's angle (profile,)."""
-    zenith_deg = zenith_deg[:, None]
+    # Single precision is twice as fast, and good to a millionth.
+    zenith_deg = zenith_deg[:, None].astype(np.float32)
     if not model.is_microwave:
-        refractive_index = model.water_index @ np.array([1, 1j])
+        refractive_index = (model.water_index @ np.array([1, 1j])).astype(np.complex64)
         vertical, horizontal = fresnel_emissivity(refractive_index**2, zenith_deg)
         return (vertical + horizontal) / 2
-    permittivity = sea_permittivity(model.ghz, skin_k[:, None])
+    permittivity = sea_permittivity(
+        model.ghz.astype(np.float32), skin_k[:, None].astype(np.float32)
+    )
     vertical, horizontal = fresnel_emissivity(permittivity, zenith_deg)
     is_vertical_at_nadir = model.is_among(model.treatment.vertical_at_nadir)
     return at_scan_angle(vertical, horizontal, zenith_deg, is_vertical_at_nadir) + _WIND_EMISSIVITY

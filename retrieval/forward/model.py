@@ -8,8 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from retrieval.forward.absorption import Absorption
+from retrieval.forward.emission import emission_of
 from retrieval.forward.transfer import Simulation, simulate
 from retrieval.instruments import Treatment, treatment_of
+from retrieval.records import blocks_of
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.atmosphere import Atmosphere
 from tovs.errors import UsageError
@@ -80,7 +82,8 @@ class Model:
 
     def is_among(self, channels: Iterable[int]) -> Booleans:
         """(channel,) whether each of the model's channels has one of these numbers."""
-        return np.isin(self.channels, list(channels))
+        wanted = set(channels)
+        return np.array([number in wanted for number in self.channels.tolist()], bool)
 
     @property
     def is_affected_by_cloud(self) -> Booleans:
@@ -104,12 +107,12 @@ class Model:
         shape = (len(air), len(self.channels))
         emissivities = np.broadcast_to(np.asarray(emissivity, np.float32), shape)
         block_size = _BLOCK_VALUES // max(len(self.channels), _FEWEST_BLOCK_CHANNELS)
+        emission = emission_of(self.band)
         parts = []
-        for start in range(0, max(len(air), 1), block_size):
-            block = slice(start, start + block_size)
+        for block in blocks_of(len(air), block_size):
             part = simulate(
                 self.absorption,
-                self.band,
+                emission,
                 air.take(block),
                 zenith_deg[block],
                 emissivities[block],

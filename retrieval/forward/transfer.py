@@ -20,11 +20,10 @@ from retrieval.forward.absorption import (
     Layers,
     layers_of,
 )
-from retrieval.forward.emission import Emission, emission_of
+from retrieval.forward.emission import Emission
 from tovs.arrays import Floats
 from tovs.atmosphere import Atmosphere
 from tovs.levels import MODEL_HPA
-from tovs.planck import Band
 
 _IS_LAYER_ABOVE = np.tri(len(MODEL_HPA), len(MODEL_HPA) - 1, -1, np.float32)  # (level, layer)
 # A layer's centre of mass, as a share of its depth in log pressure, to first order.
@@ -118,7 +117,7 @@ class _Radiances:
 
 def simulate(
     absorption: Absorption,
-    band: Band,
+    emission: Emission,
     air: Atmosphere,
     zenith_deg: Floats,
     emissivity: Floats,
@@ -127,7 +126,6 @@ def simulate(
     overcast: bool,
 ) -> Simulation:
     """See `Model.simulate`. The emissivity is (profile, channel)."""
-    emission = emission_of(band)
     emissivity = np.ascontiguousarray(emissivity.T)
     skin_k = air.skin_k.astype(np.float32)
     path = _path_through(absorption, emission, air, zenith_deg)

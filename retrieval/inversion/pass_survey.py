@@ -20,7 +20,7 @@ import numpy as np
 from retrieval.inversion.inputs import Inputs
 from retrieval.inversion.observations import BiasAllowance, Observed, channel_slices
 from retrieval.inversion.physical import linearised, rough_step
-from retrieval.inversion.prior import air_mass_prior
+from retrieval.inversion.prior import air_mass_prior, whole_prior
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.instruments import Instrument
 from tovs.sphere import distance_km
@@ -184,7 +184,7 @@ def _innovations_of(sample: Inputs, bias_covariance: Floats) -> Innovations:
     """The forward model is taken as linear about each sounding's rough solution."""
     situation = sample.situation
     rough = rough_step(situation, sample.instruments)
-    prior_mean, prior_covariance = air_mass_prior(situation, rough)
+    prior_mean, prior_covariance = whole_prior(situation, air_mass_prior(situation, rough))
     linear = linearised(situation.guess, rough, prior_covariance, sample.instruments)
     from_prior_k = (linear.jacobian @ (rough - prior_mean)[..., None])[..., 0]
 

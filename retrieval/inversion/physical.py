@@ -19,7 +19,7 @@ from retrieval.records import blocks_of, joined, rows_of
 from tovs.arrays import Floats, Integers
 from tovs.atmosphere import Atmosphere
 
-_GROUP_SOUNDINGS = 256  # chosen for speed: few enough to lack the same channels
+_GROUP_SOUNDINGS = 350  # chosen for speed: few enough to lack the same channels
 _NEIGHBOURHOOD_DEG = 2.0  # chosen: a tenth of an air mass's width
 _NEIGHBOURHOOD_HPA = 100
 _EMISSIVITY_ROUNDS = 3  # one for each of `state.emissivity_shapes`
@@ -53,33 +53,32 @@ def physical_retrieval(situation: prior.Situation, instruments: list[Observed]) 
     One rough step from the first guess shows which air mass is there. That air mass gives the prior
     with which the sounding is then solved. The rough step is only the place to start from, so the
     radiances count once.
+
+    Neighbours lie in the same air mass, so one of them, the scout, takes the first stage for all.
     """
-    rough_increment = rough_step(situation, instruments)
+    scouts, scout_of = _scouts(situation, _channels_used(instruments))
+    at_scouts = situation.take(scouts)
+    rough_increment = rough_step(at_scouts, [observed.take(scouts) for observed in instruments])
+    air_prior = prior.air_mass_prior(at_scouts, rough_increment)
+
     groups = _groups_by_channels(instruments)
     parts = []
     for rows in groups:
         own = situation.take(rows)
-        start = rough_increment[rows]
-        prior_mean, prior_covariance = prior.air_mass_prior(own, start)
-        with_data = _with_data(instruments, rows)
-        parts.append(optimal_estimate(own.guess, prior_mean, prior_covariance, with_data, start))
+        mean, covariance = prior.whole_prior(own, rows_of(air_prior, scout_of[rows]))
+        with_data = _with_data([observed.take(rows) for observed in instruments])
+        start = rough_increment[scout_of[rows]]
+        parts.append(optimal_estimate(own.guess, mean, covariance, with_data, start))
     return rows_of(joined(parts), np.argsort(np.concatenate(groups)))
 
 
 def rough_step(situation: prior.Situation, instruments: list[Observed]) -> Floats:
-    """(sounding, unknown) the increment after one step from the guess, under the climate's prior.
-
-    Neighbours lie in the same air mass, so the one with the most channels takes the step for all.
-    """
-    scouts, scout_of_sounding = _scouts(situation, _channels_used(instruments))
-    situation = situation.take(scouts)
+    """(sounding, unknown) the increment after one step from the guess, with the climate's prior."""
     sounders = [observed for observed in instruments if observed.model.instrument.is_sounder]
-    sounders = _with_data(sounders or instruments, scouts)
-    climate_mean = prior.climate_prior_mean(situation)
-    climate_covariance = prior.climate_prior_covariance(situation)
-    at_guess = linearised(situation.guess, climate_mean, climate_covariance, sounders)
-    increment = climate_mean + step_from_prior(at_guess)
-    return increment[scout_of_sounding]
+    mean = prior.climate_prior_mean(situation)
+    covariance = prior.climate_prior_covariance(situation)
+    at_guess = linearised(situation.guess, mean, covariance, _with_data(sounders))
+    return mean + step_from_prior(at_guess)
 
 
 def optimal_estimate(
@@ -118,14 +117,17 @@ def _channels_used(instruments: list[Observed]) -> Integers:
 def _scouts(situation: prior.Situation, channels_used: Integers) -> tuple[Integers, Integers]:
     """One sounding of each neighbourhood, and (sounding,) which of those serves each sounding.
 
-    A neighbourhood is a square of the map, on one day, with one kind of ground at about one height.
+    A neighbourhood is a square of the map, on one day, with one kind of ground at about one height
+    and one kind of first guess. Its scout is the sounding with the most channels.
     """
     row = np.round(situation.latitude / _NEIGHBOURHOOD_DEG)
     eastward_deg = situation.longitude * np.cos(np.radians(row * _NEIGHBOURHOOD_DEG))
     column = np.round(eastward_deg / _NEIGHBOURHOOD_DEG)
     ground = np.round(2 * situation.land_ice_fraction)  # sea, coast or land
     height = np.round(situation.guess.surface_hpa / _NEIGHBOURHOOD_HPA)
-    neighbourhood = np.column_stack([row, column, ground, height, situation.day_of_year])
+    has_forecast = np.isfinite(situation.forecast_top_hpa)
+    day = situation.day_of_year
+    neighbourhood = np.column_stack([row, column, ground, height, day, has_forecast])
 
     best_first = np.argsort(-channels_used, kind="stable")
     _, first, of_sorted = np.unique(
@@ -143,14 +145,14 @@ def _groups_by_channels(instruments: list[Observed]) -> list[Integers]:
     return [order[group] for group in blocks_of(len(order), _GROUP_SOUNDINGS)]
 
 
-def _with_data(instruments: list[Observed], rows: Integers) -> list[Observed]:
-    """These soundings, with only the channels that some use. With none, the prior will stand."""
+def _with_data(instruments: list[Observed]) -> list[Observed]:
+    """Only the channels that some sounding uses. If there is none, the prior will stand."""
     kept = []
     for observed in instruments:
-        has_data = observed.is_used[rows].any(axis=0)
+        has_data = observed.is_used.any(axis=0)
         if has_data.any():
-            kept.append(observed.take(rows).of_channels(has_data))
-    return kept or [instruments[0].take(rows)]
+            kept.append(observed.of_channels(has_data))
+    return kept or instruments[:1]
 
 
 def _no_brighter_than_black(

@@ -71,6 +71,14 @@ class Situation:
         return rows_of(self, soundings)
 
 
+@dataclass(frozen=True)
+class AirPrior:
+    """A prior that lacks the skin and the emissivity, and so can serve a whole neighbourhood."""
+
+    mean: Floats
+    covariance: Floats
+
+
 def climate_prior_mean(situation: Situation) -> Floats:
     """The mean while the air mass is not known: the guess, with the emissivity of snow and ice."""
     mean = np.zeros((len(situation.guess), SIZE), np.float32)
@@ -85,8 +93,8 @@ def climate_prior_covariance(situation: Situation) -> Floats:
     return _whole_covariance(situation, _weather_covariance(situation, land))
 
 
-def air_mass_prior(situation: Situation, rough_increment: Floats) -> tuple[Floats, Floats]:
-    """The prior's mean and covariance, once a rough solution has shown the air mass.
+def air_mass_prior(situation: Situation, rough_increment: Floats) -> AirPrior:
+    """The prior of the air alone, once a rough solution has shown the air mass.
 
     A forecast already holds the air mass, so where the guess is one, this adds nothing to it.
     """
@@ -109,12 +117,17 @@ def air_mass_prior(situation: Situation, rough_increment: Floats) -> tuple[Float
     has_forecast = np.isfinite(situation.forecast_top_hpa)
     mean[has_forecast] = 0
     covariance[has_forecast] = weather_covariance[has_forecast]
+    return AirPrior(mean=mean, covariance=covariance)
 
+
+def whole_prior(situation: Situation, air: AirPrior) -> tuple[Floats, Floats]:
+    """The mean and the covariance of all unknowns: the air's, and those of the surface under it."""
+    mean = air.mean.copy()
     # Land and ice follow the air above them. The sea does not.
     ground_air_k = (mean * air_at_ground(situation.guess.surface_hpa)).sum(axis=1)
     mean[:, SKIN] = situation.land_ice_fraction * ground_air_k
     mean[:, EMISSIVITY] = climate_prior_mean(situation)[:, EMISSIVITY]
-    return mean, _whole_covariance(situation, covariance)
+    return mean, _whole_covariance(situation, air.covariance)
 
 
 def zone_weights(latitude: Floats, land: Floats, day: Floats | float) -> Floats:

@@ -108,7 +108,8 @@ def errors_of(
     ppmv_by_node = state.WATER_SHAPES * air.water_ppmv[:, None]
     water_by_node = ppmv_by_node @ _WATER_BY_LEVEL.astype(np.float32)
     height_by_unknown = _height_by_unknown(air)
-    thickness_m = _propagated(covariance, np.diff(height_by_unknown))
+    of_heights = height_by_unknown.swapaxes(1, 2) @ covariance @ height_by_unknown
+    thickness_m = _propagated(of_heights, np.diff(np.eye(len(STANDARD_HPA), dtype=np.float32)))
     thickness_m = _at_layer_tops(thickness_m, is_above_ground)
     water_share = _column_error(of_log_water, state.WATER_SHAPES, air.water_ppmv, air.surface_hpa)
     ozone_share = _column_error(of_log_ozone, state.OZONE_SHAPES, air.ozone_ppmv, air.surface_hpa)
@@ -116,7 +117,7 @@ def errors_of(
         temperature_k=_propagated(of_temperature, state.TEMPERATURE_SHAPES[:, _STANDARD_LEVELS]),
         dew_point_k=_dew_point_error_k(log_water_error, values.dew_point_k),
         precipitable_water_kg_per_m2=_propagated(of_log_water, water_by_node),
-        height_m=_propagated(covariance, height_by_unknown),
+        height_m=np.sqrt(np.maximum(np.diagonal(of_heights, axis1=1, axis2=2), 0)),
         thickness_m=thickness_m,
         layer_mean_k=layer_mean_k(thickness_m),
         skin_k=np.sqrt(np.maximum(covariance[:, state.SKIN, state.SKIN], 0)),
@@ -167,10 +168,10 @@ def fine_errors_of(
 
 
 def blanked(record: Blankable, is_blank: Booleans) -> Blankable:
-    """With NaN for everything at the soundings that are `is_blank`."""
+    """With NaN for everything at the soundings that are `is_blank`, in single precision."""
     arrays = {}
     for field in fields(record):
-        values = getattr(record, field.name).copy()
+        values = getattr(record, field.name).astype(np.float32)
         values[is_blank] = np.nan
         arrays[field.name] = values
     return replace(record, **arrays)
@@ -243,7 +244,7 @@ def _propagated(covariance: Floats, slopes: Floats) -> Floats:
 
     The slopes J are (unknown, quantity), or (sounding, unknown, quantity).
     """
-    variance: Floats = (slopes * (covariance @ slopes)).sum(axis=-2)
+    variance: Floats = np.einsum("...uq,...uq->...q", slopes, covariance @ slopes)
     return np.sqrt(np.maximum(variance, 0))
 
 

@@ -32,7 +32,7 @@ MOST_LAST_STEP = 3.0
 
 # The stated errors beyond which a value is of little use.
 _MOST_TEMPERATURE_ERROR_K = 3.2  # rms from 850 to 300 hPa
-_MOST_SEA_ERROR_K = 0.73
+_MOST_SEA_ERROR_K = 0.74
 _MOST_LAND_ERROR_K = 3.0
 _MOST_WATER_ERROR_SHARE = 0.3
 _HARMLESS_WATER_ERROR_KG_PER_M2 = 3.0  # a sounding that shows the air to be dry is of use

@@ -56,9 +56,9 @@ OZONE_SHAPES = _shapes(OZONE_HPA)
 def state_of(air: Atmosphere) -> Floats:
     """(profile, unknown): the air's own values, not an increment. The emissivity is left at 0."""
     state = np.zeros((len(air), SIZE))
-    state[:, TEMPERATURE] = interpolate_levels(air.temperature_k, MODEL_HPA, TEMPERATURE_HPA)
-    state[:, WATER] = np.log(interpolate_levels(air.water_ppmv, MODEL_HPA, WATER_HPA))
-    state[:, OZONE] = np.log(interpolate_levels(air.ozone_ppmv, MODEL_HPA, OZONE_HPA))
+    state[:, TEMPERATURE] = air.temperature_k[:, np.searchsorted(MODEL_HPA, TEMPERATURE_HPA)]
+    state[:, WATER] = np.log(air.water_ppmv[:, np.searchsorted(MODEL_HPA, WATER_HPA)])
+    state[:, OZONE] = np.log(air.ozone_ppmv[:, np.searchsorted(MODEL_HPA, OZONE_HPA)])
     state[:, SKIN] = air.skin_k
     state[:, PRESSURE] = air.surface_hpa
     return state

@@ -6,6 +6,7 @@ import xarray as xr
 
 from jobs.files.calibrated import band_of
 from jobs.simulator.truth import errors_of
+from retrieval.soundings import SurfaceKind
 
 # The limits for noaa07_a, and for noaa15_a.
 AT_MOST = {
@@ -103,18 +104,96 @@ def in_words(values):
 
 
 @pytest.mark.parametrize("name", ["1201", "1256", "noaa18"])
-def test_real_clear_radiances_fit_within_their_stated_errors(real_pass, name, record_property):
+def test_real_clear_radiances_scatter_within_their_errors(real_pass, name, record_property):
+    """Those errors are noise, cloud and the model's. No bias is hidden in them."""
     soundings = xr.load_dataset(real_pass(name) / "soundings.nc")
     clear = soundings.isel(sounding=soundings.clear_qc == 0)
-    fit_k = np.sqrt((clear.hirs_departure**2).mean("sounding"))
+    scatter_k = clear.hirs_departure.std("sounding")
     stated_k = np.sqrt((clear.hirs_observed_error**2).mean("sounding"))
     by_day_k = soundings.hirs_observed.where(soundings.solar_zenith_angle < 90)
 
-    record_property("figures", (clear.sizes["sounding"], in_words(fit_k), in_words(stated_k)))
+    record_property("figures", (clear.sizes["sounding"], in_words(scatter_k), in_words(stated_k)))
     assert clear.sizes["sounding"] > 30
-    assert not (fit_k > stated_k).any()
+    assert not (scatter_k > stated_k).any()
+    assert not (stated_k.sel(channel=[15, 16]) > 1).any()
     assert by_day_k.sel(channel=slice(13, 19)).isnull().all()
-    assert not ((soundings.temperature_qc == 0) & (soundings.is_clear == 0)).any()
+    assert "HIRS: unknown" in soundings.biases
+
+
+def test_two_real_passes_reveal_the_same_bias_in_hirs_15_and_16(real_pass, record_property):
+    """A bias belongs to the instrument, so passes over different air must agree about it."""
+    revealed_k = []
+    for name in ("1201", "1256"):
+        soundings = xr.load_dataset(real_pass(name) / "soundings.nc").sel(channel=[15, 16])
+        revealed_k.append(soundings.hirs_bias.mean("sounding"))
+        assert (revealed_k[-1] > soundings.hirs_bias_error.mean("sounding")).all()
+        assert (abs(soundings.hirs_departure.mean("sounding")) < 1).all()
+
+    record_property("figures", [in_words(bias_k) for bias_k in revealed_k])
+    np.testing.assert_allclose(*revealed_k, atol=1)
+
+
+SONDES_AT_MOST = {
+    "temperature_850_300_rms_K": (1.5, 1.95),
+    "temperature_250_10_rms_K": (1.5, 2.0),
+    "error_over_stated_error": (1.2, 1.2),
+    "share_off_by_4_errors": (0.003, 0.003),
+    "surface_air_rms_K": (4.2, 4.2),
+    "dew_point_700_300_rms_K": (5.6, 6.5),
+    "water_rms_share": (0.13, 0.2),
+}
+SONDES_AT_LEAST = {
+    "temperature_yield": (0.9, 0.9),
+    "error_over_stated_error": (0.8, 0.8),
+    "moisture_yield": (0.8, 0.2),
+}
+
+
+@pytest.mark.parametrize(("column", "name"), [(0, "sondes_noaa19"), (1, "sondes_noaa11")])
+def test_the_air_of_real_ascents(shared, processed, score, column, name, record_property):
+    views = shared / f"views/{name}.nc"
+    folder = processed(views, "--biases", "none", "--products", "soundings")
+
+    figures = score("views", folder, views.with_suffix(".truth.nc"))
+
+    record_property("figures", figures)
+    for key, limits in SONDES_AT_MOST.items():
+        assert figures[key] <= limits[column], key
+    for key, limits in SONDES_AT_LEAST.items():
+        assert figures[key] >= limits[column], key
+
+
+def test_the_shipped_biases_bring_real_amsua_to_a_weather_models(shared, processed, score):
+    """They were fitted to these views; benchmarks/real_views.py scores views that were left out."""
+    views = shared / "views/noaa19_amsua_20211211.nc"
+    real = processed(views, "--products", "soundings")
+    twin = processed(views.with_suffix(".twin.nc"), "--biases", "none", "--products", "soundings")
+
+    figures = score("twin", real, twin)
+
+    assert figures["twin_mean_bias_K"] <= 0.2
+    assert figures["twin_worst_level_bias_K"] <= 0.5
+    assert figures["twin_rms_K"] <= 0.9
+    assert figures["twin_yield"] >= 0.9
+    assert "2021-12-11" in xr.load_dataset(real / "soundings.nc").biases
+
+
+def test_ice_in_a_real_orbit_is_no_sea_temperature(shared, processed):
+    (orbit,) = (shared / "samples/level1b").glob("NSS.HIRX*")
+    soundings = xr.load_dataset(processed(orbit, "--products", "soundings") / "soundings.nc")
+    at_sea = soundings.isel(sounding=soundings.land_fraction == 0)
+    is_cold = (at_sea.surface_temperature < 270) & (at_sea.clear_qc == 0)
+
+    assert at_sea.surface_temperature.where(at_sea.surface_qc == 0).min() >= 271
+    assert is_cold.sum() > 50
+    assert (at_sea.surface_kind[is_cold] == SurfaceKind.SEA_ICE).all()
+
+
+def test_the_later_generation_with_mhs(scored):
+    figures = scored("noaa19_a", "--products", "soundings")
+    assert figures["temperature_850_300_rms_K"] <= 0.9
+    assert figures["dew_point_700_300_rms_K"] <= 2.8
+    assert figures["moisture_yield"] >= 0.9
 
 
 @pytest.mark.parametrize("method", ["physical", "regression"])
@@ -136,7 +215,8 @@ def test_other_satellites_seasons_and_places(
         overhead_time=overhead_time,
         station=station,
     )
-    folder = processed(made.recording, *made.options, "--products", "soundings", "--method", method)
+    options = ["--biases", "none", "--products", "soundings", "--method", method]
+    folder = processed(made.recording, *made.options, *options)
     soundings = xr.load_dataset(folder / "soundings.nc")
     error = errors_of(soundings, made.world)["temperature, 850 to 300 hPa"]
     temperature_k = soundings.air_temperature

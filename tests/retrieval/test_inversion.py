@@ -237,8 +237,9 @@ def test_mhs_gives_the_vapour_over_land_and_ice_aloft_costs_only_that():
 
     soundings = retrieved(inputs_from(layout, brightness_k), "physical").soundings
 
-    change_k = soundings.values.dew_point_k - soundings.first_guess.dew_point_k
-    assert change_k[0, STANDARD_HPA == 500] == pytest.approx(-5.5, abs=1)
+    water = soundings.values.precipitable_water_kg_per_m2
+    share_of_guess = water / soundings.first_guess.precipitable_water_kg_per_m2
+    assert share_of_guess[0, STANDARD_HPA == 700] == pytest.approx(0.6, abs=0.08)
     assert soundings.flags.temperature.tolist() == [0, 0, 0]
     assert soundings.flags.moisture[0] == 0
     assert (soundings.flags.moisture[1:] & Fault.RAIN).all()
