@@ -138,7 +138,7 @@ def in_order(levels: Sequence[Level]) -> list[int]:
     pressures_hpa = [level.pressure_hpa for level in levels]
     if pressures_hpa == sorted(pressures_hpa, reverse=True):
         return list(range(len(levels)))
-    departures_k = [level.temperature_k - _standard_k(level.pressure_hpa) for level in levels]
+    departures_k = [level.temperature_k - standard_k(level.pressure_hpa) for level in levels]
 
     chains: list[_Chain] = []  # the best that ends in each level
     for index, pressure_hpa in enumerate(pressures_hpa):
@@ -160,6 +160,6 @@ class _Chain(NamedTuple):
     indices: tuple[int, ...]
 
 
-def _standard_k(pressure_hpa: float) -> float:
+def standard_k(pressure_hpa: float) -> float:
     """The ICAO standard atmosphere's troposphere, and its tropopause's temperature above that."""
     return float(max(288.15 * (pressure_hpa / 1013.25) ** 0.1903, 216.65))

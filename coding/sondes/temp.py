@@ -13,7 +13,8 @@ from typing import NamedTuple
 from coding.alphanumeric import checked_ship_place
 from coding.dating import STAMP, UndatedError, date_of_stamp, is_near
 from coding.sondes.ascent import NO_PLACE, Reading, SondeText, correction_of
-from coding.sondes.temp_levels import significant_levels, standard_levels
+from coding.sondes.temp_significant import significant_levels
+from coding.sondes.temp_standard import standard_levels
 from tovs.errors import InputError
 
 _TEMP_WORD = re.compile(r"\b(TT|UU|II|XX)(AA|BB|CC|DD)\b")

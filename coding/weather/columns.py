@@ -30,24 +30,6 @@ class WeatherColumns:
     sea_level_hpa: Floats  # (place,)
     skin_k: Floats  # (place,)
 
-    def towards(self, other: "WeatherColumns", share: float) -> "WeatherColumns":  # TRANSITIONAL
-        """These columns, moved that share of the way to `other`, which has the same levels.
-
-        A value that `other` lacks stays as it is.
-        """
-
-        def between(start: Floats, end: Floats) -> Floats:
-            return start + share * np.nan_to_num(end - start)
-
-        return WeatherColumns(
-            levels_hpa=self.levels_hpa,
-            temperature_k=between(self.temperature_k, other.temperature_k),
-            water_ppmv=between(self.water_ppmv, other.water_ppmv),
-            ozone_ppmv=between(self.ozone_ppmv, other.ozone_ppmv),
-            sea_level_hpa=between(self.sea_level_hpa, other.sea_level_hpa),
-            skin_k=between(self.skin_k, other.skin_k),
-        )
-
 
 def columns_of(levels_hpa: Floats, values: Mapping[Quantity, Floats]) -> WeatherColumns:
     """The columns from every quantity: (place, level) aloft, and (place, 1) at the surface."""

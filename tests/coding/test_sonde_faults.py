@@ -255,7 +255,7 @@ def test_stamps_come_before_the_month_that_is_given(stamp):
 
 PART_A = examples.TEMP.split("=")[0].split("\n", 1)[1].split()
 PART_B = """TTBB 6500/ 47646 00018 04656 11900 02550 22800 08556 33700 15570 44555 22575
-55400 39175 66310 459// 21212 00018 32005""".split()  # noqa: SIM905
+55400 39175 66310 459// 21212 00018 32005 11850 29020 22700 27540 33280 26105""".split()  # noqa: SIM905
 
 
 @pytest.mark.parametrize("groups", [PART_A, PART_B], ids=["A", "B"])
@@ -269,6 +269,21 @@ def test_any_one_bad_group_costs_at_most_its_level_and_gives_no_wrong_one(groups
         assert levels <= true_levels, groups[index]
         assert len(true_levels - levels) <= 1, groups[index]
         assert said or levels == true_levels, groups[index]
+
+
+def test_a_wind_that_opens_as_a_lost_level_does_is_not_taken_for_it():
+    groups = "50560 15966 31042 40736 28766 31052 45763 30055 25054 55158 29560 88999"
+    (ascent,), said = read(f"TTAA 65001 47646 {groups}")
+    assert ascent.levels[:, :2].tolist() == [[500, 257.25], [400, 244.45], [250, 218.05]]
+    assert "45763 30055" in said[0]
+
+
+def test_a_polar_inversion_is_read_as_it_stands():
+    groups = "99680 75156 18005 00/// ///// ///// 92/// ///// ///// 85/// ///// /////"
+    groups += " 70/// ///// ///// 50490 45356 20010 40640 54556 21015 88999"
+    (ascent,), said = read(f"TTAA 65004 89009 {groups}")
+    assert ascent.levels[:, 0].tolist() == [680, 500, 400]
+    assert not said
 
 
 @pytest.mark.parametrize("wrong", ["33300", "33950"])

@@ -1,7 +1,5 @@
 """The readers of forecasts: on small files with known answers, on real files, and in a pass."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 import xarray as xr
@@ -70,12 +68,6 @@ def test_each_kind_of_humidity(tmp_path, humidity, water_ppmv):
 def test_a_fill_value_is_missing(tmp_path):
     columns = columns_at(small_forecast(tmp_path, t=(9999.0, "K")), [35.0], [135.0])
     assert np.isnan(columns.temperature_k).all()
-
-
-def test_between_two_times_a_value_that_one_lacks_stays(tmp_path):
-    earlier = columns_at(small_forecast(tmp_path, t=(250.0, "K")), [35.0, 36.0], [135.0, 135.0])
-    later = replace(earlier, temperature_k=np.array([[254.0], [np.nan]]))
-    np.testing.assert_allclose(earlier.towards(later, 0.25).temperature_k[:, 0], [251, 250])
 
 
 @pytest.mark.parametrize("name", PLACE_IN_FILE)

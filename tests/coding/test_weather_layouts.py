@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 from coding.describing import describe_file
-from coding.weather import contents_of, read_forecast
+from coding.weather import WeatherColumns, contents_of, read_forecast
 from coding.weather.timing import timing_for
 from retrieval.first_guess import first_guess
 from tests.coding import weather_layouts as layouts
@@ -40,19 +40,22 @@ def assert_is_the_field(forecast):
     columns = forecast.columns
     assert columns.levels_hpa.tolist() == layouts.LEVELS_HPA[::-1].tolist()
     expected = [
-        (columns.temperature_k[:, ::-1], true["t"]),
-        (columns.water_ppmv[:, ::-1], ppmv_of_specific_humidity(true["q"])),
-        (columns.ozone_ppmv[:, ::-1], true["o3"] * 1e6 / OZONE_TO_AIR_MASS),
-        (columns.skin_k, true["skin"]),
+        (columns.temperature_k, true["t"][:, ::-1]),
+        (columns.water_ppmv, ppmv_of_specific_humidity(true["q"][:, ::-1])),
+        (columns.ozone_ppmv, true["o3"][:, ::-1] * 1e6 / OZONE_TO_AIR_MASS),
         (columns.sea_level_hpa, true["msl"] / 100),
+        (columns.skin_k, true["skin"]),
     ]
     for read, values in expected:
         np.testing.assert_allclose(read, values, rtol=1e-6)
     assert not [note for note in forecast.notes if note.remedy]
 
+    true_columns = WeatherColumns(columns.levels_hpa, *(values for _, values in expected))
     at_sea = np.zeros(len(LATITUDE))
-    guess = first_guess(LATITUDE, LONGITUDE, NOON, at_sea, at_sea, columns)
-    assert guess.from_forecast.all()
+    guess = first_guess(LATITUDE, LONGITUDE, NOON, at_sea, at_sea, columns).atmosphere
+    true_guess = first_guess(LATITUDE, LONGITUDE, NOON, at_sea, at_sea, true_columns).atmosphere
+    np.testing.assert_allclose(guess.temperature_k, true_guess.temperature_k, atol=1e-3)
+    np.testing.assert_allclose(guess.water_ppmv, true_guess.water_ppmv, rtol=1e-5)
 
 
 @pytest.mark.parametrize("layout", layouts.NETCDF_LAYOUTS, ids=lambda layout: layout.__name__)
@@ -130,6 +133,14 @@ def test_the_surface_comes_from_its_own_nearest_time(tmp_path):
     assert "valid 2003-04-05T12:30, the first guess takes skin temperature" in said_by(forecast)
     assert "does not: humidity, ozone, sea-level pressure" in said_by(forecast)
     assert not contents_of(tmp_path / "0.nc").upper_air_times
+
+
+def test_between_two_times_a_level_that_the_farther_lacks_is_the_nearers(tmp_path):
+    dataset = uniform(layouts.TIMES, t=KELVIN)
+    dataset.t.values[1] += 360 / 56  # so that it has warmed by 1 K at 12:56
+    dataset.t.values[1, ..., 0] = np.nan
+    temperature_k = at_1256([dataset], tmp_path).columns.temperature_k[0]
+    np.testing.assert_allclose(temperature_k[[AT_500_HPA, -1]], [269, 299])
 
 
 def test_each_place_has_its_own_times_and_none_beyond_the_greatest_gap():

@@ -179,6 +179,61 @@ def ncep_reanalysis():
     return [near_the_ground, *(dataset[[name]] for name in dataset.data_vars)]
 
 
+def by_cfgrib():
+    """Time is when the forecast began, and the skin's temperature is "t" too."""
+    names = {
+        "t": ("t", _marked("K", "air_temperature")),
+        "q": ("q", _marked("kg kg**-1", "specific_humidity")),
+        "o3": ("o3mr", _marked("kg kg**-1", "unknown")),
+        "skin": ("skin", _marked("K", "air_temperature") | {"GRIB_typeOfLevel": "surface"}),
+        "msl": ("prmsl", _marked("Pa", "unknown")),
+    }
+    dataset = _dataset(names, ("step", "isobaricInhPa", "latitude", "longitude"))
+    dataset = dataset.assign_coords(
+        time=((), 6, _marked("hours since 2003-04-05", "forecast_reference_time")),
+        step=("step", [6, 12], _marked("hours", "forecast_period")),
+        valid_time=("step", [12, 18], _marked("hours since 2003-04-05", "time")),
+        isobaricInhPa=("isobaricInhPa", LEVELS_HPA, _marked("hPa", "air_pressure")),
+    )
+    return [dataset.drop_vars("skin"), dataset[["skin"]].rename(skin="t")]
+
+
+def by_wgrib2():
+    """Each level has a variable of its own."""
+    names = {
+        "t": ("TMP", {"units": "K"}),
+        "q": ("SPFH", {"units": "kg/kg"}),
+        "o3": ("O3MR", {"units": "kg/kg"}),
+        "skin": ("TMP_surface", {"units": "K"}),
+        "msl": ("PRMSL_meansealevel", {"units": "Pa"}),
+    }
+    dataset = _dataset(names, ("time", "level", "latitude", "longitude"))
+    for name in ("TMP", "SPFH", "O3MR"):
+        for index, level_hpa in enumerate(LEVELS_HPA):
+            dataset[f"{name}_{level_hpa:.0f}mb"] = dataset[name].isel(level=index)
+        del dataset[name]
+    seconds = {"units": "seconds since 1970-01-01 00:00:00.0 0:00"}
+    return [dataset.assign_coords(time=("time", _since("1970-01-01", "s"), seconds))]
+
+
+def grib2_by_ncl():
+    """The axis is of leads, and only an attribute says when the forecast began."""
+    began = {"initial_time": "04/05/2003 (06:00)"}
+    names = {
+        "t": ("TMP_P0_L100_GLL0", {"units": "K"} | began),
+        "q": ("SPFH_P0_L100_GLL0", {"units": "kg kg-1"} | began),
+        "o3": ("O3MR_P0_L100_GLL0", {"units": "kg kg-1"} | began),
+        "skin": ("TMP_P0_L1_GLL0", {"units": "K"} | began),
+        "msl": ("PRMSL_P0_L101_GLL0", {"units": "Pa"} | began),
+    }
+    dataset = _dataset(names, ("forecast_time0", "lv_ISBL0", "lat_0", "lon_0"))
+    dataset = dataset.assign_coords(
+        forecast_time0=("forecast_time0", [6, 12], {"units": "hours"}),
+        lv_ISBL0=("lv_ISBL0", 100 * LEVELS_HPA, {"units": "Pa"}),
+    )
+    return [dataset]
+
+
 def cf_with_any_names():
     """Only CF's marks tell. The axes are in another order, and longitudes run west."""
     names = {
@@ -201,7 +256,8 @@ def cf_with_any_names():
 
 
 NETCDF_LAYOUTS = (
-    era5, gfs_by_thredds, gfs_by_grads, merra2, jra55, jra3q, ncep_reanalysis, cf_with_any_names,
+    era5, gfs_by_thredds, gfs_by_grads, merra2, jra55, jra3q, ncep_reanalysis,
+    by_cfgrib, by_wgrib2, grib2_by_ncl, cf_with_any_names,
 )  # fmt: skip
 
 
