@@ -17,6 +17,7 @@ from calib.series import (
     interpolated,
     running_median,
     sample_noise,
+    smoothed,
     smoothed_and_filled,
     without_outliers,
 )
@@ -41,6 +42,8 @@ _UNDECIDED_SHARE = 0.25
 # One of a line's samples is spoilt if it stays this far from the others, in units of the noise.
 _ODD_SAMPLE_SIGMAS = 3
 _LEAST_ODD_SAMPLE_COUNTS = 5
+# The span on each side of a gap is a mean over this many times the usual number of lines.
+_BRIDGE_FACTOR = 4
 # A working channel's span is thousands of counts, and a dead one's is near nil.
 _LEAST_SPAN_SIGMAS = 20
 _LEAST_SPAN_COUNTS = 100
@@ -158,7 +161,7 @@ def _of_steady_receiver(
     # Step 4. Smooth what is left. The span is carried across gaps, and gives a missing view from
     # the other, since the receiver's offset drifts faster than its gain.
     sound_span = target - space
-    span = smoothed_and_filled(sound_span, time_ms, reach_lines)
+    span = _smoothed_span(sound_span, time_ms, reach_lines)
     target = np.where(np.isfinite(target), target, space + span)
     target = smoothed_and_filled(target, time_ms, reach_lines)
 
@@ -171,6 +174,14 @@ def _of_steady_receiver(
         is_far=_is_far(np.isfinite(sound_span), time_ms),
         noise=noise,
     )
+
+
+def _smoothed_span(span: Floats, time_ms: Floats, reach_lines: int) -> Floats:
+    """(line, channel). A gap is bridged between long means, so that noise does not tilt it."""
+    is_sound = np.isfinite(span)
+    long_mean = np.where(is_sound, smoothed(span, _BRIDGE_FACTOR * reach_lines), np.nan)
+    bridge = interpolated(long_mean, time_ms, time_ms)
+    return np.where(is_sound, smoothed(span, reach_lines), bridge)
 
 
 def _noise_counts(target_views: Floats) -> Floats:
@@ -194,7 +205,7 @@ def _mean_count(views: Floats, noise: Floats) -> Floats:
     Left out are those far from the lines around, and those that stay far from their own line's
     other samples. Of two samples that disagree, neither can be believed.
     """
-    views = without_outliers(views, OUTLIER_REACH, least_sigma=1.0)
+    views = without_outliers(views, OUTLIER_REACH, least_sigma=np.fmax(noise, 1))
     departure = running_median(views - median_of(views, 1)[:, None], OUTLIER_REACH)
     is_spoilt = abs(departure) > np.maximum(_ODD_SAMPLE_SIGMAS * noise, _LEAST_ODD_SAMPLE_COUNTS)
     return mean_of(np.where(is_spoilt, np.nan, views), 1)

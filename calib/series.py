@@ -34,7 +34,7 @@ def running_median(series: Floats, reach: int) -> Floats:
     return median_of(_windows(series, reach, beyond_ends=np.nan), -1)
 
 
-def without_outliers(series: Floats, reach: int, least_sigma: float) -> Floats:
+def without_outliers(series: Floats, reach: int, least_sigma: Floats | float) -> Floats:
     """The series with NaN for each reading over five sigmas from the running median."""
     departure = series - running_median(series, reach)
     # The steps between readings show the noise without the drift. A step has twice its variance.
@@ -112,7 +112,9 @@ def sample_noise(samples: Floats) -> Floats:
     never less than the error of rounding, which a steady count hides.
     """
     steps = np.diff(samples, axis=1).reshape(-1, samples.shape[-1])
-    step_sigma = np.maximum(spread_of(steps, 0), _LEAST_STEP_SIGMA_COUNTS)
+    # Steps scatter about nil. Measured about their own median, a few of them could seem too alike.
+    both_ways = np.concatenate([steps, -steps])
+    step_sigma = np.maximum(spread_of(both_ways, 0), _LEAST_STEP_SIGMA_COUNTS)
     inliers = np.where(abs(steps) <= _OUTLIER_SIGMAS * step_sigma, steps, np.nan)
     variance = mean_of(inliers**2, 0) / 2
     return np.sqrt(np.maximum(variance, _ROUNDING_VARIANCE))

@@ -26,7 +26,6 @@ class Plan:
     roll_deg: float = 0.0
     # Added to what the sounders see: by the instrument's key, and then by channel number.
     bias_k: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
-    hirs_bias_k: Mapping[int, float] = field(default_factory=dict)  # TRANSITIONAL
 
     def __post_init__(self) -> None:
         if not self.overhead_time:

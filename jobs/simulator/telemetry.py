@@ -101,7 +101,7 @@ def _words(
     # The forward model and the calibration each have their own band, and share the temperature.
     model = forward_model(plan.satellite, instrument)
     kelvin = model.band.temperature_k(sounder_radiances(world, model, views, plan.satellite))
-    bias_k = plan.bias_k.get(instrument.key, plan.hirs_bias_k if instrument is HIRS else {})
+    bias_k = plan.bias_k.get(instrument.key, {})
     kelvin = kelvin + np.array([bias_k.get(channel, 0.0) for channel in model.channels])
     constants = constants_of(plan.satellite, instrument.key)
 
