@@ -11,7 +11,16 @@ from typing import Any
 
 from archive.database import Access, CatalogueError, Database, opened
 from archive.fingerprints import stamp_at
-from archive.layout import LEDGER, SOUNDINGS, SUMMARY, pass_folder, pass_names, pass_start
+from archive.layout import (
+    LEDGER,
+    SOUNDINGS,
+    SUMMARY,
+    is_pass_name,
+    names_in,
+    pass_folder,
+    pass_names,
+    pass_start,
+)
 from archive.ledger import Ledger, method_of
 from archive.work_files import last_written_s
 from tovs.errors import InputError
@@ -35,6 +44,7 @@ _COLUMNS = (
     "work_time_s",
 )
 _LENGTH_TO_THE_SECOND = len("1983-10-20T17:40:00")
+_LATEST_WITH_FILES_CHECKED = 2000  # Chosen: most of a year, in a twentieth of a second.
 _NOT_OF_ONE_PASS = -1  # the worth of a views file, whose hours and places are many passes'
 
 
@@ -98,8 +108,22 @@ class PassList:
         self._database = database
         self.by_name = _stored_entries(database)
         self.has_changed = False  # in this run
-        names = pass_names(database.root)
-        self.refresh([*(self.by_name.keys() - set(names)), *names])
+        self.refresh(self._names_to_look_at())
+
+    def _names_to_look_at(self) -> list[str]:
+        """All that are new, gone or among the latest, and the older ones whose folder has changed.
+
+        Every write replaces a file, which changes its folder's stamp. Only damage does not.
+        """
+        root = self._database.root
+        on_disk = set(names_in(root / "passes"))
+        names = [name for name in on_disk.difference(self.by_name) if is_pass_name(name)]
+        entries = sorted(self.by_name.values(), key=lambda entry: entry.start)
+        passes = f"{root}{os.sep}passes{os.sep}"
+        for entry in entries[:-_LATEST_WITH_FILES_CHECKED]:
+            if not entry.stamp.endswith(f" {stamp_at(passes + entry.name)}"):
+                names.append(entry.name)
+        return sorted(names) + [entry.name for entry in entries[-_LATEST_WITH_FILES_CHECKED:]]
 
     def refresh(self, names: Iterable[str]) -> None:
         """Look at these passes' files again. They may have come, changed or gone."""
@@ -271,7 +295,7 @@ def _enter_soundings(entry: Entry, ledger: Ledger) -> None:
     key = ledger.fingerprints.key(path)
     written = ledger.outputs().get(key)
     found = ledger.fingerprints.checksum(key)
-    remedy = "Run the pass again, or restore the file from a backup"
+    remedy = "Restore it from a backup, or run `tovs archive verify` and then the pass again"
     if found is None:
         if written:
             raise InputError("It is missing", remedy, path)

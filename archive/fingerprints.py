@@ -24,7 +24,7 @@ def checksum(path: str | Path) -> str:
 
 def digest(*parts: object) -> str:
     """Short text that changes when any of the parts' text does."""
-    text = "\n".join(map(str, parts)).encode(errors="surrogatepass")
+    text = "\n".join(map(str, parts)).encode("utf-8", "surrogatepass")
     return hashlib.blake2b(text, digest_size=_DIGEST_BYTES).hexdigest()
 
 

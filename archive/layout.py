@@ -49,8 +49,12 @@ def pass_folder(root: Path, name: str) -> Path:
 
 def pass_names(root: Path) -> list[str]:
     """The names of all the passes, in time order."""
-    names = [name for name in names_in(root / "passes") if _PASS_NAME.fullmatch(name)]
-    return sorted(names, key=_time_then_name)
+    return sorted(filter(is_pass_name, names_in(root / "passes")), key=_time_then_name)
+
+
+def is_pass_name(name: str) -> bool:
+    """Whether a folder of this name under passes/ is a pass's, and not the user's own."""
+    return _PASS_NAME.fullmatch(name) is not None
 
 
 def pass_folders(root: Path) -> list[Path]:

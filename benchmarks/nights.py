@@ -167,9 +167,11 @@ def enter_as_done(station: Path, pass_of_recording: dict[str, str]) -> None:
         return [Item("upper air", time.timestamp(), path.name)]
 
     def settle_recordings(run) -> None:
-        for name, files_digest in run._open_recordings.items():
+        for name, paths_digest in run._open_recordings.items():
+            if name not in pass_of_recording:
+                continue
             passes = (pass_of_recording[name],)
-            standing = run._recording_standing(name, files_digest, passes, ())
+            standing = Standing(run._recording_settings(passes, ()), paths_digest, passes=passes)
             run.books.settle(f"recording {name}", standing)
 
     real_settle = Books.settle
@@ -240,8 +242,9 @@ def nights(folder: Path, count: int) -> None:
         write_old_inputs(full, count // 10)
         enter_as_done(full, write_old_passes(full, count - _REAL_PASSES))
 
+        assert main(chain_words(full)) == 0  # the real passes are judged in earnest
+
     timed_night(full, "idle night")
-    timed_night(full, "idle night, again")
     add_new_night(empty, new)
     alone_s = timed_night(empty, "one pass, in an empty folder")
     add_new_night(full, new)

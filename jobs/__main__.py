@@ -9,9 +9,10 @@ from jobs.runner.process import tune_process
 
 def start() -> int:
     """Run the command line in a process of its own, and give the exit status."""
-    tune_process()
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a file's name may be in another encoding
+    tune_process(needs_metpy=sys.argv[1:2] == ["sounding"])
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # names come in any encoding
     return main()
 
 

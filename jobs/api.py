@@ -142,6 +142,9 @@ class Pass:
     def retrieve(self) -> xr.Dataset:
         """The soundings, as in soundings.nc."""
         task = self._after(jobs_for(["soundings"]))
+        if not task.has(SOUNDINGS):
+            cause = "It gives no soundings, since none of its instruments sounds temperature"
+            raise InputError(cause, "Use `locate` for its radiances", self._recording[0])
         return task.read(SOUNDINGS)
 
     def _after(self, jobs: tuple[Job, ...]) -> Task:

@@ -4,10 +4,8 @@ from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 
-import numpy as np
-
 from archive.selection import Selection, soundings_of_passes
-from jobs.files.field import Level, scattered_field, write_analysed_field
+from jobs.files.field import Level, joined_field, scattered_field, write_analysed_field
 from jobs.pages.pictures.contours import write_contour_map
 from jobs.settings import Settings
 from jobs.settings.analysis import check_cost
@@ -45,15 +43,15 @@ def write_field(
         cause = f"No good sounding of that time has {name}"
         raise InputError(cause, "Widen --start and --end", root)
 
-    latitude = np.concatenate([part.latitude for part in parts])
-    longitude = np.concatenate([part.longitude for part in parts])
-    values = np.concatenate([part.values for part in parts]).astype(float)
+    field = joined_field(parts)
+    latitude = field.latitude
+    longitude = field.longitude
+    values = field.values.astype(float)
     region = settings.analysis_region or region_around(latitude, longitude)
     check_cost(settings.analysis_step, settings.analysis_radius, len(values), minds_land=False)
     grid = Grid.over(region, settings.analysis_step)
     analysed = analyse_field(grid, latitude, longitude, values, settings.analysis_radius)
 
-    field = parts[0]
     write_analysed_field(target, field, grid, analysed)
     picture = target.with_suffix(".png")
     write_contour_map(picture, grid, analysed, field.title, field.attributes["units"])

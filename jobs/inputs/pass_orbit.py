@@ -3,6 +3,7 @@
 A pass's ledger holds its elements, so it keeps them whatever becomes of the files.
 """
 
+import contextlib
 import math
 from datetime import UTC, datetime
 from pathlib import Path
@@ -16,6 +17,7 @@ from jobs.inputs.orbits import (
     OrbitFile,
     check_age,
     choose,
+    orbit_file_in,
     orbit_of,
     read_orbit_file,
     read_orbit_files,
@@ -23,7 +25,6 @@ from jobs.inputs.orbits import (
 from jobs.inputs.satdump import elements_text, product_files
 from jobs.runner.indexing import HAS_BULLETINS, ORBIT
 from jobs.runner.task import Task
-from orbit.element_files import element_sets_in
 from orbit.ephemeris import Orbit
 from orbit.tbus import day_of
 from orbit.tbus_tape import annotation_orbit
@@ -125,16 +126,10 @@ def _beside_recording(task: Task) -> list[OrbitFile]:
         return []
     files = []
     for product in product_files(task.recordings[0]):
-        element_sets, skipped = element_sets_in(elements_text(product))
-        if element_sets:
+        if text := elements_text(product):
             task.outside(product)
-            sets = {
-                satellite: [
-                    one for one in element_sets if one.norad_number == satellite.norad_number
-                ]
-                for satellite in all_satellites()
-            }
-            files.append(OrbitFile(sets=sets, bulletins=[], skipped=skipped))
+            with contextlib.suppress(InputError):  # the pass then says that it has no elements
+                files.append(orbit_file_in(text))
     return files
 
 

@@ -90,6 +90,9 @@ def observations_of_cycle(task: Task, cycle: str, region: Region | None) -> Choi
     if is_same_question and set(task.seen) <= set(seen) and not task.surroundings.is_running:
         return held
 
+    for path in sorted({item.path for item in found if item.time_s is None}):
+        text = f"The reports in {path} give no month, so they count for their day of every month"
+        task.note(Note(text, "Put the date in the file's name"))
     checksums = {path: _checksum(path) for path in sorted({item.path for item in found})}
     if held and not held["kept"] and not task.surroundings.is_running:
         return _after_first_release(task, held, checksums, cycle)

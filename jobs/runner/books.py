@@ -3,13 +3,12 @@
 import json
 import math
 import sqlite3
-from dataclasses import dataclass
 from datetime import UTC
-from typing import Any
+from typing import Any, NamedTuple
 
 from archive.catalogue import PassList
 from archive.database import is_damage
-from archive.fingerprints import checksum_of_large_input, digest
+from archive.fingerprints import checksum_of_large_input, digest, size_in, stamp_at
 from archive.input_index import InputIndex
 from archive.ledger import Ledger, Watch
 from archive.settled import Settled
@@ -22,11 +21,12 @@ from jobs.settings import FILE_SETTINGS, RUNNING_SETTINGS
 from tovs.errors import InputError
 
 _MOST_FAULTS_NAMED = 20  # Chosen: they fit a terminal's screen.
+# Chosen: the check takes a tenth of a second. A larger catalogue shows its damage as it is read.
+_CHECKED_WHOLE_BELOW_BYTES = 10**7
 _LASTING_STATES = (State.FAILED_BEFORE, State.CANNOT_RUN)
 
 
-@dataclass(frozen=True, slots=True)
-class Standing:
+class Standing(NamedTuple):
     """How a subject was when it was last found to need no work. The texts are digests."""
 
     settings: str = ""  # with these the same, no lookup can have a better answer
@@ -55,7 +55,8 @@ class Books:
 
     def _open(self) -> None:
         database = self._context.database
-        if not database.is_sound():
+        is_small = size_in(stamp_at(database.path)) < _CHECKED_WHOLE_BELOW_BYTES
+        if is_small and not database.is_sound():
             raise sqlite3.DatabaseError("its structure is broken")
         self._settled = Settled(database)
         self.passes = PassList(database)
@@ -100,13 +101,8 @@ class Books:
         if stored is None or self._context.settings.redo:
             return _UNSETTLED
         settings, files, guess, passes, troubles = stored.split("|", 4)
-        return Standing(
-            settings,
-            files,
-            guess,
-            passes=tuple(passes.split()),
-            troubles=_troubles_from(troubles) if troubles else (),
-        )
+        outcomes = _troubles_from(troubles) if troubles else ()
+        return Standing(settings, files, guess, tuple(passes.split()), outcomes)
 
     def settle(self, subject: str, standing: Standing, ledger: Ledger | None = None) -> None:
         """The lookups in `ledger` say which new inputs would unsettle it."""

@@ -12,7 +12,6 @@ from archive.catalogue import Entry, rank_recordings
 from archive.fingerprints import digest, stamp_at
 from archive.layout import (
     analysis_name,
-    biases_name,
     cycle_ledger,
     cycle_ledger_name,
     guess_name,
@@ -58,7 +57,9 @@ class Chain:
         self._books = run.books
         self._request = Request(jobs_for({"soundings", *run.context.settings.products}))
         self._analysed: list[datetime] = []
-        self._stamps: dict[datetime | None, str] = {None: ""}  # of each analysed cycle's files
+        self._stamps: dict[datetime | None, str] = {None: ""}  # of each cycle, from `_files_digest`
+        self._with_analysis: set[datetime] = set()
+        self._with_guess: set[datetime] = set()
         self._unfinished: dict[
             str, str
         ] = {}  # passes that await the last stage: their guess digest
@@ -70,12 +71,15 @@ class Chain:
         """Bring every stored pass and cycle up to date, whether or not its recording is at hand."""
         before_guess = replace(self._request, stages=(Stage.BEFORE_GUESS,))
         self._run.decode(inbox, before_guess)
-        names = [entry.name for entry in self._books.passes.in_time_order()]
+        entries = self._books.passes.by_name
+        names = sorted(entries, key=lambda name: entries[name].start)
         self._run.advance_others(names, before_guess)
         self._run.retire_replaced(self._run.open_passes)
 
         by_cycle = entries_by_cycle(self._books.passes.in_time_order())
-        for time in sorted({*by_cycle, *cycles_in(self._context.root / "analysis")}):
+        self._with_analysis = set(cycles_in(self._context.root / "analysis"))
+        self._with_guess = set(cycles_in(self._context.root / "guess"))
+        for time in sorted({*by_cycle, *self._with_analysis}):
             previous = latest_before(self._analysed, time)
             names = [entry.name for entry in by_cycle.get(time, [])]
             would_retrieve = self._retrieve(names, previous)
@@ -87,9 +91,9 @@ class Chain:
 
     def _retrieve(self, names: list[str], previous: datetime | None) -> bool:
         """Run a cycle's passes up to their soundings. Gives whether a dry run found that due."""
-        guess_digest = digest(previous, self._stamps[previous])
+        guess_digest = digest(self._stamps[previous])
         for name in names:
-            is_due = self._after or self._books.standing(name).guess != guess_digest
+            is_due = self._after or self._run.settled_guesses.get(name) != guess_digest
             if is_due and name not in self._run.open_passes:
                 self._run.open(name, self._request)
         opened = [name for name in names if name in self._run.open_passes]
@@ -134,7 +138,8 @@ class Chain:
         standing = self._books.standing(subject)
         asks_lookups = standing.settings != self._books.settings_digest
         after = self._after or ("retrieve" if would_retrieve else "")
-        if asks_lookups or after or standing.files != self._files_digest(time, entries, previous):
+        has_changed = standing.files != self._files_digest(time, entries, previous)
+        if has_changed or asks_lookups or after or not self._run.latest.isdisjoint(names):
             self._clear_up()
             cycle = cycle_with(time, entries, previous)
             with self._run.log.progress(len(CYCLE_JOBS)):
@@ -142,20 +147,33 @@ class Chain:
             self._run.log.add(outcomes)
             if any(outcome.state is State.WOULD_RUN for outcome in outcomes):
                 self._after = "an earlier cycle's guess"
+            self._look_for_files(time)
             self._settle_cycle(time, self._files_digest(time, entries, previous), outcomes)
-        else:
+        elif standing.troubles:
             self._run.log.add(standing.troubles)
-        if not self._stamps[time].startswith(" "):  # it has an analysis
+        if time in self._with_analysis:
             self._analysed.append(time)
 
+    def _look_for_files(self, time: datetime) -> None:
+        for cycles, name_of in (
+            (self._with_analysis, analysis_name),
+            (self._with_guess, guess_name),
+        ):
+            if (self._context.root / name_of(time)).exists():
+                cycles.add(time)
+            else:
+                cycles.discard(time)
+
     def _files_digest(self, time: datetime, entries: list[Entry], previous: datetime | None) -> str:
-        """Of the files that the cycle's jobs read and write. It notes the cycle's own stamps."""
-        root = self._context.root
-        own_names = (analysis_name(time), guess_name(time), biases_name(time))
-        self._stamps[time] = " ".join(stamp_at(f"{root}/{name}") for name in own_names)
-        passes = [f"{entry.name} {entry.soundings_stamp} {entry.counts}" for entry in entries]
-        ledger_stamp = stamp_at(f"{root}/{cycle_ledger_name(time)}")
-        return digest(ledger_stamp, self._stamps[time], previous, self._stamps[previous], *passes)
+        """Of the files that the cycle's jobs read and write. It also notes the cycle's own stamp.
+
+        That is its ledger's, which is written whenever any of its files is.
+        """
+        ledger_stamp = stamp_at(f"{self._context.root}/{cycle_ledger_name(time)}")
+        has_files = time in self._with_analysis and time in self._with_guess
+        self._stamps[time] = f"{ledger_stamp} {has_files}"
+        passes = [f"{entry.name} {entry.soundings_stamp} {entry.better}" for entry in entries]
+        return digest(self._stamps[time], self._stamps[previous], *passes)
 
     def _settle_cycle(self, time: datetime, files_digest: str, outcomes: list[Outcome]) -> None:
         subject = cycle_title(time)

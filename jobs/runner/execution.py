@@ -4,7 +4,6 @@ import importlib
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from archive.faults import InputGoneError
@@ -83,8 +82,6 @@ def execute(
 
 def call_job(task: Task, arguments: Sequence[Any]) -> None:
     """Run the job's own code."""
-    if not (Path(__file__).parents[1] / f"{task.job}.py").exists():  # TRANSITIONAL
-        return
     importlib.import_module(f"jobs.{task.job}").run(task, *arguments)
 
 

@@ -34,7 +34,6 @@ class LookupFunction:
 LOOKUPS = (
     LookupFunction(IDENTITY, "jobs.inputs.identity", "identity"),
     LookupFunction("orbit", "jobs.inputs.pass_orbit", "nearest_orbit"),
-    LookupFunction("orbit", "jobs.inputs.orbits", "nearest_orbit"),  # TRANSITIONAL
     LookupFunction("forecast", "jobs.inputs.forecasts", "fields_near"),
     LookupFunction("sea-temperatures", "jobs.inputs.sea_temperatures", "observations_of_cycle"),
 )

@@ -22,21 +22,21 @@ _LARGEST_HEAP_BLOCK_BYTES = 16 * 2**20
 _MOST_FREE_HEAP_BYTES = 64 * 2**20
 
 
-def tune_process() -> None:
+def tune_process(needs_metpy: bool = False) -> None:
     """Call this before numpy is imported."""
     # The matrices are small, so threads only burn time. Work is shared out by passes.
     for variable in _THREAD_VARIABLES:
         os.environ.setdefault(variable, "1")
-    _hide_dask()
+    _hide(_DASK_MODULES if needs_metpy else (*_DASK_MODULES, "pint"))
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     if sys.platform == "linux":
         _keep_freed_memory()
 
 
-def _hide_dask() -> None:
-    """Where Dask is installed, xarray spends a second importing it, and no array here is Dask's."""
+def _hide(names: tuple[str, ...]) -> None:
+    """xarray spends a second importing Dask and MetPy's pint, and no array here is theirs."""
     modules: dict[str, Any] = sys.modules
-    for name in _DASK_MODULES:
+    for name in names:
         modules.setdefault(name, None)  # None makes its import fail
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from archive.catalogue import PassList
-from archive.database import Access, opened
+from archive.database import Access, Database, opened
 from archive.layout import (
     LEDGER,
     RETIRED,
@@ -17,6 +17,7 @@ from archive.layout import (
 from archive.ledger import Ledger
 from archive.recording_index import RecordingIndex
 from archive.retiring import bring_back, retire_cycle, retire_pass, retired_ledger, retired_pass
+from archive.settled import Settled
 from jobs.means import remove_mean, update_means
 from jobs.runner.chain import entries_by_cycle
 from jobs.runner.cycles import cycle_title
@@ -38,7 +39,7 @@ def remove_passes(root: Path, names: list[str]) -> Iterator[str]:
         by_cycle = entries_by_cycle(passes.in_time_order())
         for name in dict.fromkeys(names):
             ledger = Ledger(root, pass_folder(root, name) / LEDGER)
-            _mark(RecordingIndex(database), ledger, name, is_removed=True)
+            _mark(database, ledger, name, is_removed=True)
             retire_pass(root, name)
             yield f"{name} has moved to {retired_pass(root, name)}"
         passes.refresh(names)
@@ -72,14 +73,15 @@ def restore_passes(root: Path, names: list[str]) -> Iterator[str]:
         for name in dict.fromkeys(names):
             ledger = retired_ledger(root, name)
             bring_back(root, name)
-            _mark(RecordingIndex(database), ledger, name, is_removed=False)
+            _mark(database, ledger, name, is_removed=False)
             yield f"{name} is back. The next `tovs chain` takes it into the analyses"
         _update_index(root, PassList(database))
 
 
-def _mark(index: RecordingIndex, pass_ledger: Ledger, name: str, is_removed: bool) -> None:
+def _mark(database: Database, pass_ledger: Ledger, name: str, is_removed: bool) -> None:
     """In the ledger of the pass's recording."""
     root = pass_ledger.root
+    index = RecordingIndex(database)
     index.learn_from_ledgers()
     checksums = [checksum for checksum in pass_ledger.recordings.values() if checksum]
     for recording in {index.recording_with(checksum) for checksum in checksums}:
@@ -88,6 +90,7 @@ def _mark(index: RecordingIndex, pass_ledger: Ledger, name: str, is_removed: boo
             others = [other for other in ledger.removed if other != name]
             ledger.removed = [*others, name] if is_removed else others
             ledger.save()
+            Settled(database).unsettle(f"recording {recording}")
 
 
 def _update_index(root: Path, passes: PassList) -> None:

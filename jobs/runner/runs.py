@@ -1,13 +1,13 @@
 """One run: it plans in this process, and sends only what has work to do to the workers."""
 
+import heapq
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from archive.database import Access, opened
-from archive.fingerprints import digest, stamp_at
-from archive.layout import LEDGER
+from archive.fingerprints import digest
 from archive.ledger import Ledger
 from archive.locks import locked
 from archive.recording_index import RecordingFile, RecordingIndex
@@ -29,8 +29,8 @@ from jobs.runner.workers import Workers
 from jobs.settings import Settings
 from tovs.errors import UsageError
 
-# Of older passes only the folder, the ledger and the soundings are looked at, and `verify` does the
-# rest. Chosen: a few nights' passes, whose ledgers take a few milliseconds.
+# Each run looks at all the files of so many of the latest passes, with their recordings and cycles.
+# Damage to older ones is for `verify` to find. Chosen: their ledgers take a few milliseconds each.
 _LATEST_LOOKED_INTO = 20
 _MOST_PASSED_OVER_NAMED = 100  # Chosen: a SatDump folder has about so many files.
 # Chosen: so many passes' AVHRR counts, of 100 MB each, may lie on the disk while they wait.
@@ -69,10 +69,16 @@ class Run:
         self.books = Books(context, log)
         self.passes: dict[str, None] = {}  # the names of those that the recordings gave, in order
         self.open_passes: dict[str, _OpenPass] = {}
+        self.settled_guesses: dict[str, str] = {}  # of the other passes, as in `Standing`
+        entries = self.books.passes.by_name
+        self.latest = set(
+            heapq.nlargest(_LATEST_LOOKED_INTO, entries, key=lambda name: entries[name].start)
+        )
         self.keeps_counts = context.settings.keep_intermediate is not None
         self.has_backlog = False  # so many recordings were new that their counts were dropped
         self._workers = workers
-        self._open_recordings: dict[str, str] = {}  # name: a digest of its files
+        self._open_recordings: dict[str, str] = {}  # name: a digest of its paths
+        self._identity_settings = f"{context.settings.satellite} {context.settings.year}"
 
     def process(self, inbox: Inbox, request: Request) -> None:
         """Bring the inbox's recordings and their passes up to date, all side by side."""
@@ -89,15 +95,14 @@ class Run:
         found = sort_inbox(self.context, inbox)
         self._say_passed_over(found.passed_over)
         index = RecordingIndex(self.context.database)
+        looked_into = found.paths.keys() if is_forced else found.with_new_file
         units = []
         for name, paths in found.paths.items():
-            files_digest = digest(*paths, *(inbox.listing[path] for path in paths))
-            standing = self.books.standing(f"recording {name}")
-            if not is_forced and self._recording_stands(name, files_digest, standing):
-                self.passes |= dict.fromkeys(standing.passes)
-                self.log.add(standing.troubles)
+            paths_digest = digest(*paths)
+            if name not in looked_into and self._recording_stands(name, paths_digest):
                 continue
-            self._open_recordings[name] = files_digest
+            self.books.unsettle(f"recording {name}")
+            self._open_recordings[name] = paths_digest
             files = [index.file_at(path) for path in paths]
             plan = plan_recording(self.context, name, files)
             if name in found.with_new_file:
@@ -138,31 +143,35 @@ class Run:
             self.log.add(following)
         return []
 
-    def _recording_stands(self, name: str, files_digest: str, standing: Standing) -> bool:
-        if not standing.files:
+    def _recording_stands(self, name: str, paths_digest: str) -> bool:
+        """If it does, its passes are noted, and a failure is repeated."""
+        standing = self.books.standing(f"recording {name}")
+        if standing.files != paths_digest or not self.latest.isdisjoint(standing.passes):
             return False
-        state = self._recording_standing(name, files_digest, standing.passes, standing.troubles)
-        return (state.settings, state.files) == (standing.settings, standing.files)
+        if standing.settings != self._recording_settings(standing.passes, standing.troubles):
+            return False
+        for pass_name in standing.passes:
+            self.passes[pass_name] = None
+        if standing.troubles:
+            self.log.add(standing.troubles)
+        return True
 
-    def _recording_standing(
-        self, name: str, files_digest: str, passes: tuple[str, ...], troubles: tuple[Outcome, ...]
-    ) -> Standing:
-        """A recording with a failure may do better with other settings or elements."""
-        settings = self.context.settings
-        entries = [self.books.passes.by_name.get(pass_name) for pass_name in passes]
-        is_sound = not troubles and all(
-            entry and not entry.failure and not entry.damage for entry in entries
-        )
-        settings_text = f"{settings.satellite} {settings.year}"
-        if not is_sound:
-            settings_text = digest(self.books.settings_digest, self.books.orbits_digest)
-        ledger_stamp = stamp_at(f"{self.context.root}/recordings/{name}/{LEDGER}")
-        files = digest(files_digest, ledger_stamp, *(entry is None for entry in entries))
-        return Standing(settings_text, files, passes=passes, troubles=troubles)
+    def _recording_settings(self, passes: tuple[str, ...], troubles: tuple[Outcome, ...]) -> str:
+        """What a recording's decoding depends on: after a failure, every setting and orbit."""
+        is_sound = not troubles
+        missing_count = 0
+        for name in passes:
+            entry = self.books.passes.by_name.get(name)
+            missing_count += entry is None
+            if entry is None or entry.failure or entry.damage:
+                is_sound = False
+        if is_sound:
+            return self._identity_settings
+        return digest(self.books.settings_digest, self.books.orbits_digest, missing_count)
 
     def settle_recordings(self) -> None:
         """Those that were looked into, now that their passes are done."""
-        for name, files_digest in self._open_recordings.items():
+        for name, paths_digest in self._open_recordings.items():
             ledger = self.context.recording_ledger(name)
             was_decoded = "decode" in ledger.jobs and None not in ledger.recordings.values()
             if self.context.dry_run or has_passing_failure(ledger) or not was_decoded:
@@ -170,7 +179,8 @@ class Run:
                 continue
             troubles = tuple(earlier_failure(ledger, title_of(ledger), "decode"))
             passes = tuple(passes_of(ledger))
-            standing = self._recording_standing(name, files_digest, passes, troubles)
+            settings = self._recording_settings(passes, troubles)
+            standing = Standing(settings, paths_digest, passes=passes, troubles=troubles)
             self.books.settle(f"recording {name}", standing)
         self._open_recordings.clear()
 
@@ -192,9 +202,14 @@ class Run:
             if name in self.open_passes or entry is None:
                 continue
             standing = self.books.standing(name)
-            is_unchanged = standing.files == digest(entry.stamp) and name not in latest
-            if is_unchanged and standing.settings == self._with_orbits(settings_digest, name):
-                self.log.add(standing.troubles)
+            expected = (
+                self._with_orbits(settings_digest, name) if entry.failure else settings_digest
+            )
+            is_unchanged = standing.files == digest(entry.stamp) and standing.settings == expected
+            if is_unchanged and name not in latest:
+                self.settled_guesses[name] = standing.guess
+                if standing.troubles:
+                    self.log.add(standing.troubles)
             else:
                 self.open(name, request)
                 units += self.plan(name, request)

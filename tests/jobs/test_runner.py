@@ -102,6 +102,7 @@ def test_jobs_run_again_only_when_something_changed(station, unbroken, tovs):
     folder = sorted(station.out.glob("passes/noaa*"))[1]
     assert "guess_19831020T12.nc" in read_dataset(folder / "soundings.nc").first_guess
     assert "ran encode" in tovs("job", "encode", folder).stdout
+    assert "No job ran" in station.run("--orbit-model", "tbus")
     assert folder.name in tovs("status", station.out).stdout
 
 
@@ -270,3 +271,31 @@ def test_two_nights_of_the_scene(shared, scene, tovs, tmp_path, record_property)
     assert rms_k <= 0.5
     _, second_soundings = sorted(tmp_path.glob("passes/*/soundings.nc"))
     assert "updated by" in xr.load_dataset(second_soundings).first_guess
+
+
+def test_a_real_night_stands_when_its_inputs_go(shared, tovs, tmp_path):
+    make_case = [sys.executable, shared / "tools/make_case.py", "nights", tmp_path, "2"]
+    subprocess.run(make_case, check=True, capture_output=True)
+    (tmp_path / "recordings/noaa15_2003-04-06.tip").unlink()
+    recording = tmp_path / "recordings/noaa15_2003-04-05.tip"
+    recording.rename(recording.with_name(os.fsdecode(b"R\xe9union.tip")))
+    out = tmp_path / "out"
+    words = ["chain", tmp_path / "recordings", "--out", out, "--settle-time", 0, "--year", 2003]
+    words += ["--orbit", tmp_path / "elements", "--first-guess", tmp_path / "forecasts"]
+    words += ["--sst", tmp_path / "buoys"]
+    assert tovs(*words).returncode == 0
+    paths = [*out.glob("passes/*/soundings.nc"), *out.glob("analysis/sst_*")]
+    before = [read_dataset(path) for path in paths]
+    assert "2003-04-05.nc" in before[0].first_guess
+
+    for path in [
+        *tmp_path.glob("elements/*"),
+        *tmp_path.glob("forecasts/*"),
+        *tmp_path.glob("buoys/*"),
+    ]:
+        path.unlink()
+    shutil.copy(tmp_path / "three_weeks_on.tle", tmp_path / "elements")
+    assert "No job ran" in tovs(*words).stdout
+    assert tovs(*words, "--redo", "all").returncode == 0
+    for path, stored in zip(paths, before, strict=True):
+        xr.testing.assert_equal(read_dataset(path), stored)

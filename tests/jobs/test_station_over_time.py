@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 from unittest.mock import patch
 
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
@@ -30,11 +30,16 @@ class Station(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
         self.station = ToyStation(Path(tempfile.mkdtemp()))
+        # As in an old archive, nearly everything is judged from the catalogue alone.
+        self.patches = contextlib.ExitStack()
+        self.patches.enter_context(patch("jobs.runner.runs._LATEST_LOOKED_INTO", 1))
+        self.patches.enter_context(patch("archive.catalogue._LATEST_WITH_FILES_CHECKED", 1))
         self.options = {}
         self.taken = {}  # by night: what its counting pass was made from
         self.observed = {}  # by night: the buoys in its analysis
 
     def teardown(self):
+        self.patches.close()
         shutil.rmtree(self.station.folder)
 
     @initialize()
@@ -123,5 +128,6 @@ TestStation = Station.TestCase
 TestStation.settings = settings(
     max_examples=int(os.environ.get("TOVS_STATEFUL_EXAMPLES", "6")),
     stateful_step_count=20,
+    phases=[Phase.generate],  # shrinking would take minutes
     suppress_health_check=list(HealthCheck),
 )
