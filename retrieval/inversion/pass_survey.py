@@ -110,6 +110,8 @@ def surveyed(inputs: Inputs) -> tuple[Inputs, list[ChannelFault]]:
 
 def common_bias(innovations: Innovations, prior_covariance: Floats) -> tuple[Floats, Floats]:
     """b (channel,) and C (channel, channel) of the module's equation. B may be singular."""
+    if not prior_covariance.any():
+        return np.zeros(len(prior_covariance)), prior_covariance
     d = innovations.values_k[..., None]
     chi_square = (d * (innovations.precision(prior_covariance) @ d)).sum(axis=(1, 2))
     chi_square /= np.maximum(innovations.is_used.sum(axis=1), 1)
@@ -129,7 +131,10 @@ def channel_misfits(innovations: Innovations, bias_covariance: Floats) -> tuple[
     Either the channel scatters too much, or it lies further off than any likely bias. The misfit is
     0 where too few soundings have the channel.
     """
-    scatter_k, scatter_error_k = _left_out_residuals(innovations, 0.0)
+    # A bias shows differently with and without the cloudy channels, which would pass for scatter.
+    bias_k, _ = common_bias(innovations, bias_covariance)
+    unbiased = replace(innovations, values_k=innovations.values_k - bias_k)
+    scatter_k, scatter_error_k = _left_out_residuals(unbiased, 0.0)
     scatter_k -= median_of(scatter_k, 0)
     offset_k, offset_error_k = _left_out_residuals(innovations, bias_covariance)
 

@@ -36,7 +36,7 @@ _MOST_SEA_ERROR_K = 0.74
 _MOST_LAND_ERROR_K = 3.0
 _MOST_WATER_ERROR_SHARE = 0.3
 _HARMLESS_WATER_ERROR_KG_PER_M2 = 3.0  # a sounding that shows the air to be dry is of use
-_MOST_OZONE_ERROR_SHARE = 0.10
+_MOST_OZONE_ERROR_SHARE = 0.12
 
 # What is found on Earth.
 _AIR_RANGE_K = (170, 325)

@@ -120,17 +120,24 @@ def test_real_clear_radiances_scatter_within_their_errors(real_pass, name, recor
     assert "HIRS: unknown" in soundings.biases
 
 
-def test_two_real_passes_reveal_the_same_bias_in_hirs_15_and_16(real_pass, record_property):
-    """A bias belongs to the instrument, so passes over different air must agree about it."""
-    revealed_k = []
-    for name in ("1201", "1256"):
-        soundings = xr.load_dataset(real_pass(name) / "soundings.nc").sel(channel=[15, 16])
-        revealed_k.append(soundings.hirs_bias.mean("sounding"))
-        assert (revealed_k[-1] > soundings.hirs_bias_error.mean("sounding")).all()
-        assert (abs(soundings.hirs_departure.mean("sounding")) < 1).all()
+@pytest.fixture
+def real_orbit(shared, processed):
+    """The soundings of a whole orbit of NOAA-15's HIRS, on the day of the real passes."""
+    (orbit,) = (shared / "samples/level1b").glob("NSS.HIRX*")
+    return xr.load_dataset(processed(orbit, "--products", "soundings") / "soundings.nc")
 
-    record_property("figures", [in_words(bias_k) for bias_k in revealed_k])
-    np.testing.assert_allclose(*revealed_k, atol=1)
+
+def test_a_pass_and_a_whole_orbit_reveal_the_same_bias_in_hirs_15_and_16(real_pass, real_orbit):
+    """A bias belongs to the instrument, so a tropical pass must agree with the globe about it."""
+    revealed_k = []
+    for soundings in (xr.load_dataset(real_pass("1256") / "soundings.nc"), real_orbit):
+        means = soundings.sel(channel=[15, 16])[["hirs_bias", "hirs_bias_error", "hirs_departure"]]
+        means = means.mean("sounding")
+        revealed_k.append(means.hirs_bias)
+        assert (means.hirs_bias > means.hirs_bias_error).all()
+        assert (abs(means.hirs_departure) < 0.5).all()
+
+    np.testing.assert_allclose(*revealed_k, atol=0.5)
 
 
 SONDES_AT_MOST = {
@@ -178,10 +185,8 @@ def test_the_shipped_biases_bring_real_amsua_to_a_weather_models(shared, process
     assert "2021-12-11" in xr.load_dataset(real / "soundings.nc").biases
 
 
-def test_ice_in_a_real_orbit_is_no_sea_temperature(shared, processed):
-    (orbit,) = (shared / "samples/level1b").glob("NSS.HIRX*")
-    soundings = xr.load_dataset(processed(orbit, "--products", "soundings") / "soundings.nc")
-    at_sea = soundings.isel(sounding=soundings.land_fraction == 0)
+def test_ice_in_a_real_orbit_is_no_sea_temperature(real_orbit):
+    at_sea = real_orbit.isel(sounding=real_orbit.land_fraction == 0)
     is_cold = (at_sea.surface_temperature < 270) & (at_sea.clear_qc == 0)
 
     assert at_sea.surface_temperature.where(at_sea.surface_qc == 0).min() >= 271

@@ -329,6 +329,16 @@ def test_a_pass_reveals_most_of_an_unknown_bias_and_the_errors_cover_the_rest(we
     assert "HIRS: unknown" in soundings.origin.biases
 
 
+def test_a_large_bias_under_broken_cloud_is_no_faulty_channel(weather):
+    layout, _, brightness_k = weather
+    hirs_k = brightness_k[HIRS] + HIRS_BIAS_K
+    hirs_k[::2, 3:] = np.nan
+    inputs = inputs_from(layout, {HIRS: hirs_k, AMSUA: brightness_k[AMSUA]})
+    biases = {each.key: best_known(each, []) for each in (HIRS, AMSUA)}
+
+    assert surveyed(inputs.less_biases(biases))[1] == []
+
+
 @pytest.mark.parametrize("method", ["physical", "regression"])
 def test_a_known_bias_is_taken_off_and_named(weather, method):
     known = {HIRS.key: scan_bias(HIRS_BIAS_K[None], np.zeros(19), "from a test in 2010")}
