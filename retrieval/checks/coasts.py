@@ -66,33 +66,31 @@ class _Edges:
 
 
 def check_coasts(samples: list[Sample], circle: Circle | None, everywhere: bool) -> CoastMatch:
-    """Match each sounder in turn, the microwave ones first, since they see through cloud.
+    """Match each sounder in turn, the coarsest first: it is the quickest, and sees through cloud.
 
     Without a `circle` the samples' own places are all that is tried. With one, so are the places
     some minutes ahead and behind, and if `everywhere`, those round the whole orbit and beside it.
     """
     usable = [each for each in samples if each.instrument.is_sounder and _has_window(each)]
-    usable.sort(key=lambda each: (not each.instrument.is_microwave, each.instrument.spots))
-    edges = [_edges_of(sample) for sample in usable]
-    if circle is None:
-        for sample, its_edges in zip(usable, edges, strict=True):
-            if _match_as_placed(sample, its_edges) > _CLEAR_MATCH:
+    usable.sort(key=lambda each: each.instrument.spots)
+    for sample in usable:
+        edges = _edges_of(sample)
+        if circle is None:
+            if _match_as_placed(sample, edges) > _CLEAR_MATCH:
                 return CoastMatch(_confirmation(sample))
-    else:
-        reaches_s = (_NEARBY_S, circle.period_s / 2) if everywhere else (_NEARBY_S,)
-        for reach_s in reaches_s:
-            for sample, its_edges in zip(usable, edges, strict=True):
-                if match := _best_shift(sample, its_edges, circle, reach_s):
-                    return match
-        # Microwaves would have shown a wrong plane by land and sea.
-        is_infrared_alone = len(usable) == 1 and not usable[0].instrument.is_microwave
-        if (
-            everywhere
-            and is_infrared_alone
-            and (match := _in_other_plane(usable[0], edges[0], circle))
-        ):
+        elif match := _best_shift(sample, edges, circle, _NEARBY_S):
             return match
+    if usable and circle and everywhere and (match := _far_away(usable[0], circle)):
+        return match
     return CoastMatch(Finding(COASTS, Outcome.NOT_MADE, "too few are seen"))
+
+
+def _far_away(sample: Sample, circle: Circle) -> CoastMatch | None:
+    edges = _edges_of(sample)
+    match = _best_shift(sample, edges, circle, circle.period_s / 2)
+    if match or edges.is_microwave:  # microwaves show a wrong plane by land and sea
+        return match
+    return _in_other_plane(sample, edges, circle)
 
 
 def _has_window(sample: Sample) -> bool:
