@@ -86,6 +86,8 @@ def _records(text: str) -> Iterator[tuple[str, Row | dict[str, str]]]:
         missing = [name for name in ("EPOCH", *_NUMBERS) if name not in table.columns]
         if missing:
             raise InputError(f"Its OMM has no column {', '.join(missing)}", "Fetch it again, whole")
+        if not table.rows:
+            raise InputError("Its OMM has a header, but no row of elements", "Fetch it again")
         yield from ((f"line {row.line}", row) for row in table.rows)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from calib.calibrated import ViewFlag
 from calib.picture import Picture
 from jobs.files.alignment import Alignment, write_alignment
-from jobs.files.calibrated import CalibratedViews, RelativeMsu, read_sounders
+from jobs.files.calibrated import CalibratedViews, RelativeMsu, Scan, read_sounders
 from jobs.files.ephemeris import PassOrbit, has_ephemeris, read_ephemeris
 from jobs.files.imager import has_imager, open_picture
 from jobs.files.instrument import Located, write_instrument, write_located_relative_msu
@@ -17,7 +17,7 @@ from jobs.runner.task import Task
 from orbit.ephemeris import States
 from orbit.ground import Ground, ground_in_views
 from orbit.swath import Swath
-from orbit.views import NOMINAL, Pointing, locate_lines
+from orbit.views import NOMINAL, Pointing, Views, locate_lines
 from retrieval.checks.findings import Outcome
 from retrieval.checks.instruments import Comparison, ImagerInSpots, compare_instruments
 from retrieval.checks.samples import Sample, sounder_sample
@@ -32,7 +32,7 @@ from retrieval.collocation.misalignment import (
     starting_offsets,
 )
 from tovs.arrays import Booleans
-from tovs.instruments import HIRS
+from tovs.instruments import HIRS, Instrument
 from tovs.notes import Note
 from tovs.times import seconds_of
 
@@ -63,14 +63,17 @@ def run(task: Task) -> None:
     else:
         alignment = _AS_GIVEN
 
+    places = {
+        views.scan.instrument: _places(task, views.scan, orbit, alignment) for views in sounders
+    }
     comparison = Comparison()
     if hirs and not has_single_views(task):
         imager = _imager_in_spots(hirs, picture, orbit, alignment) if picture and orbit else None
-        comparison = _compare(task, hirs, sounders, imager)
+        comparison = _compare(task, hirs, _samples(sounders, places), imager)
     for views in sounders:
-        _publish(
-            task, _without(views, comparison.refused.get(views.scan.instrument)), orbit, alignment
-        )
+        instrument = views.scan.instrument
+        sound_views = _without(views, comparison.refused.get(instrument))
+        _publish(task, sound_views, places[instrument], _own_alignment(instrument, alignment))
     alignment = replace(
         alignment,
         comparisons=tuple(comparison.findings),
@@ -174,20 +177,45 @@ def _imager_in_spots(
     return ImagerInSpots(picture, spots, alignment.has_landmarks)
 
 
+def _own_alignment(instrument: Instrument, alignment: Alignment) -> Alignment:
+    """Every sounder but HIRS points as AVHRR does."""
+    if instrument is not HIRS:
+        return alignment
+    return replace(alignment, pointing=alignment.hirs_offset.applied_to(alignment.pointing))
+
+
+def _places(task: Task, scan: Scan, orbit: PassOrbit | None, alignment: Alignment) -> Views:
+    pointing = _own_alignment(scan.instrument, alignment).pointing
+    if orbit is None or pointing == NOMINAL:
+        return read_places(task, scan.instrument)
+    exact = locate_lines(orbit.ephemeris.states, scan.instrument, seconds_of(scan.time), pointing)
+    return as_stored(exact)  # so that the ground is that of the published places
+
+
+def _samples(
+    sounders: list[CalibratedViews | RelativeMsu], places: dict[Instrument, Views]
+) -> dict[Instrument, Sample]:
+    samples = {}
+    for views in sounders:
+        if isinstance(views, CalibratedViews):
+            instrument = views.scan.instrument
+            line_s = seconds_of(views.scan.time)
+            kelvin = views.brightness_temperature_k
+            samples[instrument] = sounder_sample(instrument, line_s, places[instrument], kelvin)
+    return samples
+
+
 def _compare(
     task: Task,
     hirs: CalibratedViews,
-    sounders: list[CalibratedViews | RelativeMsu],
+    samples: dict[Instrument, Sample],
     imager: ImagerInSpots | None,
 ) -> Comparison:
     """Let the instruments check each other, and warn of what they find."""
-    calibrated = [views for views in sounders if isinstance(views, CalibratedViews)]
-    samples = [_sample(task, views) for views in calibrated if views.scan.instrument.is_microwave]
-    microwave = next((sample for sample in samples if sample.checked.upper_bias_k), None)
+    microwaves = [sample for instrument, sample in samples.items() if instrument.is_microwave]
+    microwave = next((sample for sample in microwaves if sample.checked.upper_bias_k), None)
     cycle_s = seconds_of(hirs.calibration_time)
-    comparison = compare_instruments(
-        task.satellite, _sample(task, hirs), cycle_s, microwave, imager
-    )
+    comparison = compare_instruments(task.satellite, samples[HIRS], cycle_s, microwave, imager)
     for finding in comparison.findings:
         text = f"{finding.name}: {finding.words}"
         if finding.outcome is Outcome.DISAGREES:
@@ -195,13 +223,6 @@ def _compare(
         elif finding.outcome is Outcome.DOUBTS:
             task.note(Note(text, "Nothing is left out; check --constants, or train the biases"))
     return comparison
-
-
-def _sample(task: Task, views: CalibratedViews) -> Sample:
-    instrument = views.scan.instrument
-    line_s = seconds_of(views.scan.time)
-    places = read_places(task, instrument)
-    return sounder_sample(instrument, line_s, places, views.brightness_temperature_k)
 
 
 def _without(
@@ -220,21 +241,11 @@ def _without(
 
 
 def _publish(
-    task: Task, views: CalibratedViews | RelativeMsu, orbit: PassOrbit | None, alignment: Alignment
+    task: Task, views: CalibratedViews | RelativeMsu, places: Views, alignment: Alignment
 ) -> None:
     """Write a sounder's views with their corrected places, and the ground there."""
     scan = views.scan
     instrument = scan.instrument
-    if instrument is HIRS:
-        hirs_pointing = alignment.hirs_offset.applied_to(alignment.pointing)
-        alignment = replace(alignment, pointing=hirs_pointing)
-
-    if orbit is None or alignment.pointing == NOMINAL:
-        places = read_places(task, instrument)
-    else:
-        line_s = seconds_of(scan.time)
-        exact = locate_lines(orbit.ephemeris.states, instrument, line_s, alignment.pointing)
-        places = as_stored(exact)  # so that the ground is that of the published places
     ground = ground_in_views(places, instrument.field_of_view_deg(scan.satellite_name))
     if is_calibrated_input(task):
         received = read_received(task, instrument)

@@ -34,9 +34,8 @@ def likeliest_places(
     places of more lines, of which the pass may be any run. A shift is the first line of that run,
     and `earth_turn_deg` (shift,) is what must be added to the run's longitudes.
     """
-    block_k = _by_block(window_k * clearness) / _by_block(
-        np.where(clearness > 0, clearness, np.nan)
-    )
+    weights = np.where(clearness > 0, clearness, np.nan)
+    block_k = _by_block(window_k * weights) / _by_block(weights)
     steps = [np.nan_to_num(_softened(np.diff(block_k, axis=axis), _STEP_K)) for axis in (0, 1)]
     rows, columns = block_k.shape
     turns_deg = np.arange(-_WIDEST_TURN_DEG, _WIDEST_TURN_DEG + 1, TURN_STEP_DEG)

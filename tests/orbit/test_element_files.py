@@ -71,6 +71,7 @@ def test_an_omm_in_any_form(form):
         (kvn(MEAN_ELEMENT_THEORY="DSST"), "MEAN_ELEMENT_THEORY is 'DSST'"),
         (kvn(MEAN_MOTION="1412"), "NOAA-18 cannot have a mean motion of 1412"),
         (kvn(EPOCH="2001-02-16T13:27:25"), "before NOAA-18's launch"),
+        (csv().splitlines()[0], "no row of elements"),
         (XML[:-20], "XML is broken"),
         (examples.TLE.replace("98.9", "98.8"), "line 2: its checksum is wrong"),
         (examples.TLE.rstrip()[:-9], "line 2: it has 60 characters"),
