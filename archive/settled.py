@@ -54,9 +54,17 @@ class Settled:
             times_s = times_by_key.get(key, [])
             return bisect.bisect_left(times_s, first_s) < bisect.bisect_right(times_s, last_s)
 
-        query = "SELECT subject, watches FROM settled WHERE instr(watches, ?)"
+        # SQLite leaves out those that end before the earliest item, which on most nights is all.
+        earliest_s = min(
+            undated_from_s if item.time_s is None else item.time_s for item in new_items
+        )
+        query = (
+            "SELECT subject, value FROM settled, json_each(watches)"
+            " WHERE json_extract(value, '$[3]') >= ? AND json_extract(value, '$[0]') = ?"
+        )
         subjects = []
-        for subject, watches in self._connection.execute(query, [json.dumps(kind)]):
-            if any(is_met(*watch) for watched, *watch in json.loads(watches) if watched == kind):
+        for subject, watch in self._connection.execute(query, [earliest_s, kind]):
+            _, key, first_s, last_s = json.loads(watch)
+            if is_met(key, first_s, last_s):
                 subjects.append((subject,))
         self._connection.executemany("DELETE FROM settled WHERE subject = ?", subjects)

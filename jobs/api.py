@@ -29,6 +29,7 @@ from jobs.runner.housekeeping import tidy_up
 from jobs.runner.inbox import inbox_of
 from jobs.runner.log import Log
 from jobs.runner.outcomes import Outcome, State
+from jobs.runner.passes import restore_files
 from jobs.runner.planning import Request
 from jobs.runner.runs import started_run
 from jobs.runner.table import Job, jobs_for, jobs_up_to
@@ -101,7 +102,6 @@ class Pass:
         files = [recording] if isinstance(recording, str | PathLike) else recording
         self._recording = tuple(Path(file).absolute() for file in files)
         self._number = number
-        self._is_temporary = out is None
         if out is None:
             self._scratch = tempfile.TemporaryDirectory(prefix="tovs_")
             out = self._scratch.name
@@ -154,9 +154,11 @@ class Pass:
         """
         log = _QuietLog()
         with started_run(self._root, self._settings, log) as run:
-            run.keeps_counts |= self._is_temporary  # the next method may well need them
+            run.keeps_counts = True  # the next method may well need them
             inbox = inbox_of(self._recording, self._root, self._settings, settings_file=None)
             run.process(inbox, Request(jobs))
+            for stored in run.passes:
+                restore_files(run.context, stored, job=jobs[-1].name if jobs else "decode")
             tidy_up(run, is_chain=False, prunes=False)
         names = list(run.passes)
         name = names[self._number] if 0 <= self._number < len(names) else None

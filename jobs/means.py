@@ -4,6 +4,7 @@ from collections import defaultdict
 from datetime import datetime
 from pathlib import Path
 
+from archive.fingerprints import modified_s_in, stamp_at
 from archive.layout import analysis_name
 from jobs.runner.cycles import cycles_in
 
@@ -42,8 +43,8 @@ def _start_of_period(cycle: datetime) -> datetime:
 
 
 def _is_older(picture: Path, analyses: list[str]) -> bool:
-    newest_ns = max(Path(path).stat().st_mtime_ns for path in analyses)
-    return not picture.exists() or picture.stat().st_mtime_ns < newest_ns
+    newest_s = max(modified_s_in(stamp_at(path)) for path in analyses)
+    return modified_s_in(stamp_at(picture)) < newest_s
 
 
 def _write(picture: Path, analyses: list[Path], start: datetime) -> None:

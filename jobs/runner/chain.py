@@ -23,7 +23,7 @@ from jobs.runner.cycle_jobs import Cycle, advance_cycle
 from jobs.runner.cycles import cycle_of, cycle_title, cycles_in, latest_before
 from jobs.runner.inbox import Inbox
 from jobs.runner.outcomes import Outcome, State, earlier_failure
-from jobs.runner.passes import restore_counts
+from jobs.runner.passes import restore_files
 from jobs.runner.planning import NO_GUESS, Request
 from jobs.runner.runs import MOST_WAITING_PASSES, Run
 from jobs.runner.table import CYCLE_JOBS, Stage, jobs_for
@@ -126,7 +126,7 @@ class Chain:
         ]
         coming = sorted(coming, key=pass_start)[:MOST_WAITING_PASSES]
         self._restored = {first_name, *coming}
-        self._run.dispatch([Unit(name, restore_counts, (name,)) for name in coming])
+        self._run.dispatch([Unit(name, restore_files, (name, "decode")) for name in coming])
 
     def _analyse(
         self, time: datetime, names: list[str], previous: datetime | None, would_retrieve: bool

@@ -1,31 +1,39 @@
 """What is done to a pass when its jobs are over. Only the run's own process does it."""
 
-from archive.layout import pass_folder
+from archive.layout import names_in, pass_folder
 from archive.ledger import method_of
 from archive.locks import locked
 from archive.retiring import retire_pass
-from archive.work_files import prune
+from archive.work_files import is_work_file, prune
 from jobs.runner.claims import is_same_content
 from jobs.runner.context import Context
 from jobs.runner.outcomes import Outcome, Progress
 from jobs.runner.staleness import is_in_doubt
 from jobs.runner.table import is_outdated
 
-# These only repeat the recording, and are nine tenths of a pass.
-_COPIES_OF_RECORDING = ("work/avhrr_counts.npy", "work/avhrr_lines.nc")
+_AVHRR_COUNTS = "work/avhrr_counts.npy"  # it only repeats the recording, and is most of a pass
+# The rest of these lead up to the job align, which needs AVHRR's counts. So they are of no use
+# without the recording either.
+_DROPPED_ENDINGS = (_AVHRR_COUNTS, "avhrr_lines.nc", "_counts.nc", "_calibrated.nc", "_places.nc")
 
 
 def drop_copy_of_recording(context: Context, name: str) -> None:
-    """Prune AVHRR's counts, provided that they can be decoded again just as they are."""
+    """Prune the early files of a pass with AVHRR, if they can be made again just as they are."""
     folder = pass_folder(context.root, name)
-    if not any((folder / file).exists() for file in _COPIES_OF_RECORDING):
+    if not any(f"work/{file}".endswith(_DROPPED_ENDINGS) for file in names_in(folder / "work")):
         return
     with locked(folder):
         ledger = context.pass_ledger(name)
-        record = ledger.jobs.get("decode")
-        if record and not is_outdated("decode", method_of(record)) and ledger.recording_files():
-            keys = [key for key in record["outputs"] if key.endswith(_COPIES_OF_RECORDING)]
-            prune(ledger, keys)
+        has_avhrr = any(key.endswith(_AVHRR_COUNTS) for key in ledger.outputs())
+        if not has_avhrr or not ledger.recording_files():
+            return
+        keys = []
+        for job, record in ledger.jobs.items():
+            dropped = [key for key in record["outputs"] if key.endswith(_DROPPED_ENDINGS)]
+            if dropped and is_outdated(job, method_of(record)):
+                return
+            keys += filter(is_work_file, dropped)
+        prune(ledger, keys)
 
 
 def retire_replaced(context: Context, name: str) -> Progress:

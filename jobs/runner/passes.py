@@ -1,12 +1,15 @@
 """Bringing a pass up to date. `advance_pass` is a unit of work that goes to the workers."""
 
 import shutil
+from contextlib import suppress
 from dataclasses import replace
 
+from archive.faults import InputGoneError
 from archive.layout import pass_folder
 from archive.ledger import Ledger
 from archive.locks import locked
 from archive.whole_files import remove_partial_files
+from archive.work_files import is_work_file
 from jobs.runner.context import Context
 from jobs.runner.decoding import decode_pass, recording_gone
 from jobs.runner.execution import Ending, MustRunFirst, enter_record, execute, teller
@@ -44,13 +47,15 @@ def advance_pass(context: Context, name: str, request: Request) -> Progress:
     return Progress(outcomes, [name])
 
 
-def restore_counts(context: Context, name: str) -> Progress:
-    """A unit of work: make the pass's pruned counts again, ahead of the jobs that need them."""
+def restore_files(context: Context, name: str, job: str) -> Progress:
+    """A unit of work: make a job's pruned files again, ahead of whoever needs them."""
     with locked(pass_folder(context.root, name)):
         ledger = context.pass_ledger(name)
-        for key in ledger.jobs["decode"]["outputs"]:
-            if key in ledger.pruned and not recording_gone(ledger):
-                restore(context, ledger, key)
+        for key in ledger.jobs[job]["outputs"] if job in ledger.jobs else ():
+            if is_work_file(key) and not ledger.fingerprints.path(key).exists():
+                # If they cannot be made as they were, the one who needs them finds out.
+                with suppress(MustRunFirst, InputGoneError):
+                    restore(context, ledger, key)
     return Progress()
 
 

@@ -213,7 +213,8 @@ class Run:
             else:
                 self.open(name, request)
                 units += self.plan(name, request)
-        self.dispatch(units, drops_counts=Stage.AFTER_ANALYSIS in request.stages)
+        is_last_need = Stage.AFTER_ANALYSIS in request.stages
+        self.dispatch(units, drops_counts=is_last_need or len(units) > MOST_WAITING_PASSES)
 
     def open(self, name: str, request: Request) -> None:
         """Look into this pass from here on. Its lookups are asked if they may have changed."""

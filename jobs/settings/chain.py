@@ -45,7 +45,7 @@ class ChainSettings:
     keep_intermediate: float | None = option(
         None,
         "keep all of a pass's work/ folder this long, and then remove it;"
-        " unless given, only AVHRR's counts are removed, and at once",
+        " unless given, only what the recording can give again is removed, at once",
         key="keep_intermediate",
         metavar="DAYS",
         between=(0, 36500),

@@ -299,3 +299,18 @@ def test_a_real_night_stands_when_its_inputs_go(shared, tovs, tmp_path):
     assert tovs(*words, "--redo", "all").returncode == 0
     for path, stored in zip(paths, before, strict=True):
         xr.testing.assert_equal(read_dataset(path), stored)
+
+
+def test_a_pass_with_avhrr_is_aligned_again_from_its_recording(
+    short_pass, short_results, tovs, tmp_path
+):
+    root = shutil.copytree(short_results.parents[1], tmp_path / "out")
+    folder = root / "passes" / short_results.name
+    words = [*short_pass.options, "--biases", "none"]
+    finished = tovs("run", short_pass.recording, "--out", root, *words, "--products", "soundings")
+    assert finished.returncode == 0, finished.stderr
+    assert not list(folder.glob("work/*counts*")) + list(folder.glob("work/*calibrated*"))
+    before = read_dataset(folder / "hirs.nc")
+    assert "1 job ran" in tovs("job", "align", folder, *words).stdout
+    xr.testing.assert_equal(read_dataset(folder / "hirs.nc"), before)
+    assert "No job ran" in tovs("run", short_pass.recording, "--out", root, *words).stdout
