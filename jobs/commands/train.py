@@ -164,8 +164,9 @@ def _description(coefficients: Coefficients, training_set: TrainingSet) -> Itera
             model = observed.model
             constant_k = coefficients.sonde_terms_k[model.instrument.key][0]
             biases = zip(model.channels, constant_k, strict=True)
-            listed = "  ".join(f"{channel}: {bias_k:+.2f}" for channel, bias_k in biases)
-            yield f"  {model.instrument.title} bias by channel, K: {listed}"
+            listed = "  ".join(f"{channel}: {bias_k:+.2f}" for channel, bias_k in biases if bias_k)
+            if listed:
+                yield f"  {model.instrument.title} bias by channel, K: {listed}"
     categories = dict.fromkeys(correction.category for correction in coefficients.corrections)
     fitted = ", ".join(categories) or "none"
     yield f"  Regression categories fitted: {fitted}. The others keep the shipped coefficients."

@@ -137,8 +137,10 @@ class MatchupStore:
         except InputError as error:
             # If it cannot be made again, it is named when the match-ups are read.
             is_present = any(entry.name == pass_name for entry in self._entries)
-            if is_present and self._matched.pop(pass_name, None):
-                self._complaints.tell(f"{error.path}: {error.cause}. It is made again.")
+            if is_present:
+                self._matched.pop(pass_name, None)
+                mending = "It is made again from the observations that are kept of its days"
+                self._complaints.tell(f"{error.path}: {error.cause}. {mending}.")
             return
         self._observations.add(truth, corrects=False)
         self._matched[pass_name] = Matched(made_from="", stamp=stamp)

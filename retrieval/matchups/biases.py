@@ -52,6 +52,8 @@ def fit_biases(
 ) -> dict[str, Floats]:
     """The biases (term, channel) in K, by the key of each instrument.
 
+    They are exactly 0 for the windows, and for a channel that no match-up has.
+
     `temperature_k` and `water_ppmv` (match-up, model level) are the ascents, NaN where they say
     nothing. The other arguments describe the soundings beside them.
     """
@@ -89,7 +91,11 @@ def fit_biases(
             descent.ravel() - prior_precision * coefficients.ravel(),
         )
         coefficients = coefficients + step.reshape(coefficients.shape)
-    return _by_instrument(coefficients, instruments)
+
+    # What the windows took up is the cloud's and the ground's, so it is not handed on as a bias.
+    models = [observed.model for observed in instruments]
+    is_window = np.concatenate([own.is_among(own.treatment.window_channels) for own in models])
+    return _by_instrument(np.where(is_window[:, None], 0, coefficients), instruments)
 
 
 def _prior_given_ascents(

@@ -71,7 +71,7 @@ class Coefficients:
         of_sondes = {}
         for key, terms_k in self.sonde_terms_k.items():
             bias = bias_of_terms(INSTRUMENTS[key], terms_k, self.sonde_source)
-            # A channel that no match-up had comes out of the fit as exactly zero.
+            # A channel that was not learnt comes out of the fit as exactly zero.
             error_k = np.where(terms_k.any(axis=0), bias.error_k, np.nan)
             of_sondes[key] = replace(bias, error_k=error_k)
         candidates = [self.field_biases, of_sondes]

@@ -13,7 +13,7 @@ from retrieval.field_biases.terms import Channels
 from retrieval.inversion.methods import retrieved
 from retrieval.records import rows_of
 from tests.retrieval.made_up_views import TIME, MadeUpViews
-from tovs.instruments import AMSUA, HIRS
+from tovs.instruments import AMSUA, HIRS, MHS
 from tovs.satellites import satellite_named
 from tovs.statistics import rms_of
 
@@ -23,14 +23,14 @@ COUNT = 240
 DAY = np.timedelta64(1, "D")
 
 
-def evidence_with(views, hirs_bias_k=0.0, amsua_bias_k=0.0, amount=0.0):
+def evidence_with(views, hirs_bias_k=0.0, microwave_bias_k=0.0, amount=0.0):
     """Half the views are cloudy if `amount` is given, and are known to be."""
     is_cloudy = (np.arange(COUNT) % 2 == 1) & (amount > 0)
-    hirs_k, amsua_k = views.measured(amount=amount * is_cloudy)
+    hirs_k, microwave_k = views.measured(amount=amount * is_cloudy)
     hirs_k += hirs_bias_k
     clear = replace(views.seen(hirs_k), gamma=2.0 * ~is_cloudy, sees_ground=~is_cloudy)
-    inputs = views.inputs(hirs_k, amsua_k + amsua_bias_k, clear)
-    inputs = inputs.less_biases({own.key: no_bias(own) for own in (HIRS, AMSUA)})
+    inputs = views.inputs(hirs_k, microwave_k + microwave_bias_k, clear)
+    inputs = inputs.less_biases({own.key: no_bias(own) for own in (HIRS, views.microwave)})
     soundings = retrieved(inputs, "physical").soundings
     soundings = replace(soundings, places=replace(soundings.places, time=spread_times()))
     sample = sample_of(soundings)
@@ -99,3 +99,10 @@ def test_a_chain_follows_a_drift_and_grows_unsure_while_it_waits(views):
     next_year = next_biases(running, after, TIME + 365 * DAY, CHANNELS)
     assert 2.05 < of_channel(next_day.fit.mean_k, HIRS, 5) < 2.9
     assert of_channel(next_year.fit.mean_k, HIRS, 5) == pytest.approx(3, abs=0.2)
+
+
+def test_a_humidity_sounder_is_learnt_like_any_other():
+    views = MadeUpViews(SATELLITE, MHS, COUNT, field_top_hpa=10.0)
+    fit = fitted_biases(evidence_with(views, microwave_bias_k=in_channel(MHS, 4, 3)), CHANNELS)
+    assert of_channel(fit.mean_k, MHS, 4) == pytest.approx(3, abs=0.4)
+    assert set(fit.biases(CHANNELS, "a test")) == {"hirs", "mhs"}
