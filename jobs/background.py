@@ -40,7 +40,7 @@ def run(task: Task, guess_file: str | None = None) -> None:
         return
     time = task.start + (task.end - task.start) / 2
     # A scanned pass takes the forecast of its middle. The views of a file may be hours apart.
-    forecast_time = time if layout.view is None else layout.time
+    forecast_time = layout.time if layout.has_single_views else time
     forecast, forecast_name = forecast_at(task, forecast_time, layout.latitude, layout.longitude)
     guess = first_guess(
         layout.latitude, layout.longitude, time, layout.land_fraction, layout.altitude_m, forecast

@@ -32,7 +32,8 @@ def run(task: Task) -> None:
     background = read_background(task)
     model = forward_model(task.satellite, HIRS)
     hirs = _hirs_spots(task, background.layout)
-    if background.layout.view is not None:
+    if background.layout.has_single_views:
+        # Neither of the methods that --clearing names can serve without an imager or neighbours.
         every_view = np.ones(len(background.layout), bool)
         write_clear(task, _sliced(task, background, as_seen(model, hirs), every_view))
         return
@@ -41,6 +42,7 @@ def run(task: Task) -> None:
     clear = clear_soundings(model, background.layout, background.guess, hirs, imager)
     if imager is None and task.settings.clearing != "q8" and not _has_microwave(task):
         # HIRS is alone, so a box that Method Q8 cannot clear would give no sounding at all.
+        # An explicit --clearing q8 asks for the report's method and nothing more.
         seen = as_seen(model, hirs)
         sliced = _sliced(task, background, seen, is_worth_slicing(clear, seen))
         clear = with_sliced_boxes(clear, sliced)

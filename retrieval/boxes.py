@@ -46,6 +46,11 @@ class Layout:
         return len(self.latitude)
 
     @property
+    def has_single_views(self) -> bool:
+        """Whether the soundings are the views of a views file, which have no neighbours."""
+        return self.view_scan_deg is not None
+
+    @property
     def view(self) -> Integers | None:
         """(sounding,) the place in the views file, from 0. None for a pass that came in scans."""
         return None if self.view_scan_deg is None else self.line[:, 0]
@@ -112,7 +117,7 @@ def unused_views(views: GridViews, layout: Layout) -> UnusedViews:
     is_used = np.zeros(is_placed.shape, bool)
     is_used[layout.line, layout.spot] = True
     is_paired = np.ones(len(views.line_times), bool)
-    if views.instrument is HIRS and layout.view is None:
+    if views.instrument is HIRS and not layout.has_single_views:
         box_lines, _ = boxes_of(views.line_times)
         is_paired = np.isin(np.arange(len(is_paired)), box_lines)
     return UnusedViews(

@@ -12,7 +12,7 @@ import numpy as np
 
 from retrieval.clearing.methods import CloudSignal
 from retrieval.forward import Simulation
-from tovs.arrays import Floats
+from tovs.arrays import Booleans, Floats
 from tovs.instruments import HIRS
 from tovs.levels import MODEL_HPA
 from tovs.planck import Band
@@ -26,7 +26,10 @@ _LEAST_CONTRAST_K = 2.0  # a cloud that is not this much colder cannot be told f
 _OPAQUE_TOP_ERROR_K = 4.0  # about half the step between two tops, with the guess's error
 _THIN_TOP_EDGE_K = 2.0  # the width of the edge between "above" and "below", for thin cloud
 _LEAST_WINDOW_CONTRAST = 0.1  # in radiance. It keeps r finite at tops that are ruled out anyway
-_UNMEASURED_CLOUD_K = 250.0  # keeps NaN out of the sums; such a spot has no deficit, nor weight
+_UNMEASURED_CLOUD_K = 250.0  # keeps NaN out of the sums; such a spot's deficit is NaN too
+_LOWEST_TROPOPAUSE_HPA = 500
+_MOST_EXPONENT = 30  # of e, either way
+_MOST_MISFIT = 2 * _MOST_EXPONENT
 
 
 @dataclass(frozen=True)
@@ -71,20 +74,29 @@ def top_probabilities(
     """
     warmer_than_top_k = cloud_k[..., None] - overcast_k[:, None]
     # The exponents are bounded, so that a cloud unlike any top still has some probability.
-    misfit = np.minimum((warmer_than_top_k / _OPAQUE_TOP_ERROR_K) ** 2, 60)
+    misfit = np.minimum((warmer_than_top_k / _OPAQUE_TOP_ERROR_K) ** 2, _MOST_MISFIT)
     if_opaque = np.exp(-0.5 * misfit)
-    if_thin = 1 / (1 + np.exp(np.clip(-warmer_than_top_k / _THIN_TOP_EDGE_K, -30, 30)))
+    if_thin = 1 / (
+        1 + np.exp(np.clip(-warmer_than_top_k / _THIN_TOP_EDGE_K, -_MOST_EXPONENT, _MOST_EXPONENT))
+    )
 
-    # Cloud reaches at most one top above the tropopause, which is the coldest.
-    tropopause = overcast_k.argmin(axis=1)[:, None]
-    is_low_enough = np.arange(overcast_k.shape[1]) >= tropopause - 1
     is_cold_enough = clear_k[:, None] - overcast_k > _LEAST_CONTRAST_K
-    is_possible = (is_cold_enough & is_low_enough)[:, None]
+    is_possible = (is_cold_enough & is_low_enough(overcast_k))[:, None]
 
     if_opaque = _normalised(if_opaque * is_possible)
     if_thin = _normalised(if_thin * is_possible)
     probability: Floats = if_opaque + thin_chance[..., None] * (if_thin - if_opaque)
     return probability.astype(np.float32)
+
+
+def is_low_enough(top_k: Floats) -> Booleans:
+    """(sounding, top), from each top's temperature. Cloud reaches one top above the tropopause.
+
+    That is the coldest of the high tops: in the polar night, a low one may be colder still.
+    """
+    high_tops = _TOPS_HPA.index(_LOWEST_TROPOPAUSE_HPA) + 1
+    tropopause = top_k[:, :high_tops].argmin(axis=1)[:, None]
+    return np.asarray(np.arange(top_k.shape[1]) >= tropopause - 1)
 
 
 def _normalised(by_top: Floats) -> Floats:

@@ -43,15 +43,22 @@ class ClearEstimate:
 
 
 def estimate_clear(
-    radiance: Floats, noise: Floats, wavenumber_per_cm: Floats, signal: CloudSignal, tops: CloudTops
+    radiance: Floats,
+    noise: Floats,
+    wavenumber_per_cm: Floats,
+    signal: CloudSignal,
+    tops: CloudTops,
+    is_affected_by_cloud: Booleans | bool = True,
 ) -> ClearEstimate:
     """The clear radiance from the measured `radiance` (sounding, spot, channel).
 
-    `noise` (channel,) is that of one spot. A spot whose radiance or deficit is NaN is left out. The
-    estimate is made for every box, however cloudy: the covariance says how little it is then worth.
+    `noise` (channel,) is that of one spot. A spot whose deficit is NaN is left out of the channels
+    that cloud affects. The estimate is made for every box, however cloudy: the covariance says how
+    little it is then worth.
     """
     measured_deficit = _explained_deficit(signal, tops)
-    is_usable = np.isfinite(radiance) & np.isfinite(measured_deficit)[..., None]
+    lacks_deficit = np.isnan(measured_deficit)[..., None] & is_affected_by_cloud
+    is_usable = np.isfinite(radiance) & ~lacks_deficit
     deficit = _for_all_channels(measured_deficit)
     own_deficit_error = _for_all_channels(signal.own_error)
     shared_deficit_error = _for_all_channels(signal.shared_error)

@@ -8,7 +8,8 @@ Each method also gives gamma (chapter 10, equations 2 and 3). Gamma is not a clo
 how accurately the box can be cleared. It has two terms: little cloud helps, and so does cloud that
 differs from spot to spot, for the trend from the cloudier spots to the clearer ones points to the
 clear radiance. Four equally cloudy spots tell no more than one. A box whose gamma reaches the
-method's limit counts as clear; the others are cloudy, and rest on the microwave channels.
+method's limit counts as clear, which here means that it can be cleared. That sets the flags and the
+regression's channels. The physical retrieval goes by each channel's clearing error.
 """
 
 from dataclasses import dataclass
@@ -99,7 +100,8 @@ def method_qa(
     deficit = clear - as_hirs(spots.mean_radiance)
     radiance_range = as_hirs(spots.greatest_radiance) - as_hirs(spots.least_radiance)
     mismatch = _FOOTPRINT_MISMATCH * radiance_range
-    # The reference matters only for the ground that cloud hides.
+    # The reference matters only for the ground that cloud hides. The root is chosen, to err on the
+    # high side where there is little cloud.
     shared_error = _radiance_error(reference, hirs_window)[:, None] * np.sqrt(cloud_fraction)
 
     # The coldest pixel may be a lone turret, and the cloudy pixels' mean holds half-filled ones. So
@@ -139,7 +141,9 @@ def method_q8(
 def gamma_qa(cloud_fraction: Floats) -> Floats:
     """Gamma (sounding,) from the spots' cloud fractions (sounding, spot): chapter 10, equation 2.
 
-    It is 1 for a box without cloud, and 0 for one that is overcast.
+        gamma = (1 - mean cloud fraction)^2 + range of the cloud fractions
+
+    It is 1 for a box without cloud, 0 for one that is overcast, and over 1 for some broken cloud.
     """
     clear_fraction = 1 - mean_of(cloud_fraction, axis=1)
     return clear_fraction**2 + _RANGE_WEIGHT_QA * _range_among_spots(cloud_fraction)
@@ -148,7 +152,9 @@ def gamma_qa(cloud_fraction: Floats) -> Floats:
 def gamma_q8(radiance: Floats, clear_radiance: Floats) -> Floats:
     """Gamma (sounding,) from channel 8's radiances (sounding, spot): chapter 10, equation 3.
 
-    It is 1 for a box without cloud, and falls as cloud dims the spots against `clear_radiance`.
+        gamma = (mean radiance + half the range of the radiances) / `clear_radiance`
+
+    It is 1 for a box without cloud. A uniform low deck up to some 13 K colder still passes.
     """
     mean_radiance = mean_of(radiance, axis=1)
     return (mean_radiance + _RANGE_WEIGHT_Q8 * _range_among_spots(radiance)) / clear_radiance

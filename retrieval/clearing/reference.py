@@ -32,8 +32,9 @@ _REACH_STEPS = 2  # how many soundings away a neighbour may be: 100 to 170 km at
 _VAPOUR_ERROR_K = 1.5  # the guess's error in the window that comes from its humidity
 
 # With AVHRR
-_CLEAR_PIXELS_ERROR = _BySurface(sea_k=0.15, land_k=1.0)  # of their mean, as the whole box's
-_FEW_PIXELS = 100  # with only so many clear pixels, that variance is doubled
+# The error of the clear pixels' mean, as an estimate for the whole box.
+_CLEAR_PIXELS_ERROR = _BySurface(sea_k=0.15, land_k=1.0)
+_FEW_PIXELS = 100  # with only so many clear pixels, the square of that error is doubled
 _CHANGE_PER_STEP = _BySurface(sea_k=0.5, land_k=4.0)  # of the departure, between soundings
 _USUAL_QUANTILE = 0.75  # of the departures around: on the warm side, since cloud only cools
 _MISSED_CLOUD = _BySurface(sea_k=2.5, land_k=10.0)  # so much colder than usual is not the ground
@@ -122,7 +123,7 @@ def from_clear_pixels(
     guess_variance = skin_error_k**2 + _VAPOUR_ERROR_K**2
 
     # The guess joins the mean with a departure of zero. The sources' errors are not independent, so
-    # the best is made to dominate, by squaring the variances, and the error is that of the best.
+    # the weights are 1 / variance^2 on purpose: the best dominates, and the error is the best's.
     weights = np.where(sees_ground[neighbours.index], 1 / variance**2, 0)
     total_weight = weights.sum(axis=1) + 1 / guess_variance**2
     correction_k = (weights * np.nan_to_num(departures_around_k)).sum(axis=1) / total_weight

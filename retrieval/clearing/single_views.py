@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from retrieval.clearing.cloud_height import HIRS_WINDOW_CHANNEL, TOP_LEVELS
+from retrieval.clearing.cloud_height import HIRS_WINDOW_CHANNEL, TOP_LEVELS, is_low_enough
 from retrieval.clearing.result import ClearRadiances
 from retrieval.clearing.soundings import HirsSpots
 from retrieval.clearing.view_cloud import ExpectedAir, SeenView, ViewCloud, cloud_of_views
@@ -111,12 +111,13 @@ def is_worth_slicing(by_q8: ClearRadiances, seen: ClearRadiances) -> Booleans:
 def with_sliced_boxes(by_q8: ClearRadiances, sliced: ClearRadiances) -> ClearRadiances:
     """Method Q8's boxes, but with the clearest spot's radiances wherever those were worked out.
 
-    Such a box still counts as cloudy: its neighbours have shown that it does not see the ground.
+    Such a box counts as cloudy, whatever its gamma was: it is not known to see the ground.
     """
     is_sliced = sliced.sounds_above_cloud
     by_channel = is_sliced[:, None]
     return replace(
         by_q8,
+        gamma=np.where(is_sliced, 0, by_q8.gamma),
         clear_k=np.where(by_channel, sliced.clear_k, by_q8.clear_k),
         covariance_k2=np.where(by_channel[..., None], sliced.covariance_k2, by_q8.covariance_k2),
         noise_k=np.where(by_channel, sliced.noise_k, by_q8.noise_k),
@@ -130,6 +131,7 @@ def _cloud_in(views: Integers, situation: Situation, instruments: list[Observed]
     model = hirs.model
     solution = physical_retrieval(situation, [hirs.without(model.is_affected_by_cloud), *others])
 
+    # Only F(x), K and S_e are wanted of the linearisation, so the stand-in cancels out.
     filled_k = np.nan_to_num(hirs.brightness_k, nan=_STAND_IN_K)
     every_channel = replace(hirs, brightness_k=filled_k)
     linear = linearised(situation.guess, solution.increment, solution.covariance, [every_channel])
@@ -158,13 +160,9 @@ def _cloud_in(views: Integers, situation: Situation, instruments: list[Observed]
 
 
 def _is_possible(top_k: Floats, surface_hpa: Floats) -> Booleans:
-    """(view, top). Cloud reaches at most one top above the tropopause, which is the coldest.
-
-    Under an inversion a low cloud is warmer than the ground, and that is allowed.
-    """
+    """(view, top). Under an inversion a low cloud is warmer than the ground, which is allowed."""
     is_above_ground = MODEL_HPA[TOP_LEVELS] < surface_hpa[:, None] - _LEAST_CLOUD_DEPTH_HPA
-    tropopause = top_k.argmin(axis=1)[:, None]
-    return np.asarray(is_above_ground & (np.arange(len(TOP_LEVELS)) >= tropopause - 1))
+    return np.asarray(is_above_ground & is_low_enough(top_k))
 
 
 def _share_above_tops() -> Floats:

@@ -110,12 +110,19 @@ def clear_soundings(
     tops = cloud_tops(cloud.signal, simulated, hirs_window)
     wavenumber_per_cm = np.asarray(band.wavenumber_per_cm)
     clear = estimate_clear(
-        radiance, noise.astype(np.float32), wavenumber_per_cm, cloud.signal, tops
+        radiance,
+        noise.astype(np.float32),
+        wavenumber_per_cm,
+        cloud.signal,
+        tops,
+        model.is_affected_by_cloud,
     )
 
     clear_k = band.temperature_k(clear.radiance)
     per_kelvin = band.radiance_per_kelvin(clear_k)
-    # Method QA's reference is the box's own clear pixels, where it has any.
+    # Whatever tinges AVHRR's clear pixels is in the result: through the reference in a cloudy spot,
+    # and in a cloud-free one because HIRS sees those same pixels. So this does not fade as q does.
+    # The covariance holds the reference's error too, which errs on the side of caution.
     rests_on_pixels = cloud.used_imager & cloud.sees_ground
     per_reference_k = clear.per_reference * per_kelvin[:, [window]] / per_kelvin
     return ClearRadiances(

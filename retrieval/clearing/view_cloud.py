@@ -28,7 +28,7 @@ from tovs.planck import Band
 _CLEAR_CHANCE = 0.3  # before a view is looked at: most views of 10 to 20 km hold some cloud
 _TOP_ERROR_STEPS = 12**-0.5  # of a top that lies anywhere within half a step of the one tried
 _LOWER_CLOUD_ERROR = 0.2  # in the amount of a second cloud, under the one that is fitted
-_LOWER_CLOUD_TOP = -3  # among the tops tried, counted from the lowest
+_LOWER_CLOUD_TOP = -3  # its place among the tops tried: 800 hPa
 _AMOUNT_REACH_ERRORS = 4  # N is summed over this many standard errors either side of its best fit
 _AMOUNT_STEPS = 16  # in so many steps
 _TINY = 1e-6
@@ -174,11 +174,11 @@ def _clear_sky(seen: SeenView, air: ExpectedAir) -> tuple[_Hypothesis, Floats]:
 
     # Least squares in radiance, in which a cloud's effect is linear however large it is.
     scale = comparison.kelvin_per_radiance
-    deficit = scale * np.nan_to_num(air.clear - seen.band.radiance(seen.brightness_k))
+    seen_dimming = scale * np.nan_to_num(air.clear - seen.band.radiance(seen.brightness_k))
     contrast = scale[:, None] * (air.clear[:, None] - air.overcast)
     weighted = contrast @ comparison.precision
     contrast_squared = np.maximum((weighted * contrast).sum(axis=2), _TINY)
-    amounts = (weighted * deficit[:, None]).sum(axis=2) / contrast_squared
+    amounts = (weighted * seen_dimming[:, None]).sum(axis=2) / contrast_squared
     return hypothesis, np.clip(amounts, 0, 1)
 
 
@@ -188,13 +188,14 @@ def _cloud_at(top: int, first_amount: Floats, seen: SeenView, air: ExpectedAir) 
     first_dimming = first_amount[:, None] * contrast
 
     # The dimming errs with the air that the cloud hides, and with the cloud's own nature.
-    share = first_amount.astype(np.float32)[:, None, None]
-    dimming_slopes = share * (air.clear_slopes - air.overcast_slopes(top))
+    amount_32 = first_amount.astype(np.float32)[:, None, None]
+    dimming_slopes = amount_32 * (air.clear_slopes - air.overcast_slopes(top))
     patterns = _cloud_patterns(top, first_amount, seen.band, air)
     from_air = dimming_slopes @ air.covariance @ dimming_slopes.swapaxes(1, 2)
     dimming_covariance = from_air + patterns.swapaxes(1, 2) @ patterns
 
-    # The cloudy radiance is the clear one less the dimming, and so are their errors.
+    # `a_with_b` is the covariance Cov(a, b). The cloudy radiance is clear less dimming, so
+    # Cov(cloudy) = Cov(clear) - Cov(clear, dimming) - Cov(dimming, clear) + Cov(dimming).
     dimming_with_clear = dimming_slopes @ air.air_with_clear
     dimming_with_cloudy = dimming_with_clear - dimming_covariance
     cloudy_covariance = (
@@ -243,7 +244,8 @@ def _cloud_patterns(top: int, amount: Floats, band: Band, air: ExpectedAir) -> F
     dimming = amount * (air.clear - air.overcast[:, top])
     from_emissivity = dimming[:, None] * emissivity_errors(np.asarray(band.wavenumber_per_cm))
 
-    # A second cloud goes with a first, and shows only where the first lets it.
+    # A second cloud shows only where the first lets it. Its variance is chosen to grow with the
+    # first's amount, so that it vanishes in clear sky.
     has_room = air.is_possible[:, [_LOWER_CLOUD_TOP]]
     has_room = has_room & (top < air.overcast.shape[1] + _LOWER_CLOUD_TOP)
     lower_contrast = has_room * (air.clear - air.overcast[:, _LOWER_CLOUD_TOP])

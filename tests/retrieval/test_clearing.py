@@ -7,7 +7,7 @@ the height of the cloud, and each other channel feels a fixed share of that.
 import numpy as np
 import pytest
 
-from retrieval.clearing.cloud_height import cloud_tops, top_probabilities
+from retrieval.clearing.cloud_height import cloud_tops, is_low_enough, top_probabilities
 from retrieval.clearing.estimate import estimate_clear
 from retrieval.clearing.methods import gamma_q8, gamma_qa, method_q8, method_qa
 from retrieval.clearing.reference import (
@@ -211,3 +211,18 @@ def test_without_any_clear_view_the_guess_stands(reference_of, all_k):
 def test_land_does_not_borrow_from_the_sea():
     reference = by_pixels(np.array([1, 1, np.nan, 1, 1]), np.array([0, 0, 1.0, 0, 0]))
     assert reference.clear_k[2] == GUESS_K[2]
+
+
+def test_a_spot_without_its_window_still_gives_the_stratosphere():
+    radiance = hirs_spots([0.2] * 4)
+    radiance[..., CHANNEL_8] = np.nan
+    signal = method_q8(radiance[..., CHANNEL_8], 0.01, REFERENCE, HIRS_WINDOW)
+    tops = cloud_tops(signal, first_guess(), HIRS_WINDOW)
+    clear = estimate_clear(radiance, NOISE, WAVENUMBERS, signal, tops, HIRS.channels > 3)
+    assert clear.radiance[0, CHANNEL_1] == pytest.approx(CLEAR[CHANNEL_1])
+    assert np.isnan(clear.radiance[0, CHANNEL_6])
+
+
+def test_a_polar_inversion_is_not_taken_for_the_tropopause():
+    top_k = np.array([[222.0, 220, 218, 216, 224, 232, 238, 240, 235, 222, 212]])
+    assert is_low_enough(top_k)[0].tolist() == [False] * 2 + [True] * 9

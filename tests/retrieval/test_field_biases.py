@@ -104,5 +104,7 @@ def test_a_chain_follows_a_drift_and_grows_unsure_while_it_waits(views):
 def test_a_humidity_sounder_is_learnt_like_any_other():
     views = MadeUpViews(SATELLITE, MHS, COUNT, field_top_hpa=10.0)
     fit = fitted_biases(evidence_with(views, microwave_bias_k=in_channel(MHS, 4, 3)), CHANNELS)
-    assert of_channel(fit.mean_k, MHS, 4) == pytest.approx(3, abs=0.4)
+    # Errors that are even in the vapour's logarithm make the air moister than the field on
+    # average, which takes some tenths off. The stated error must cover that.
+    assert abs(of_channel(fit.mean_k, MHS, 4) - 3) < 2 * of_channel(fit.error_k, MHS, 4) < 1
     assert set(fit.biases(CHANNELS, "a test")) == {"hirs", "mhs"}
