@@ -214,7 +214,8 @@ def _compare(
     """Let the instruments check each other, and warn of what they find."""
     microwaves = [sample for instrument, sample in samples.items() if instrument.is_microwave]
     microwave = next((sample for sample in microwaves if sample.checked.upper_bias_k), None)
-    cycle_s = seconds_of(hirs.calibration_time)
+    is_used_cycle = np.isfinite(hirs.gain).sum(axis=1) > 0
+    cycle_s = seconds_of(hirs.calibration_time[is_used_cycle])
     comparison = compare_instruments(task.satellite, samples[HIRS], cycle_s, microwave, imager)
     for finding in comparison.findings:
         text = f"{finding.name}: {finding.words}"
