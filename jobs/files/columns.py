@@ -6,14 +6,20 @@ import numpy as np
 
 from jobs.files.imager import Imager
 from jobs.files.retrieved import has_retrieved, read_retrieved
+from jobs.files.soundings import read_soundings
 from jobs.inputs.forecasts import forecast_at
 from jobs.runner.task import Task
 from retrieval.clouds.columns import ClearColumns, clear_columns, column_places, with_soundings
 from retrieval.first_guess import first_guess
 from retrieval.forward import forward_model
+from retrieval.soundings import Fault
 from tovs.arrays import Floats
 from tovs.instruments import AVHRR
 from tovs.terrain import height_m
+
+# A sounding with these faults may be far off, with a small stated error. One that is only uncertain
+# stays near its first guess, and can serve.
+_WRONG = Fault.POOR_FIT | Fault.NOT_CONVERGED | Fault.OUT_OF_RANGE
 
 
 def columns_over(
@@ -34,10 +40,11 @@ def columns_over(
     source = forecast_source if guess.from_forecast.any() else "climatology"
     if has_retrieved(task):
         soundings = read_retrieved(task)
+        is_wrong = read_soundings(task).flags.temperature & _WRONG != 0
         guess = with_soundings(
             guess,
             places,
-            latitude=soundings.latitude,
+            latitude=np.where(is_wrong, np.nan, soundings.latitude),
             longitude=soundings.longitude,
             land_fraction=soundings.land_fraction,
             air=soundings.atmosphere,

@@ -116,15 +116,13 @@ def _satellite_rows(entries: list[Entry]) -> list[_SatelliteRow]:
     return list(rows.values())
 
 
-def _calendar(months: dict[str, _Month]) -> dict[str, dict[str, int | None]]:
-    """The number of passes by year, the latest first, and by month. None where there is no page."""
-    years: dict[str, dict[str, int | None]] = {}
-    for year in sorted({name.partition("-")[0] for name in months}, reverse=True):
-        names = [f"{year}-{number:02d}" for number in range(1, 13)]
-        years[year] = {
-            name: len(months[name].entries) if name in months else None for name in names
-        }
-    return years
+def _calendar(months: dict[str, _Month]) -> dict[str, dict[str, int]]:
+    """The number of passes by year, the latest first, and by month."""
+    years = defaultdict[str, dict[str, int]](dict)
+    for name in sorted(months):
+        year, _, _ = name.partition("-")
+        years[year][name] = len(months[name].entries)
+    return dict(reversed(years.items()))
 
 
 def _write_months(root: Path, months: dict[str, _Month]) -> None:

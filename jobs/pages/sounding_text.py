@@ -13,6 +13,7 @@ from coding.sondes import Ascent
 from jobs.files.nearest import Chosen
 from jobs.pages.words import place_in_words
 from retrieval.stability import Air, errors_of, freezing_level_m, indices_of
+from tovs.arrays import Floats
 from tovs.moist_air import FREEZING_K
 
 _WIDTH = 80
@@ -75,7 +76,7 @@ def plain_rows(chosen: Chosen) -> list[IndexRow]:
     profile = chosen.profile
     error_k = profile.temperature_error_k
     level_m, higher_m, lower_m, guess_m = (
-        round(freezing_level_m(chosen.height_m, temperature_k), -1)
+        _freezing_level_m(chosen, temperature_k)
         for temperature_k in (
             profile.temperature_k,
             profile.temperature_k + error_k,
@@ -92,6 +93,13 @@ def plain_rows(chosen: Chosen) -> list[IndexRow]:
         IndexRow("Freezing level, m", 0, level_m, round((higher_m - lower_m) / 2, -1), guess_m),
         IndexRow("Water, kg/m2", 1, water, water_error, math.nan),
     ]
+
+
+def _freezing_level_m(chosen: Chosen, temperature_k: Floats) -> float:
+    """To 10 m. It is NaN if it may lie between the ground and the profile's lowest level."""
+    if not chosen.profile.is_ground[0] and temperature_k[0] <= FREEZING_K:
+        return math.nan
+    return round(freezing_level_m(chosen.height_m, temperature_k), -1)
 
 
 def table_of(chosen: Chosen, rows: list[IndexRow], sonde: Ascent | None) -> str:

@@ -102,8 +102,9 @@ def with_soundings(
 ) -> FirstGuess:
     """The columns' first guess, with the nearest sounding in its place where one is near enough.
 
-    The keywords describe the soundings. A sounding's surface temperature serves only if it is
-    close by, and of the same kind: all sea, or all land. The surface pressure is the column's own.
+    The keywords describe the soundings, and one whose place is NaN is not used. A sounding's
+    surface temperature serves only if it is close by, and of the same kind: all sea, or all land.
+    The surface pressure is the column's own.
     """
     nearest, distance_km = nearest_sounding(
         latitude, longitude, places.views.latitude, places.views.longitude

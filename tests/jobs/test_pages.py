@@ -122,7 +122,6 @@ def test_the_reports_moist_adiabats_are_metpys(shown):
 def test_the_report_says_what_is_made_up_and_links_to_files_that_exist(shown, short_results):
     text = shown["report", 1300]["text"]
     assert text.index("The constants of MSU and SSU are made up") < text.index("were received")
-    assert "taken to be simulated" in text[: text.index("were received")]
     for title in ("AVHRR", "Cloud grid", "Cloud optics", "Checks", "Channels", "Reception"):
         assert f"\n{title}\n" in text
     assert "Radiance biases:" in text

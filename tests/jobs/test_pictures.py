@@ -13,6 +13,7 @@ import xarray as xr
 from PIL import Image
 from pyproj import Transformer
 
+from jobs.files import columns
 from jobs.files.imager import open_imager
 from jobs.files.pictures import read_contents
 from jobs.pages.pictures.canvas import Canvas, Dots
@@ -23,6 +24,7 @@ from jobs.pages.pictures.panels import number_axis
 from jobs.pages.pictures.sheet import Bending, Sheet, parts_of
 from jobs.simulator.flight import elements_of
 from jobs.simulator.plan import Plan
+from retrieval.soundings import Fault
 from tovs.land import is_land
 from tovs.sphere import KM_PER_DEGREE, distance_km
 
@@ -137,6 +139,22 @@ def test_the_sea_temperature_is_the_simulated_one_with_no_land_in_it(short_resul
     assert np.sqrt(np.mean(error_k**2)) < 0.6
 
 
+def test_a_sounding_that_fits_poorly_gives_no_clear_column(
+    short_results, imager, task_in, monkeypatch
+):
+    line, pixel = np.array([500.0]), np.array([400.0])
+    task = task_in(short_results)
+    with_soundings = columns.columns_over(task, imager, line, pixel, is_all_sea=True)
+    soundings = columns.read_soundings(task)
+    soundings.flags.temperature[:] = Fault.POOR_FIT
+    monkeypatch.setattr(columns, "read_soundings", lambda _: soundings)
+    with_poor_fits = columns.columns_over(task, imager, line, pixel, is_all_sea=True)
+    monkeypatch.setattr(columns, "has_retrieved", lambda _: False)
+    with_none = columns.columns_over(task, imager, line, pixel, is_all_sea=True)
+    np.testing.assert_array_equal(with_poor_fits.air.temperature_k, with_none.air.temperature_k)
+    assert abs(with_soundings.air.temperature_k - with_none.air.temperature_k).max() > 0.5
+
+
 def test_rasterio_finds_cape_inubo_within_2_km(simulated, processed):
     """The cape east of Tokyo, whose lighthouse is at 35.708 N, 140.869 E."""
     clear = simulated(minutes=0.6, cloudiness=0.0)
@@ -147,8 +165,8 @@ def test_rasterio_finds_cape_inubo_within_2_km(simulated, processed):
     is_cape = steps < (steps.min() + steps.max()) / 2
     assert 5 < np.ptp(steps) < 40
     tip = np.flatnonzero(is_cape & (longitude > longitude[is_cape].max() - 0.005))
-    miss_km = distance_km(latitude[tip], longitude[tip], np.array(35.708), np.array(140.869))
-    assert miss_km.min() < 2, miss_km
+    miss_km = distance_km(latitude[tip].mean(), longitude[tip].mean(), 35.708, 140.869)
+    assert miss_km < 2
 
 
 def test_a_sounders_geotiff_holds_its_temperatures(short_results):

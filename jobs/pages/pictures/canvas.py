@@ -17,6 +17,8 @@ PAGE_CELLS = 600  # along the longer side of a map on a page
 _LEAST_RADIUS = 1.5  # a smaller dot could not be seen
 _LEAST_CELLS_FOR_GRATICULE = 400
 _GREATEST_STRETCH = 20  # of a world map, which it reaches at 87 degrees
+_SCATTERED_SHARE = 0.006  # of the map's width
+_MOST_SCATTERED = 3000  # places
 _HATCHING_PERIOD = 5
 
 
@@ -98,7 +100,10 @@ class Dots:
         cells = canvas.cells_at(canvas.map.project(latitude.ravel(), longitude.ravel()))
         radius = np.broadcast_to(radius_km / canvas.cell_km, latitude.shape).ravel()
         place: Integers = np.arange(len(cells))
-        if canvas.map.is_global:
+        if canvas.map.is_global and len(cells) < _MOST_SCATTERED:
+            # Scattered places would be lost among a world's coasts, unless they are drawn larger.
+            radius = np.fmax(radius, _SCATTERED_SHARE * max(canvas.size))
+        elif canvas.map.is_global:
             place, shift = _side_by_side(latitude.ravel(), radius)
             cells = cells[place] + shift[:, None] * [1, 0]
         disc_of_cell = _nearest_places(cells, np.fmax(radius[place], _LEAST_RADIUS), canvas.size)

@@ -8,8 +8,6 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from jobs.pages.pictures.colours import BLUE, GREY, VERMILION  # noqa: F401  # TRANSITIONAL
-
 _DOTS_PER_INCH = 100
 _MARKED_HPA = 1000, 700, 500, 300, 200, 100, 50, 20, 10
 
