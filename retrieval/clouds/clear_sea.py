@@ -33,6 +33,9 @@ STEEPEST_ZENITH_DEG = 60.0
 # Chosen. The first is wide, so that fronts and eddies are not drawn toward the column's own sea.
 _SKIN_SPREAD_K = 5.0
 _CHANNEL_ERROR_K = 0.15  # a pixel's noise, and the model's error
+# Chosen: in moist air, low cloud can pass the mask, and the split window then puts it this far or
+# more under the column's sea. Only the sharpest fronts are lost with it.
+_COLDEST_DEPARTURE_K = 5.0
 _LAND_STEP = 2  # land is looked up at every second line and pixel, as the mask is no finer
 
 
@@ -84,7 +87,7 @@ def clear_sea(picture: Picture, swath: Swath, tiles: Tiles, columns: ClearColumn
         channels=channels,
         offset_k=offset_k[column].astype(np.float32),
         weights=weights[column].astype(np.float32),
-        is_frozen=columns.air.skin_k[column] <= ICE_BELOW_K,
+        skin_k=columns.air.skin_k[column].astype(np.float32),
     )
 
     kelvin = np.empty((len(tiles.lines), AVHRR.spots), np.float32)
@@ -128,7 +131,7 @@ class _Estimator:
     channels: list[int]
     offset_k: Floats
     weights: Floats
-    is_frozen: Booleans
+    skin_k: Floats  # of the column's sea
 
     def of_row(
         self, picture: Picture, lines: range, tiles: slice, is_land: Booleans
@@ -152,10 +155,12 @@ class _Estimator:
         for index, channel in enumerate(self.channels):
             sea_k = sea_k + self.weights[tiles, index, None, None] * kelvin[channel]
 
+        is_clear &= sea_k > self.skin_k[tiles, None, None] - _COLDEST_DEPARTURE_K
+
         # Each line overrules those before it.
         cover = np.where(is_clear, np.uint8(Cover.OPEN_SEA), np.uint8(Cover.CLOUD))
         cover[is_clear & (sea_k <= ICE_BELOW_K)] = Cover.ICE
-        cover[self.is_frozen[tiles]] = Cover.ICE
+        cover[self.skin_k[tiles] <= ICE_BELOW_K] = Cover.ICE
         cover[self.views.satellite_zenith_angle[tiles] > STEEPEST_ZENITH_DEG] = Cover.UNKNOWN
         cover[is_lost] = Cover.UNKNOWN
         cover[is_land] = Cover.LAND

@@ -14,6 +14,7 @@ from tovs.arrays import Booleans, Floats, Integers
 
 # All chosen by eye, in cells.
 PAGE_CELLS = 600  # along the longer side of a map on a page
+_ROUNDING = 0.6  # a place is moved to the middle of a cell, which would leave pinholes
 _LEAST_RADIUS = 1.5  # a smaller dot could not be seen
 _LEAST_CELLS_FOR_GRATICULE = 400
 _GREATEST_STRETCH = 20  # of a world map, which it reaches at 87 degrees
@@ -106,7 +107,8 @@ class Dots:
         elif canvas.map.is_global:
             place, shift = _side_by_side(latitude.ravel(), radius)
             cells = cells[place] + shift[:, None] * [1, 0]
-        disc_of_cell = _nearest_places(cells, np.fmax(radius[place], _LEAST_RADIUS), canvas.size)
+        reach = np.fmax(radius[place] + _ROUNDING, _LEAST_RADIUS)
+        disc_of_cell = _nearest_places(cells, reach, canvas.size)
         self._place_of_cell = np.append(place, -1)[disc_of_cell]
 
     def raster(self, values: Floats) -> Floats:
