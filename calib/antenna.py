@@ -26,4 +26,5 @@ def scene_temperature_k(antenna_k: Floats, scan_position: Integers, constants: C
     """
     by_position = constants[SPACE_FRACTION].T  # (spot, channel)
     space_fraction = np.vstack([by_position.mean(axis=0), by_position])[scan_position]
-    return (antenna_k - space_fraction * SPACE_K) / (1 - space_fraction)
+    scene_k: Floats = (antenna_k - space_fraction * SPACE_K) / (1 - space_fraction)
+    return scene_k

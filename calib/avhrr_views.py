@@ -86,7 +86,7 @@ def calibrate_avhrr(lines: ImagerLines, constants: Constants) -> AvhrrCalibratio
     # Step 3. The gain, without the blocks in which it is odd. A warmer scene gives a lower count.
     span_counts = space_count - _block_means(_line_counts(target_views))
     is_dead = span_counts <= _LEAST_SPAN_COUNTS
-    gain = np.where(is_dead, np.nan, span_counts) / target_radiance
+    gain: Floats = np.where(is_dead, np.nan, span_counts) / target_radiance
     is_gain_odd = _is_odd(gain)
     gain = smoothed_and_filled(np.where(is_gain_odd, np.nan, gain), block_ms, reach=1)
     gain[is_dead | _is_undecided(is_gain_odd)] = np.nan

@@ -1,4 +1,7 @@
-"""HIRS's calibration (1983 report, chapter 3, section 3.1).
+"""HIRS's calibration.
+
+"The report" is the description of its TOVS system that Japan's Meteorological Satellite Center
+published in 1983, and here its chapter 3, section 3.1.
 
 HIRS's counts are linear in radiance. Once in 40 lines, or 256 s, it looks away from the Earth for a
 calibration cycle: one line of space, whose radiance is nil, and one of a warm target on board,
@@ -29,7 +32,14 @@ from calib.calibrated import (
     apply_flags,
     thermometers_error,
 )
-from calib.cycles import CYCLE_MS, cycle_faults, cycle_remarks, gain_excess, no_cycle_error
+from calib.cycles import (
+    CYCLE_PERIOD_MS,
+    common_drift,
+    cycle_faults,
+    cycle_remarks,
+    gain_excess,
+    no_cycle_error,
+)
 from calib.instrument_constants import Constants
 from calib.noaa_coefficients import (
     has_coefficients,
@@ -38,7 +48,15 @@ from calib.noaa_coefficients import (
     with_noaas_radiance,
 )
 from calib.screening import Screening, radiance_faults
-from calib.series import cleaned, clipped_mean, interpolated, interpolated_with_drift, sample_noise
+from calib.series import (
+    OUTLIER_REACH,
+    cleaned,
+    clipped_mean,
+    interpolated,
+    interpolated_with_drift,
+    running_median,
+    sample_noise,
+)
 from calib.thermometers import TargetTemperature, target_temperature, thermometer_k
 from hrpt.counts import Counts, LineKind
 from tovs.arrays import Booleans, Floats, Integers
@@ -52,7 +70,7 @@ _SAMPLES_OF_A_THERMOMETER = 5  # in each line
 _SATURATED_COUNT = 4095
 
 # Chosen: the target's line comes 6.4 s after the space line, or 12.8 s after on HIRS/2.
-_LONGEST_CYCLE_MS = 15_000
+_LONGEST_SPACE_TO_TARGET_MS = 15_000
 # Chosen: about three counts of a thermometer, so that its last bits make no outliers.
 _LEAST_THERMOMETER_SIGMA_K = 0.02
 # Chosen: with fewer views than this, a median cannot be trusted to show the outliers.
@@ -63,8 +81,8 @@ _LEAST_SPAN_COUNTS = 20
 # Chosen: noise alone scatters the views of space and of the target alike, so this is far beyond it.
 _UNEVEN_FACTOR = 3
 _UNEVEN_MARGIN_COUNTS = 5
-# Chosen: these have little noise, so the Moon shows most in them. It shows in other channels too,
-# which tells it from faults in single channels.
+# Chosen: the Moon is assumed if at least four channels are suspect, and at least two of them are
+# among these, which have the least noise. That tells it from faults in single channels.
 _MOON_CHANNELS = (8, 10, 18, 19)
 _FEWEST_MOON_CHANNELS = 2
 _FEWEST_CHANNELS_WITH_MOON = 4
@@ -80,7 +98,9 @@ class _Cycles:
     """What HIRS saw in each calibration cycle of a pass. A saturated count is NaN."""
 
     target_lines: Integers  # (cycle,) which of the counts' lines view the warm target
-    time_ms: Floats  # (cycle,) of those lines
+    # (cycle,) of those lines. Space is seen up to 13 s sooner, but its count drifts by a count or
+    # two at most in that time, so it is given the same time.
+    time_ms: Floats
     space_views: Floats  # (cycle, view, channel) in counts, without the slewing views
     target_views: Floats  # (cycle, view, channel) in counts
 
@@ -94,11 +114,13 @@ def calibrate_hirs(counts: Counts, constants: Constants) -> Calibrated:
     cycles = _cycles_of(counts)
     noise_counts = _noise_counts(cycles)
 
-    # Step 1. The temperature of the warm target, (cycle, 1).
+    # Step 1. The temperature of the warm target, (cycle, 1), from its platinum resistance
+    # thermometers, which the constants call "prt".
     target = hirs_target_temperature(counts, constants["prt"])
     target_k = target.kelvin[cycles.target_lines, None]
 
-    # Step 2. Its radiance in each channel, by Planck's law, (cycle, channel).
+    # Step 2. Its radiance, (cycle, channel). The target is taken to be black, so this is Planck's
+    # B(wavenumber, b + c T), where b and c correct for the channel's width.
     target_radiance = constants.band.radiance(target_k)
 
     # Step 3. Each cycle's straight line, as its space count and its gain, (cycle, channel).
@@ -110,14 +132,18 @@ def calibrate_hirs(counts: Counts, constants: Constants) -> Calibrated:
     # Step 4. Leave out what the Moon or a fault has spoilt, channel by channel.
     gain[_is_spoilt(cycles, gain, span_counts, noise_counts)] = np.nan
     space_count[np.isnan(gain)] = np.nan
-    is_dead = ~responds.any(axis=0)
-    is_left_out = np.isnan(gain) & np.isfinite(span_counts * target_k) & ~is_dead
+    # A cycle is reported as left out if it was measured, in a live channel, and yet has no gain.
+    was_measured = np.isfinite(span_counts) & np.isfinite(target_k)
+    is_live = responds.any(axis=0)
+    is_left_out = was_measured & is_live & np.isnan(gain)
 
     # Step 5. The Earth views' radiances, by the straight line at their own time. The space count
     # drifts with the instrument's temperature, so its drift is carried on beyond the outer cycles.
     earth_lines = np.flatnonzero(counts.kind == LineKind.EARTH)
     earth = counts.take(earth_lines)
-    line_space_count = interpolated_with_drift(space_count, cycles.time_ms, earth.time_ms, CYCLE_MS)
+    line_space_count = interpolated_with_drift(
+        space_count, cycles.time_ms, earth.time_ms, CYCLE_PERIOD_MS
+    )
     line_gain = interpolated(gain, cycles.time_ms, earth.time_ms)
     radiance: Floats = (earth.views - line_space_count[:, None]) / line_gain[:, None]
 
@@ -165,7 +191,7 @@ def hirs_target_temperature(counts: Counts, coefficients: Floats) -> TargetTempe
     samples = samples[:, : len(coefficients)]
     readings = clipped_mean(samples, axis=2)
     # A dead circuit reads nil, which the polynomials would turn into a plausible 301 K.
-    is_dead = (samples == 0).all(axis=(0, 2)) | (abs(readings) >= _SATURATED_COUNT)
+    is_dead = _stays_nil(samples) | (abs(readings) >= _SATURATED_COUNT)
     thermometers_k = thermometer_k(np.where(is_dead, np.nan, readings), coefficients)
     thermometers_k = cleaned(
         thermometers_k, counts.time_ms, reach=1, least_sigma=_LEAST_THERMOMETER_SIGMA_K
@@ -173,12 +199,24 @@ def hirs_target_temperature(counts: Counts, coefficients: Floats) -> TargetTempe
     return target_temperature(thermometers_k)
 
 
+def _stays_nil(samples: Floats) -> Booleans:
+    """(line, thermometer) whether all its samples are nil on this line and most lines around.
+
+    Lost samples have no say. A live thermometer that passes through nil flickers by a count.
+    """
+    greatest = np.fmax.reduce(abs(samples), axis=2)
+    stays_nil: Booleans = (greatest == 0) & (running_median(greatest, OUTLIER_REACH) == 0)
+    return stays_nil
+
+
 def _cycles_of(counts: Counts) -> _Cycles:
     """The cycles that have both their space line and their warm target's line."""
     space_lines = np.flatnonzero(counts.kind == LineKind.SPACE)
     target_lines = np.flatnonzero(counts.kind == LineKind.WARM_TARGET)
     delay_ms = counts.time_ms[target_lines] - counts.time_ms[space_lines, None]  # (space, target)
-    space_of_pair, target_of_pair = np.nonzero((delay_ms > 0) & (delay_ms < _LONGEST_CYCLE_MS))
+    space_of_pair, target_of_pair = np.nonzero(
+        (delay_ms > 0) & (delay_ms < _LONGEST_SPACE_TO_TARGET_MS)
+    )
     space_lines = space_lines[space_of_pair]
     target_lines = target_lines[target_of_pair]
     return _Cycles(
@@ -195,6 +233,7 @@ def _unsaturated(views: Floats) -> Floats:
 
 def _noise_counts(cycles: _Cycles) -> Floats:
     """(channel,) the noise of one view, from the views of space and as many of the target."""
+    # The target's first views are sound. They go only so that both arrays have 48 views a line.
     target_views = cycles.target_views[:, _SLEWING_VIEWS:]
     return sample_noise(np.concatenate([cycles.space_views, target_views]))
 
@@ -212,8 +251,10 @@ def _is_spoilt(
 
     There are two signs. One of the cycle's lines may be uneven, as when the Moon crosses the view
     of space. Or its gain may be odd beside those of the other cycles, as when the Moon stays in the
-    view: space then seems warm, and the span shrinks. Either sign costs the one channel. But if the
-    signs look like the Moon, the cycle goes in all channels, since noise hides the Moon in some.
+    view: space then seems warm, and the span shrinks. Either sign costs the one channel.
+
+    If the signs look like the Moon, the cycle goes in all channels, since noise hides the Moon in
+    some. A shrunken span counts toward that only if the space count moved more than the target's.
     """
     if not len(gain):
         return np.zeros(gain.shape, bool)
@@ -224,17 +265,19 @@ def _is_spoilt(
     is_uneven = is_space_uneven | is_target_uneven
 
     # The span is the difference of two means, and noise leaves this error in it.
-    view_counts = np.array([cycles.space_views.shape[1], cycles.target_views.shape[1]])
-    span_error_counts = noise_counts * np.sqrt(np.sum(1 / view_counts))
-    gain_error = span_error_counts / np.maximum(abs(span_counts), 1)
+    views_per_line = np.array([cycles.space_views.shape[1], cycles.target_views.shape[1]])
+    span_error_counts = noise_counts * np.sqrt(np.sum(1 / views_per_line))
+    relative_gain_error = span_error_counts / np.maximum(abs(span_counts), 1)
 
+    # `gain_excess` is in units of the tolerance, so a gain is odd below -1 and above 1.
     even_gain = np.where(is_uneven, np.nan, gain)
-    has_shrunk = gain_excess(even_gain, gain_error) < -1
+    has_shrunk = gain_excess(even_gain, relative_gain_error) < -1
     sees_moon = _looks_like_moon(is_space_uneven | (has_shrunk & _space_has_moved(cycles)))
 
-    # The other cycles are judged without the Moon's, which would make the last of two seem odd.
+    # The Moon's cycles go first. Of two cycles, the sound one would otherwise differ from the
+    # spoilt one, and go too.
     moonless_gain = np.where(sees_moon[:, None], np.nan, even_gain)
-    is_odd = abs(gain_excess(moonless_gain, gain_error)) > 1
+    is_odd = abs(gain_excess(moonless_gain, relative_gain_error, common_drift(moonless_gain))) > 1
     is_spoilt: Booleans = is_uneven | sees_moon[:, None] | is_odd
     return is_spoilt
 
@@ -243,15 +286,19 @@ def _space_has_moved(cycles: _Cycles) -> Booleans:
     """(cycle, channel) whether its space count is further from the usual than its target's is."""
     space_count = _mean_count(cycles.space_views)
     target_count = _mean_count(cycles.target_views)
-    return abs(space_count - mean_of(space_count, 0)) > abs(target_count - mean_of(target_count, 0))
+    space_shift = space_count - mean_of(space_count, 0)
+    target_shift = target_count - mean_of(target_count, 0)
+    has_moved: Booleans = abs(space_shift) > abs(target_shift)
+    return has_moved
 
 
 def _looks_like_moon(is_space_suspect: Booleans) -> Booleans:
-    """(cycle,) from (cycle, channel): whether several are suspect, and the Moon's among them."""
+    """(cycle,) from (cycle, channel): whether enough are suspect, the least noisy included."""
     moon_channels = is_space_suspect[:, HIRS.indices_of(_MOON_CHANNELS)].sum(axis=1)
     all_channels = is_space_suspect.sum(axis=1)
-    has_moon_channels: Booleans = moon_channels >= _FEWEST_MOON_CHANNELS
-    return has_moon_channels & (all_channels >= _FEWEST_CHANNELS_WITH_MOON)
+    has_moon_channels = moon_channels >= _FEWEST_MOON_CHANNELS
+    looks_like_moon: Booleans = has_moon_channels & (all_channels >= _FEWEST_CHANNELS_WITH_MOON)
+    return looks_like_moon
 
 
 def _view_faults(earth: Counts, radiance: Floats, noise: Floats, constants: Constants) -> Faults:
@@ -271,7 +318,7 @@ def _no_calibration_error(counts: Counts, cycles: _Cycles, target_k: Floats) -> 
         return thermometers_error(HIRS)
     if np.isnan(counts.views[counts.kind == LineKind.EARTH]).all():
         return NoCalibrationError("It has no HIRS view of the Earth", "Give a longer recording")
-    cause = "No HIRS calibration cycle in it is sound: the Moon or a fault spoilt each"
-    if np.ptp(counts.time_ms) < 2 * CYCLE_MS:
+    cause = "No HIRS calibration cycle in it is sound: each is spoilt, or at odds with another"
+    if np.ptp(counts.time_ms) < 2 * CYCLE_PERIOD_MS:
         return NoCalibrationError(cause, "Give a longer recording, which would hold another cycle")
     return NoCalibrationError(cause, TRY_LEVEL_1B)

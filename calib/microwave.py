@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from calib.calibrated import TRY_LEVEL_1B, Faults, NoCalibrationError, ViewFlag
-from calib.cycles import CYCLE_MS
+from calib.cycles import CYCLE_PERIOD_MS
 from calib.series import (
     OUTLIER_REACH,
     interpolated,
@@ -248,5 +248,5 @@ def _is_far(is_sound: Booleans, time_ms: Floats) -> Booleans:
     last_ms = np.fmax.accumulate(sound_ms, axis=0)
     next_ms = np.fmin.accumulate(sound_ms[::-1], axis=0)[::-1]
     nearest_ms = np.fmin(time_ms[:, None] - last_ms, next_ms - time_ms[:, None])
-    is_far: Booleans = nearest_ms > CYCLE_MS
+    is_far: Booleans = nearest_ms > CYCLE_PERIOD_MS
     return is_far

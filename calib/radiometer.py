@@ -84,13 +84,13 @@ def calibrate_radiometer(
     # Step 2. The radiances of the two points, and the gain.
     target_radiance = band.radiance(housekeeping.target_k)
     space_radiance = band.radiance(housekeeping.space_k)
-    gain = references.span / (target_radiance - space_radiance)
+    gain: Floats = references.span / (target_radiance - space_radiance)
 
     # Step 3. The Earth views' radiances: the straight line, and the curvature about it.
     above_target = (earth_counts - references.target[:, None]) / gain[:, None]
     above_space = (earth_counts - references.space[:, None]) / gain[:, None]
     curvature = housekeeping.nonlinearity[:, None] * above_target * above_space
-    radiance = target_radiance[:, None] + above_target + curvature
+    radiance: Floats = target_radiance[:, None] + above_target + curvature
 
     # Step 4. NOAA's coefficients take the place of ours where a line has them, unless the channel's
     # own calibration views show it to be dead.

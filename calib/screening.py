@@ -47,6 +47,7 @@ def radiance_faults(
         least_spike_k = np.array([kelvin for _, kelvin in sorted(screening.least_spike_k.items())])
         is_spike = lone_spikes(band.temperature_k(possible), line_ms, least_spike_k)
     # Noise can take a cold scene's radiance below nil. That is a fair neighbour in the search for
-    # spikes, but it has no brightness temperature.
+    # spikes, but it has no brightness temperature, so it is left out. The mean of the views that
+    # remain is then too warm, which matters only at 4 micrometres in scenes colder than 220 K.
     has_no_temperature = radiance <= 0
     return {ViewFlag.OUT_OF_RANGE: is_out_of_range | has_no_temperature, ViewFlag.SPIKE: is_spike}

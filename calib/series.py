@@ -77,8 +77,8 @@ def interpolated_with_drift(
 ) -> Floats:
     """As `interpolated`, for (time, channel), but the drift goes on beyond the first and last.
 
-    The drift at an end is that between its two outermost readings. It fades away, so that all of it
-    amounts to no more than the drift of `fade_ms`.
+    The slope at an end is that between its two outermost readings. It fades away: at a time t
+    beyond the end, slope * fade_ms * tanh(t / fade_ms) is added to the end's value.
     """
     result = interpolated(series, from_ms, to_ms)
     for index, column in enumerate(series.T):

@@ -58,7 +58,7 @@ def calibrate_sounder(
     )
 
 
-def with_files_band(constants: Constants, counts: Counts) -> Constants:
+def with_level_1b_band(constants: Constants, counts: Counts) -> Constants:
     """The constants with the channels of a Level 1b header, which NOAA's coefficients go with."""
     if counts.band is None:
         return constants
@@ -69,7 +69,11 @@ def with_files_band(constants: Constants, counts: Counts) -> Constants:
 
 
 def constants_used(constants: Constants, method: Method) -> Constants:
-    """The same, naming only the stand-ins that this calibration rests on."""
+    """The same, naming only the stand-ins that this calibration rests on.
+
+    The nominal noise is not among them: counts give their own noise, and the nominal one then only
+    bounds the test for a failed channel.
+    """
     if method.own_lines:
         return constants.with_stand_ins_among(constants.values.keys() - {"noise_k"})
     return constants.with_stand_ins_among({*BAND_CONSTANTS, SPACE_FRACTION})

@@ -71,8 +71,8 @@ def calibrate_ssu(counts: Counts, constants: Constants) -> Calibrated:
     # of two means, and noise leaves an error in it.
     ramp_noise = sample_noise(np.concatenate([space_views, target_views]))
     span_error = ramp_noise * np.sqrt(2 / space_views.shape[1])
-    gain_error = span_error / np.maximum(abs(span), _LEAST_SPAN)
-    gain[abs(gain_excess(gain, gain_error)) > 1] = np.nan
+    relative_gain_error = span_error / np.maximum(abs(span), _LEAST_SPAN)
+    gain[abs(gain_excess(gain, relative_gain_error)) > 1] = np.nan
     if np.isnan(gain).all():
         cause = "No SSU calibration line in it is sound: their views are lost, dead or at odds"
         raise NoCalibrationError(cause, "Try another recording of the pass, or another pass")
@@ -80,20 +80,22 @@ def calibrate_ssu(counts: Counts, constants: Constants) -> Calibrated:
     is_left_out = np.isnan(gain) & np.isfinite(span) & responds.any(axis=0)
 
     # Step 5. The Earth views' radiances, by the straight line at their own time.
-    cycle_ms = counts.time_ms[cycle_lines]
+    cycle_times_ms = counts.time_ms[cycle_lines]
     line_ms = counts.time_ms[earth_lines]
     earth_ramps = counts.views[earth_lines]
-    line_space_ramp = interpolated(space_ramp, cycle_ms, line_ms)
-    line_gain = interpolated(gain, cycle_ms, line_ms)
+    line_space_ramp = interpolated(space_ramp, cycle_times_ms, line_ms)
+    line_gain = interpolated(gain, cycle_times_ms, line_ms)
     radiance: Floats = (earth_ramps - line_space_ramp[:, None]) / line_gain[:, None]
 
     # Step 6. Flag the views that cannot be right, and those whose calibration is less sure.
     noise = ramp_noise / abs(mean_of(gain, 0))
     faults = radiance_faults(radiance, line_ms, noise, constants.band, SSU_SCREENING)
-    faults |= cycle_faults(line_ms, cycle_ms, gain, is_left_out)
+    faults |= cycle_faults(line_ms, cycle_times_ms, gain, is_left_out)
     radiance, flags = apply_flags(earth_ramps, radiance, faults)
 
-    history = History(time_ms=cycle_ms, target_k=np.broadcast_to(target_k, gain.shape), gain=gain)
+    history = History(
+        time_ms=cycle_times_ms, target_k=np.broadcast_to(target_k, gain.shape), gain=gain
+    )
     return Calibrated(
         lines=earth_lines,
         radiance=radiance,

@@ -11,7 +11,7 @@ from calib.calibrated import Calibrated, NoCalibrationError
 from calib.declarations import CALIBRATIONS, ImagerCalibration, SounderCalibration
 from calib.instrument_constants import Constants
 from calib.received import screen_received
-from calib.sounder import calibrate_sounder, constants_used, with_files_band
+from calib.sounder import calibrate_sounder, constants_used, with_level_1b_band
 from hrpt.counts import Counts
 from jobs.files.avhrr_calibration import write_avhrr_calibration
 from jobs.files.avhrr_lines import read_avhrr_lines
@@ -72,8 +72,10 @@ def _calibrate_imager(task: Task, calibration: ImagerCalibration) -> None:
 def _calibrate_sounder(task: Task, calibration: SounderCalibration, summary: Summary) -> None:
     instrument = calibration.instrument
     counts = read_counts(task, instrument)
-    constants = with_files_band(constants_for(task, instrument), counts)
+    constants = with_level_1b_band(constants_for(task, instrument), counts)
 
+    # An MSU without constants is only scaled from space (0) to its warm target (1). The job
+    # retrieve then ties it to HIRS.
     if constants.missing and calibration.relative_calibrator:
         relative = calibration.relative_calibrator(counts)
         _tell(task, instrument, (), relative.remarks)

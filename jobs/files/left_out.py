@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from calib.cycles import CYCLE_MS
+from calib.cycles import CYCLE_PERIOD_MS
 from jobs.files.received import is_calibrated_input
 from jobs.runner.task import Task
 from tovs.errors import InputError
@@ -40,7 +40,7 @@ def no_sounder_error(task: Task) -> InputError:
     """Why the pass gives no soundings, for a job that finds no calibrated sounder to work with."""
     summary = task.summary
     duration_s = float(seconds_of(summary.end) - seconds_of(summary.start))
-    is_short = duration_s < CYCLE_MS / 1000 and not is_calibrated_input(task)
+    is_short = duration_s < CYCLE_PERIOD_MS / 1000 and not is_calibrated_input(task)
 
     left_out = read_left_out(task)
     reasons = [left_out[sounder.key] for sounder in SOUNDERS if sounder.key in left_out]

@@ -80,6 +80,15 @@ def test_a_thermometer_that_strays_is_left_out():
     assert "thermometer 4 of HIRS" in calibrate_hirs(counts, CONSTANTS).remarks[0]
 
 
+@pytest.mark.parametrize("first_dead_line", [0, 20])
+def test_thermometers_that_read_nil_are_dead_even_with_lines_lost(first_dead_line):
+    counts = pass_of(cycles=1)
+    counts.thermometers[first_dead_line:] = 0  # which the polynomials would make 280 K
+    counts.thermometers[30] = np.nan
+    kelvin = hirs_target_temperature(counts, CONSTANTS["prt"]).kelvin
+    assert_allclose(kelvin, 290 if first_dead_line else np.nan)
+
+
 def test_a_drift_is_followed_between_cycles_and_fades_after_the_last():
     counts = pass_of(cycles=2)
     counts.views[40:43] += 40  # the second cycle's views of space and of the targets

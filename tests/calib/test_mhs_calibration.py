@@ -10,7 +10,7 @@ from calib.amsub import calibrate_amsub
 from calib.calibrated import NoCalibrationError, ViewFlag
 from calib.constants import constants_of
 from calib.mhs import calibrate_mhs
-from calib.sounder import constants_used, with_files_band
+from calib.sounder import constants_used, with_level_1b_band
 from hrpt import mhs
 from hrpt.counts import Counts
 from hrpt.recording import open_recording
@@ -122,7 +122,7 @@ def test_amsub_rests_on_noaas_coefficients_and_the_headers_channels():
     coefficients[7] = 0
     band = np.column_stack([wavenumber, np.ones(5), np.ones(5)])
     counts = replace(pass_of(12), switches=None, coefficients=coefficients, band=band)
-    constants = with_files_band(shipped, counts)
+    constants = with_level_1b_band(shipped, counts)
     calibrated = calibrate_amsub(counts, constants)
 
     fraction = shipped["antenna_space_fraction"].T

@@ -1,10 +1,17 @@
 """The calibration of real recordings, against NOAA's own figures and against pygac."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import xarray as xr
 
+from calib.constants import constants_of
+from calib.declarations import CALIBRATIONS
+from calib.sounder import calibrate_sounder
+from hrpt.recording import open_recording
 from tests.frames import words_of
+from tovs.satellites import satellite_named
 
 
 @pytest.mark.parametrize("time", ["1201", "1256"])
@@ -75,3 +82,37 @@ def test_short_recordings_are_refused_and_still_described(
     described = tovs("info", path)
     assert described.returncode == 0
     assert f"NOAA-{recording[4:6]}" in described.stdout
+
+
+def calibrated_from(path, key, satellite_name, change=lambda counts: counts):
+    satellite = satellite_named(satellite_name)
+    constants = constants_of(satellite, key)
+    with open_recording([path]) as receptions:
+        counts = change(next(iter(receptions)).sounders[key])
+    calibrated = calibrate_sounder(CALIBRATIONS[key], counts, constants, satellite)
+    return calibrated, constants.band.temperature_k(calibrated.radiance)
+
+
+def test_our_amsua_calibration_meets_noaas_through_a_real_orbit(shared):
+    path = shared / "samples/level1b/NSS.AMAX.NK.D11171.S1811.E1941.B6812425.WI.gz"
+    _, noaas_k = calibrated_from(path, "amsua", "NOAA-15")
+    ours, our_k = calibrated_from(
+        path, "amsua", "NOAA-15", lambda counts: replace(counts, coefficients=None)
+    )
+    assert ours.remarks == ("AMSU-A gives nothing in channels 11, 14",)
+    is_working = np.isfinite(noaas_k).any(axis=(0, 1))
+    assert abs(np.nanmean((our_k - noaas_k)[..., is_working], axis=(0, 1))).max() < 0.05
+
+
+def test_the_drifting_gains_of_real_noaa18_are_kept(shared):
+    path = shared / "samples/recordings/noaa18_20160411_0105.tip"
+    whole, _ = calibrated_from(path, "hirs", "NOAA-18")
+    assert np.isfinite(whole.history.gain).all()
+    assert whole.remarks == ()
+
+    # With two cycles, only the channels that drift by several per cent cannot be believed.
+    def without_last_cycle(counts):
+        return counts.take(counts.time_ms < whole.history.time_ms[-1] - 20_000)
+
+    cut, _ = calibrated_from(path, "hirs", "NOAA-18", without_last_cycle)
+    assert (np.flatnonzero(np.isnan(cut.history.gain).any(axis=0)) + 1).tolist() == [1, 2, 11, 12]
