@@ -34,7 +34,7 @@ def held_out_twin(scorer, fit_biases, real, twin, is_fitted, folder):
     entry = fit_biases.amsua_bias(real.isel(view=is_fitted), twin.isel(view=is_fitted))
     bias = scan_bias(np.array(entry["by_position_k"]), np.array(entry["error_k"], float), "a half")
     coefficients = folder / "biases.json"
-    write_coefficients(coefficients, {"NOAA-19": Coefficients(biases={"amsua": bias})}, [])
+    write_coefficients(coefficients, {"NOAA-19": Coefficients(field_biases={"amsua": bias})}, [])
     real.isel(view=~is_fitted).to_netcdf(folder / "real.nc")
     twin.isel(view=~is_fitted).to_netcdf(folder / "twin.nc")
     return scorer.twin(
