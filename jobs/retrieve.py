@@ -28,6 +28,7 @@ _UNOBSERVED_SKIN_ERROR_K = 10  # chosen: so large that no later job leans on tha
 
 
 def run(task: Task) -> None:
+    """Gather the radiances, take their biases off, retrieve, judge the fits, and write."""
     if not has_background(task):
         wants_soundings = _PRODUCTS_OF_SOUNDINGS & set(task.settings.products)
         if wants_soundings and not has_only_humidity_sounders(task):
@@ -38,15 +39,18 @@ def run(task: Task) -> None:
     msu_calibration = None
     if has_mapped_relative_msu(task):
         inputs, msu_calibration = _with_tied_msu(task, inputs)
+    # A shipped bias is that of an MSU with its own constants, and does not hold for a tied one.
     biases = known_biases(task, not_as_shipped=[MSU] if msu_calibration else [])
-    inputs, faults = surveyed(inputs.less_biases(biases))
+    inputs = inputs.less_biases(biases)
+    # This takes off the bias that the pass itself reveals, and screens its faulty channels.
+    inputs, faults = surveyed(inputs)
     trained = trained_coefficients(task)
 
     retrieval = retrieved(inputs, task.settings.method, trained.corrections if trained else ())
 
     soundings = retrieval.soundings
     is_poor = soundings.flags.temperature & Fault.POOR_FIT != 0
-    judge_fits(task, is_poor, is_fitted=soundings.chi_square > 0)
+    judge_fits(task, is_poor, is_fitted=soundings.chi_square > 0)  # 0 where no channel was used
     skin_error_k = np.nan_to_num(soundings.errors.skin_k, nan=_UNOBSERVED_SKIN_ERROR_K)
     write_retrieved(task, background, retrieval.air, skin_error_k)
     good = np.count_nonzero(soundings.flags.temperature == 0)

@@ -59,9 +59,9 @@ class Bias:
         return np.isfinite(self.error_k)
 
     def at(
-        self, instrument: Instrument, scan_deg: Floats, zenith_deg: Floats, air_mass_k: Floats
+        self, instrument: Instrument, scan_deg: Floats, zenith_deg: Floats, predictors_k: Floats
     ) -> Floats:
-        """(sounding, channel). `air_mass_k` is from `air_mass_predictors`.
+        """(sounding, channel). `predictors_k` is from `air_mass_predictors`.
 
         Where the scan angle is NaN, the mean of the scan serves.
         """
@@ -74,7 +74,7 @@ class Bias:
         in_scan_k = np.where(has_angle, np.transpose(by_channel), self.by_position_k.mean(axis=0))
         longer_path = 1 / np.cos(np.radians(zenith_deg)) - _REFERENCE_SECANT
         by_path_k = longer_path[:, None] * self.by_secant_k
-        return np.asarray(in_scan_k + by_path_k + air_mass_k @ self.by_air_mass)
+        return np.asarray(in_scan_k + by_path_k + predictors_k @ self.by_air_mass)
 
 
 Biases = Mapping[str, Bias]  # by the instrument's key

@@ -53,7 +53,7 @@ def co2_slicing(
     """The top and the effective amount of one grey cloud, from HIRS 4 to 8.
 
     A cloud lowers each channel's radiance by its effective amount times what a black cloud at its
-    level would (equations 3-40 and 3-41). The report compares two channels. Here the amount is
+    level would (equation 3-40 and the next). The report compares two channels. Here the amount is
     fitted to all five at each level, and the levels are averaged by how likely their fits are.
 
     `observed` is HIRS's radiance (point, channel), and `noise` is (channel,). `clear` is computed

@@ -15,7 +15,7 @@ from tovs.planck import (
     Band,
 )
 
-# Up to 300 GHz and down to 140 K, three terms of a series are exact to single precision.
+# Up to 300 GHz and down to 120 K, three terms of a series are exact to single precision.
 _SERIES_BELOW_PER_CM = 10
 _NEGLIGIBLE_RADIANCE = 1e-12  # chosen: far smaller numbers slow the processor down
 

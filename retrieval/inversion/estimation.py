@@ -30,6 +30,7 @@ _MOST_RESTARTS = 3  # chosen: what still moves after eight steps is left to the 
 class Linearised:
     """A problem about one state. Make it with `linearised_from`."""
 
+    is_used: Booleans  # (sounding, channel)
     departure_k: Floats  # y - F(x)
     jacobian: Floats  # K
     observation_covariance: Floats  # S_e
@@ -58,6 +59,7 @@ def linearised_from(
     both_used = is_used[:, None] & is_used[..., None]
     identity = np.eye(is_used.shape[1], dtype=np.float32)
     return Linearised(
+        is_used=is_used,
         departure_k=np.nan_to_num(departure_k),
         jacobian=jacobian,
         observation_covariance=np.where(both_used, observation_covariance, identity),
@@ -97,8 +99,10 @@ class Estimate:
     covariance: Floats  # of its error: the posterior covariance
     common_variance: Floats  # (sounding, unknown): the part of its diagonal from `common_errors`
     degrees_of_freedom: Floats  # for signal: how many separate things the observations told
-    chi_square: Floats  # for each channel used; about 1 if the prior and the errors are right
-    last_step: Floats  # see `_step_size`; near 0 once the iteration has converged
+    # d^T (K S_a K^T + S_e)^-1 d of the innovation d, divided by the number of channels used. It is
+    # about 1 if the prior and the errors are right.
+    chi_square: Floats
+    last_step: Floats  # see `_step_size`; near 0 once settled, infinite if F failed
 
     def overwrite(self, soundings: Booleans, other: "Estimate") -> None:
         """Put the estimates of `other` in the place of these soundings'."""
@@ -125,7 +129,7 @@ def gauss_newton(
     """
     estimate = _two_steps(problem, prior_mean, prior_covariance, start)
     for _ in range(_MOST_RESTARTS):
-        unsettled = estimate.last_step > _SETTLED_STEP
+        unsettled = (estimate.last_step > _SETTLED_STEP) & np.isfinite(estimate.last_step)
         if not unsettled.any():
             break
         again = _two_steps(
@@ -158,7 +162,11 @@ def _two_steps(
         return next_x, (innovation * weights).sum(axis=(1, 2))
 
     first, _ = step(start, linear.departure_k)
-    second, chi_square = step(first, np.nan_to_num(problem.departure_k(first)))
+    departure_k = problem.departure_k(first)
+    second, chi_square = step(first, np.nan_to_num(departure_k))
+    # NaN marks an unused channel. In any other it means that F failed, and is no perfect fit.
+    is_computed = linear.is_used & np.isfinite(departure_k)
+    has_failed = is_computed.sum(axis=1) < problem.channels_used
 
     # The gain G = S_a K^T (K S_a K^T + S_e)^-1 is the estimate's response to the observations.
     exact_gain = linear.cross_covariance.astype(float) @ inverse_innovation_covariance
@@ -170,13 +178,14 @@ def _two_steps(
     posterior_covariance = prior_covariance - gain @ linear.cross_covariance.swapaxes(1, 2)
     from_common_errors = gain @ problem.common_errors.T
     posterior_covariance += from_common_errors @ from_common_errors.swapaxes(1, 2)
+    last_step = _step_size(linear, second - first, degrees_of_freedom)
     return Estimate(
         state=second,
         covariance=posterior_covariance.astype(np.float32, copy=False),
         common_variance=(from_common_errors**2).sum(axis=2),
         degrees_of_freedom=degrees_of_freedom,
         chi_square=chi_square / np.maximum(problem.channels_used, 1),
-        last_step=_step_size(linear, second - first, degrees_of_freedom),
+        last_step=np.where(has_failed, np.inf, last_step),
     )
 
 

@@ -147,8 +147,8 @@ class Inputs:
         `biases` must have every instrument. `pass_survey` then finds how much of the rest the pass
         reveals.
         """
-        air_mass_k = air_mass_predictors(self.guess.atmosphere)
-        corrected = less_known_biases(self.instruments, biases, air_mass_k, self.layout.scan_deg)
+        predictors_k = air_mass_predictors(self.guess.atmosphere)
+        corrected = less_known_biases(self.instruments, biases, predictors_k, self.layout.scan_deg)
         instruments = []
         for observed in corrected:
             left = bias_covariance(observed.model.instrument, biases[observed.model.key])

@@ -48,8 +48,8 @@ def _by_regression(inputs: Inputs, corrections: tuple[Correction, ...]) -> Retri
 def _without_scattered_humidity(inputs: Inputs, solution: Solution) -> tuple[Inputs, Solution]:
     """Solve again without the humidity sounder wherever that mends a poor fit.
 
-    Its own test misses some of the ice aloft, and all of it over snow. That must not cost the
-    temperatures.
+    The test for scattering (`rain.ice_scattering`) misses some of the ice aloft, and all of it over
+    snow. That must not cost the temperatures.
     """
     is_poor = (solution.chi_square > MOST_CHI_SQUARE) | (solution.last_step > MOST_LAST_STEP)
     has_humidity = [

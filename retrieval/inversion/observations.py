@@ -2,8 +2,8 @@
 
 The figures for each instrument are in retrieval/instruments.py. Three kinds of error are kept
 apart. Noise, cloud and the model's error differ from one sounding to the next, and are in
-`Observed.covariance`. A bias is common to the pass, and is in `Observed.bias`. The error of AVHRR's
-clear pixels is common to two instruments, and is in `Observed.imager_error_k`.
+`Observed.covariance`. A bias lasts through the pass, and is in `Observed.bias`. The error of
+AVHRR's clear pixels is common to two instruments, and is in `Observed.imager_error_k`.
 """
 
 from collections.abc import Iterable
@@ -38,10 +38,11 @@ class BiasAllowance:
     """What is done about an instrument's bias."""
 
     removed_k: Floats  # (sounding, channel): taken off what was measured
-    # (channel, channel) in K2: the part of what is left that weighs on each sounding as an error
+    # (channel, channel) in K2: the part of what is left that goes into S_e. That is all of it until
+    # the pass is surveyed, and then what varies within the pass or could not be surveyed.
     as_error: Floats
-    # (mode, channel): the part that is common to the pass, as independent errors of one standard
-    # deviation each. All instruments have the same modes. It only widens the stated errors.
+    # (mode, channel): the part that is common to the pass. A mode is an eigenvector of its
+    # covariance over all instruments, times its standard deviation. It only widens stated errors.
     common_k: Floats
 
     @classmethod
@@ -71,7 +72,7 @@ class Observed:
     bias: BiasAllowance
     zenith_deg: Floats  # (sounding,) of the satellite
     scan_deg: Floats  # (sounding,) NaN where it is not known
-    land_ice_fraction: Floats  # (sounding,) of this instrument's view
+    land_ice_fraction: Floats  # (sounding,) the share of its view that is land or sea ice
 
     @property
     def measured_k(self) -> Floats:
@@ -290,11 +291,11 @@ def stored_observed(
 
 
 def less_known_biases(
-    instruments: Iterable[Observed], biases: Biases, air_mass_k: Floats, scan_deg: Floats
+    instruments: Iterable[Observed], biases: Biases, predictors_k: Floats, scan_deg: Floats
 ) -> list[Observed]:
     """An instrument that is not among `biases` stays as it is.
 
-    `air_mass_k` is from `air_mass_predictors`. `scan_deg` (sounding,) serves wherever an
+    `predictors_k` is from `air_mass_predictors`. `scan_deg` (sounding,) serves wherever an
     instrument's own scan angle is not known.
     """
     corrected = []
@@ -302,7 +303,9 @@ def less_known_biases(
         instrument = observed.model.instrument
         if instrument.key in biases:
             own_deg = np.where(np.isfinite(observed.scan_deg), observed.scan_deg, scan_deg)
-            bias_k = biases[instrument.key].at(instrument, own_deg, observed.zenith_deg, air_mass_k)
+            bias_k = biases[instrument.key].at(
+                instrument, own_deg, observed.zenith_deg, predictors_k
+            )
             observed = observed.less_bias(bias_k)
         corrected.append(observed)
     return corrected

@@ -9,7 +9,8 @@ covariance B, then the most probable bias and its covariance are
 
     b = C sum(w S^-1 d),    C = (B^-1 + sum(w S^-1))^-1.
 
-Neighbouring soundings share their weather, so each has the weight w of one over their number. A
+Neighbouring soundings share their weather, so together they count as one: each has the weight
+w = 1 / sum(exp(-r^2 / 2 L^2)) over its distances r to the sample, scaled down if sum(w) passes 8. A
 bias that looks just like warmer air over the whole pass therefore stays in C, and in the errors.
 """
 
@@ -28,20 +29,20 @@ from tovs.statistics import median_of
 
 # Every figure here is chosen.
 _SAMPLE_OF_EACH_SKY = 48  # clear, and cloudy; more would cost time and reveal little more
-_WEATHER_KM = 1200  # soundings this far apart share three fifths of their departure from the prior
+_WEATHER_KM = 1200  # L: about the size of a weather system
 _MOST_INDEPENDENT = 8  # the prior's own bias is common to the globe, and no sample averages it out
-_MOST_CHI_SQUARE = 4.0  # for each channel; a sounding that fits worse reveals nothing
+_MOST_CHI_SQUARE = 4.0  # as in `estimation.Estimate`; a sounding that fits worse reveals nothing
 _OUTLIER_TIMES_MEDIAN = 3  # unless most fit about as badly
 _LEAST_SHARE_OF_SAMPLE = 0.2  # a channel that fewer have keeps its whole bias as an error
-# The share of an unknown bias that changes with the scan and the air mass, and so is not common.
+# The share of an unknown bias's standard deviation that changes with the scan and the air mass.
 _VARYING_SHARE = 0.25
 
 # A channel's misfit is its departure from what all the others predict, in standard errors.
 _FEWEST_TO_JUDGE = 30
 _NOISY_MISFIT = 1.6  # well beyond what chance gives in so many
 _FAILED_MISFIT = 6.0
-_MOST_FAULTS = 4  # with more, it is the pass that is wrong, and its fits must be left to show that
-_MEDIAN_OVER_DEVIATION = 0.6745  # of the size of a normal variable
+_MOST_FAULTS = 4  # only the worst are screened, so that a wholly wrong pass still fits poorly
+_MEDIAN_OVER_DEVIATION = 0.6745  # the median of |x|, for a normal x of deviation 1
 
 
 @dataclass(frozen=True)
@@ -73,20 +74,20 @@ class Innovations:
 
 def surveyed(inputs: Inputs) -> tuple[Inputs, list[ChannelFault]]:
     """The inputs less the bias that the pass reveals, and with its faulty channels allowed for."""
-    prior_covariance = _joined_blocks([observed.bias.as_error for observed in inputs.instruments])
+    bias_covariance = _joined_blocks([observed.bias.as_error for observed in inputs.instruments])
     sample = _sample_of(inputs)
-    innovations = _innovations_of(sample, prior_covariance)
+    innovations = _innovations_of(sample, bias_covariance)
 
     faults = []
-    noise_k = np.zeros(len(prior_covariance))
-    is_failed = np.zeros(len(prior_covariance), bool)
+    noise_k = np.zeros(len(bias_covariance))
+    is_failed = np.zeros(len(bias_covariance), bool)
     owners = [(each.model, number) for each in inputs.instruments for number in each.model.channels]
     # A window's misfit is the surface's doing: it shows a pass in the wrong place.
     is_judged = np.array(
         [number not in model.treatment.window_channels for model, number in owners]
     )
     for _ in range(_MOST_FAULTS):
-        misfit, extra_error_k = channel_misfits(innovations, prior_covariance)
+        misfit, extra_error_k = channel_misfits(innovations, bias_covariance)
         worst = int(np.argmax(misfit * is_judged))
         if misfit[worst] * is_judged[worst] < _NOISY_MISFIT:
             break
@@ -99,21 +100,21 @@ def surveyed(inputs: Inputs) -> tuple[Inputs, list[ChannelFault]]:
         )
         # A faulty channel has led the sample's solutions astray, so they are made again.
         screened = _screened(sample, noise_k, is_failed)
-        innovations = _innovations_of(screened, prior_covariance)
+        innovations = _innovations_of(screened, bias_covariance)
 
     if faults:
         inputs = _screened(inputs, noise_k, is_failed)
-    if prior_covariance.any():
-        inputs = _less_common_bias(inputs, innovations, prior_covariance)
+    if bias_covariance.any():
+        inputs = _less_common_bias(inputs, innovations, bias_covariance)
     return inputs, faults
 
 
-def common_bias(innovations: Innovations, prior_covariance: Floats) -> tuple[Floats, Floats]:
+def common_bias(innovations: Innovations, bias_covariance: Floats) -> tuple[Floats, Floats]:
     """b (channel,) and C (channel, channel) of the module's equation. B may be singular."""
-    if not prior_covariance.any():
-        return np.zeros(len(prior_covariance)), prior_covariance
+    if not bias_covariance.any():
+        return np.zeros(len(bias_covariance)), bias_covariance
     d = innovations.values_k[..., None]
-    chi_square = (d * (innovations.precision(prior_covariance) @ d)).sum(axis=(1, 2))
+    chi_square = (d * (innovations.precision(bias_covariance) @ d)).sum(axis=(1, 2))
     chi_square /= np.maximum(innovations.is_used.sum(axis=1), 1)
     limit = max(_MOST_CHI_SQUARE, _OUTLIER_TIMES_MEDIAN * float(np.median(chi_square)))
     weights = innovations.weights * (chi_square < limit)
@@ -121,7 +122,7 @@ def common_bias(innovations: Innovations, prior_covariance: Floats) -> tuple[Flo
     weighted_precision = weights[:, None, None] * innovations.precision()
     information = weighted_precision.sum(axis=0)
     identity = np.eye(len(information))
-    covariance = np.linalg.solve(identity + prior_covariance @ information, prior_covariance)
+    covariance = np.linalg.solve(identity + bias_covariance @ information, bias_covariance)
     return covariance @ (weighted_precision @ d).sum(axis=0)[:, 0], covariance
 
 
@@ -213,8 +214,8 @@ def _screened(inputs: Inputs, noise_k: Floats, is_failed: Booleans) -> Inputs:
     return replace(inputs, instruments=instruments)
 
 
-def _less_common_bias(inputs: Inputs, innovations: Innovations, prior_covariance: Floats) -> Inputs:
-    bias_k, covariance = common_bias(innovations, prior_covariance)
+def _less_common_bias(inputs: Inputs, innovations: Innovations, bias_covariance: Floats) -> Inputs:
+    bias_k, covariance = common_bias(innovations, bias_covariance)
     is_rare = innovations.is_used.mean(axis=0) < _LEAST_SHARE_OF_SAMPLE
     variances, directions = np.linalg.eigh(covariance * np.outer(~is_rare, ~is_rare))
     common_k = np.sqrt(np.maximum(variances, 0))[:, None] * directions.T
@@ -223,7 +224,7 @@ def _less_common_bias(inputs: Inputs, innovations: Innovations, prior_covariance
     instruments = []
     for observed, own in _with_slices(inputs):
         is_unknown = ~inputs.biases[observed.model.key].is_known
-        varying = _VARYING_SHARE**2 * prior_covariance[own, own] * np.outer(is_unknown, is_unknown)
+        varying = _VARYING_SHARE**2 * bias_covariance[own, own] * np.outer(is_unknown, is_unknown)
         corrected = observed.less_bias(bias_k[own])
         allowance = BiasAllowance(
             removed_k=corrected.bias.removed_k,

@@ -1,6 +1,6 @@
 """The physical retrieval: the air whose computed radiances best agree with those observed.
 
-This is the report's initial value method (chapter 6, appendix 3), as an optimal estimation. The
+This is the report's initial value method (chapter 6), as an optimal estimation. The
 state x is an increment to the first guess (see `state`), and the observations y are the brightness
 temperatures of all instruments in one row. `estimation` has the algebra and its symbols, and
 `radiance_problem` the forward model as that algebra sees it.
@@ -12,7 +12,7 @@ import numpy as np
 
 from retrieval.first_guess import surface_emissivity
 from retrieval.inversion import prior, state
-from retrieval.inversion.estimation import Linearised, gauss_newton, step_from_prior
+from retrieval.inversion.estimation import Estimate, Linearised, gauss_newton, step_from_prior
 from retrieval.inversion.observations import Observed
 from retrieval.inversion.radiance_problem import RadianceProblem
 from retrieval.records import blocks_of, joined, rows_of
@@ -20,7 +20,7 @@ from tovs.arrays import Floats, Integers
 from tovs.atmosphere import Atmosphere
 
 _GROUP_SOUNDINGS = 350  # chosen for speed: few enough to lack the same channels
-_NEIGHBOURHOOD_DEG = 2.0  # chosen: a tenth of an air mass's width
+_NEIGHBOURHOOD_DEG = 2.0  # chosen: small beside a weather system
 _NEIGHBOURHOOD_HPA = 100
 _EMISSIVITY_ROUNDS = 3  # one for each of `state.emissivity_shapes`
 _LEAST_LAND_FOR_BLACK = 0.3  # chosen: a view with more open water is far from black
@@ -50,9 +50,9 @@ class Solution:
 def physical_retrieval(situation: prior.Situation, instruments: list[Observed]) -> Solution:
     """Retrieve each sounding, in two stages.
 
-    One rough step from the first guess shows which air mass is there. That air mass gives the prior
-    with which the sounding is then solved. The rough step is only the place to start from, so the
-    radiances count once.
+    One rough step from the first guess shows which air mass is there. That picks the class of the
+    prior with which the sounding is then solved, and is the place to start from. Its temperature is
+    not put into the prior's mean, where the radiances would count twice (see `likely_departure`).
 
     Neighbours lie in the same air mass, so one of them, the scout, takes the first stage for all.
     """
@@ -91,15 +91,17 @@ def optimal_estimate(
     """The most probable air under a given prior. Its mean and `start` are increments to `guess`."""
     problem = RadianceProblem(guess, instruments)
     estimate = gauss_newton(problem, prior_mean, prior_covariance, start)
-    increment = _no_brighter_than_black(estimate.state, estimate.covariance, guess, instruments)
+    increment, added_misfit = _no_brighter_than_black(estimate, guess, instruments)
+    air = state.apply_increment(guess, increment)
     return Solution(
-        air=state.apply_increment(guess, increment),
+        air=air,
         increment=increment,
         covariance=estimate.covariance,
         common_variance=estimate.common_variance,
         degrees_of_freedom=estimate.degrees_of_freedom,
-        chi_square=estimate.chi_square,
-        last_step=estimate.last_step,
+        chi_square=estimate.chi_square + added_misfit / np.maximum(problem.channels_used, 1),
+        # Air that had to be held at a limit is not the solution that the algebra found.
+        last_step=np.where(state.is_at_a_limit(air, increment), np.inf, estimate.last_step),
     )
 
 
@@ -156,13 +158,18 @@ def _with_data(instruments: list[Observed]) -> list[Observed]:
 
 
 def _no_brighter_than_black(
-    increment: Floats, covariance: Floats, guess: Atmosphere, instruments: list[Observed]
-) -> Floats:
+    estimate: Estimate, guess: Atmosphere, instruments: list[Observed]
+) -> tuple[Floats, Floats]:
     """The most probable increment among those that leave no window's emissivity above 1.
 
     A Gaussian prior knows no such limit. Where it is passed, "the emissivity is 1" is taken as one
     more observation, without error. The brightness that is lost then goes to the skin and the air.
+    The second result (sounding,) is what that observation adds to the sum of squared misfits. The
+    covariance is left as it was, which is on the safe side.
     """
+    increment = estimate.state.copy()
+    covariance = estimate.covariance
+    added_misfit = np.zeros(len(increment))
     headrooms = []
     shapes = []
     for observed in instruments:
@@ -174,14 +181,14 @@ def _no_brighter_than_black(
         windows = model.of_channels(is_window)
         skin_k = guess.skin_k + increment[:, state.SKIN]
         usual = surface_emissivity(windows, skin_k, observed.zenith_deg, observed.land_ice_fraction)
-        headrooms.append(np.where(observed.is_used[:, is_window], 1 - usual, np.inf))
+        is_limited = observed.is_used[:, is_window] & is_bright[:, None]
+        headrooms.append(np.where(is_limited, 1 - usual, np.inf))
         shapes.append(state.emissivity_shapes(windows))
     if not headrooms:
-        return increment
+        return increment, added_misfit
 
     headroom = np.concatenate(headrooms, axis=1)  # (sounding, window)
     shape = np.concatenate(shapes, axis=1)  # (3, window)
-    increment = increment.copy()
     for _ in range(_EMISSIVITY_ROUNDS):
         excess = increment[:, state.EMISSIVITY] @ shape - headroom
         rows = np.flatnonzero(excess.max(axis=1) > 0)
@@ -190,4 +197,5 @@ def _no_brighter_than_black(
         with_unknowns = np.einsum("sue,se->su", covariance[rows][:, :, state.EMISSIVITY], slopes)
         variance = (with_unknowns[:, state.EMISSIVITY] * slopes).sum(axis=1)
         increment[rows] -= with_unknowns * (excess[rows, worst] / variance)[:, None]
-    return increment
+        added_misfit[rows] += excess[rows, worst] ** 2 / variance
+    return increment, added_misfit

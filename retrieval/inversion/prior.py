@@ -23,11 +23,12 @@ from tovs.levels import interpolate_levels
 # The middles of the zones for which the climate's covariance is tabled, in either hemisphere.
 _ZONE_LATITUDES = np.array([10.0, 25, 40, 55, 75])
 
-# The air masses' tables rest on a few days, so they are blended with the climate of the place. That
-# did better on those of one day's radiosondes (December 2008) that were left out of the tables. The
-# further the air is from the climate, the less that has to say; this was chosen, with the simulated
-# scenes in view.
-_AIR_MASS_WEIGHT_BY_K = ((0, 6), (0.55, 1.0))
+# The air masses' tables rest on a few days, so they are blended with the local climate's. Their
+# weight rises as the rough solution's mean from 850 to 300 hPa departs from the guess. A blend beat
+# the air mass alone on radiosondes of December 2008 that were left out of the tables. The rise was
+# chosen, with the simulated scenes in view.
+_DEPARTURES_K = (0, 6)
+_AIR_MASS_WEIGHTS = (0.55, 1.0)
 
 # Chosen, for a short forecast or a reanalysis that is some hours from the pass.
 _FORECAST_ERROR_K = 1.2
@@ -60,10 +61,11 @@ class Situation:
     longitude: Floats
     day_of_year: Floats
     forecast_top_hpa: Floats  # NaN where the guess is the climatology
-    land_ice_fraction: Floats
+    land_ice_fraction: Floats  # the share that is land or sea ice, and so not open water
     skin_error_k: Floats  # of the guess, apart from what the skin shares with the air above
-    emissivity_errors: Floats  # (sounding, 3), from the function of that name
-    frozen_emissivity: Floats | None = None  # the same; None if nothing is frozen
+    emissivity_errors: Floats  # (sounding, 3): of the amounts of `state.emissivity_shapes`
+    # (sounding, 3): the prior's mean of those amounts, over snow and ice; None if none is frozen.
+    frozen_emissivity: Floats | None = None
     forecast_cover: ForecastCover | None = None  # None if any forecast is whole up to its top
 
     def take(self, soundings: Rows) -> "Situation":
@@ -109,8 +111,8 @@ def air_mass_prior(situation: Situation, rough_increment: Floats) -> AirPrior:
             situation.latitude, land, situation.day_of_year
         ),
     )
-    strangeness_k = abs(air_masses.mean_temperature_k(rough_increment))
-    weight = np.interp(strangeness_k, *_AIR_MASS_WEIGHT_BY_K).astype(np.float32)
+    departure_k = abs(air_masses.mean_temperature_k(rough_increment))
+    weight = np.interp(departure_k, _DEPARTURES_K, _AIR_MASS_WEIGHTS).astype(np.float32)
     mean *= weight[:, None]
     covariance = weather_covariance + weight[:, None, None] * (covariance - weather_covariance)
 
@@ -251,7 +253,7 @@ def frozen_emissivity(ice_fraction: Floats, snow_fraction: Floats) -> Floats:
 
 
 def unsampled_covariance() -> Floats:
-    """(unknown, unknown): what is added to the tables, which rest on a few days' weather.
+    """(unknown, unknown): what tools/fit_climate.py adds to the few days' weather in its tables.
 
     It stands for the weather of other seasons and places. Every figure is chosen.
     """

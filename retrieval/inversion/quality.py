@@ -28,7 +28,7 @@ _MOST_AIR_CLEARING_ERROR_K = 1.2  # in the air's; over land, much of it is only 
 
 # The fit. See `estimation.Estimate`.
 MOST_CHI_SQUARE = 4.0  # departures twice as large as expected
-MOST_LAST_STEP = 3.0
+MOST_LAST_STEP = 3.0  # laxer than the iteration's aim: a value that swings by its error is of use
 
 # The stated errors beyond which a value is of little use.
 _MOST_TEMPERATURE_ERROR_K = 3.2  # rms from 850 to 300 hPa

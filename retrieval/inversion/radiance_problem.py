@@ -1,4 +1,13 @@
-"""The forward model as a function of the state: F(x), its Jacobian K, and the errors S_e."""
+"""The forward model as a function of the state: F(x), its Jacobian K, and the errors S_e.
+
+    S_e = noise + model + clearing or mapping    (`Observed.covariance`)
+        + AVHRR's clear pixels                   (`Observed.imager_error_k`)
+        + the bias that varies                   (`BiasAllowance.as_error`)
+        + the emissivity that is no unknown      (added here)
+
+The bias that is common to the pass, c = `BiasAllowance.common_k`, is left out of S_e. With the gain
+G, it adds G c^T c G^T to the covariance of the result.
+"""
 
 from dataclasses import dataclass
 

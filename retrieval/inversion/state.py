@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from retrieval.forward import Jacobians, Model
-from tovs.arrays import Floats
+from tovs.arrays import Booleans, Floats
 from tovs.atmosphere import Atmosphere
 from tovs.levels import MODEL_HPA, interpolate_levels
 from tovs.moist_air import ppmv_of_vapour, saturation_hpa
@@ -33,9 +33,13 @@ PRESSURE = SKIN + 1  # hPa, at the surface
 EMISSIVITY = slice(PRESSURE + 1, PRESSURE + 4)  # the amounts of the three `emissivity_shapes`
 SIZE = EMISSIVITY.stop
 SLOPE_PIVOT_GHZ = 45  # where the emissivity's slope adds nothing: midway between 23.8 and 89 GHz
+# Chosen: drops absorb nearly as the square of the frequency at 24 GHz, and as its first power
+# by 183 GHz. The shape is 1 in the window that both MSU and AMSU-A have.
+_CLOUD_EXPONENT = 1.5
+_CLOUD_UNIT_GHZ = 50
 
 # Chosen: wider than any real air, to keep a solution that runs away within the forward model.
-_AIR_RANGE_K = (140, 340)
+_AIR_RANGE_K = (120, 340)
 _SKIN_RANGE_K = (170, 360)
 _SURFACE_RANGE_HPA = (300, MODEL_HPA[-1])
 _LOG_WATER_INCREMENT_RANGE = (-5, 3)
@@ -80,6 +84,23 @@ def apply_increment(air: Atmosphere, increment: Floats) -> Atmosphere:
     )
 
 
+def is_at_a_limit(air: Atmosphere, increment: Floats) -> Booleans:
+    """(profile,) whether `apply_increment` had to hold back this increment in making this air."""
+
+    def reaches(values: Floats, limits: tuple[float, float]) -> Booleans:
+        return (values <= limits[0]) | (values >= limits[1])
+
+    is_above_ground = air.surface_hpa[:, None] > MODEL_HPA
+    at_level = reaches(air.temperature_k, _AIR_RANGE_K) | (air.water_ppmv >= _MOST_WATER_PPMV)
+    return np.asarray(
+        (at_level & is_above_ground).any(axis=1)
+        | reaches(increment[:, WATER], _LOG_WATER_INCREMENT_RANGE).any(axis=1)
+        | reaches(increment[:, OZONE], _LOG_OZONE_INCREMENT_RANGE).any(axis=1)
+        | reaches(air.skin_k, _SKIN_RANGE_K)
+        | reaches(air.surface_hpa, _SURFACE_RANGE_HPA)
+    )
+
+
 def unsaturated(air: Atmosphere) -> Atmosphere:
     """The air without any vapour beyond saturation."""
     saturation_ppmv = ppmv_of_vapour(saturation_hpa(air.temperature_k), MODEL_HPA)
@@ -92,13 +113,16 @@ def emissivity_shapes(model: Model) -> Floats:
     They are an offset, a slope with log frequency, and a steeper rise with frequency. The last
     stands for cloud water, which the forward model lacks, and which looks like a brighter surface.
     The forms are chosen. In the infrared all three are 0.
+
+    The last is meant to be large at 183 GHz, where cloud absorbs strongly. Those channels see the
+    surface only in dry air, and it is then their allowance for cloud rather than a true emissivity.
     """
     ghz = model.ghz
     if not model.is_microwave:
         return np.zeros((3, len(ghz)))
     offset = np.ones(len(ghz))
     slope = np.log(ghz / SLOPE_PIVOT_GHZ)
-    cloud_water = (ghz / 50) ** 1.5
+    cloud_water = (ghz / _CLOUD_UNIT_GHZ) ** _CLOUD_EXPONENT
     return np.stack([offset, slope, cloud_water])
 
 

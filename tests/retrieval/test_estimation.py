@@ -100,6 +100,18 @@ def test_a_linear_problem_agrees_with_the_form_that_inverts_the_prior(used):
     assert estimate.chi_square[0] == pytest.approx(cost / len(used), rel=1e-5)
 
 
+def test_a_forward_model_that_fails_is_no_perfect_fit():
+    """A square root, whose first step toward a reading of -3 goes below zero."""
+    problem = PowerProblem(np.eye(1), np.array([[2.1], [-3.0]]), np.array([[1e-2]]), power=0.5)
+    start = np.full((2, 1), 4.0)
+
+    with np.errstate(invalid="ignore"):
+        estimate = gauss_newton(problem, start, np.full((2, 1, 1), 100.0), start)
+
+    assert estimate.last_step[0] < 0.5
+    assert estimate.last_step[1] == np.inf
+
+
 def test_a_sounding_that_has_not_settled_starts_again():
     """Square roots, from 2. Two steps reach that of 4.1, but not that of 9."""
     problem = PowerProblem(np.eye(1), np.array([[4.1], [9.0]]), np.array([[1e-4]]), power=2)

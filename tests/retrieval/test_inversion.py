@@ -182,6 +182,31 @@ def test_no_emissivity_comes_out_above_one():
     assert solution.air.skin_k == pytest.approx(hot.skin_k, abs=2)
 
 
+def test_radiances_that_need_a_surface_brighter_than_black_fit_poorly():
+    layout = layout_at([50, 50], [90, 95], land_fraction=1)
+    guess = guess_at(layout)
+    brightness_k = {
+        HIRS: seen_k(HIRS, layout, guess.atmosphere),
+        AMSUA: seen_k(AMSUA, layout, guess.atmosphere, emissivity=np.array([[0.99], [1.12]])),
+    }
+
+    soundings = retrieved(inputs_from(layout, brightness_k), "physical").soundings
+
+    assert soundings.chi_square[0] < 0.5
+    assert soundings.chi_square[1] > 1.5
+
+
+def test_air_that_is_held_at_a_limit_is_known_to_be():
+    air = guess_at(layout_at([0, 0, 0], 160)).atmosphere
+    increment = np.zeros((3, state.SIZE))
+    increment[1, state.WATER.start] = -6
+    increment[2, state.SKIN] = 100
+
+    is_held = state.is_at_a_limit(state.apply_increment(air, increment), increment)
+
+    assert is_held.tolist() == [False, True, True]
+
+
 @pytest.mark.parametrize(("instrument", "satellite"), [(AMSUA, NOAA_19), (MSU, NOAA_11)])
 def test_the_windows_overrule_the_climate_about_sea_ice(instrument, satellite):
     """Ice and water in the Arctic, and ice in the Bering Sea south of where the climate has any."""
