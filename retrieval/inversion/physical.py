@@ -1,6 +1,6 @@
 """The physical retrieval: the air whose computed radiances best agree with those observed.
 
-This is the report's initial value method (chapter 6), as an optimal estimation. The
+It is an optimal estimation, of the kind that the report reviews (chapter 6, section 3.4). The
 state x is an increment to the first guess (see `state`), and the observations y are the brightness
 temperatures of all instruments in one row. `estimation` has the algebra and its symbols, and
 `radiance_problem` the forward model as that algebra sees it.
