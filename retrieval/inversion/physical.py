@@ -1,9 +1,9 @@
 """The physical retrieval: the air whose computed radiances best agree with those observed.
 
-It is an optimal estimation, of the kind that the report reviews (chapter 6, section 3.4). The
-state x is an increment to the first guess (see `state`), and the observations y are the brightness
-temperatures of all instruments in one row. `estimation` has the algebra and its symbols, and
-`radiance_problem` the forward model as that algebra sees it.
+It is the optimal estimation of the report's chapter 6, section 3.4.1, iterated. The state x is an
+increment to the first guess (see `state`), and the observations y are the brightness temperatures
+of all instruments in one row. `estimation` has the algebra and its symbols, and `radiance_problem`
+the forward model as that algebra sees it.
 """
 
 from dataclasses import dataclass
