@@ -11,7 +11,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from archive.contents import Contents, contents_in, contents_of, dataset_of, is_plain, store
 from archive.faults import DamagedFileError
+from archive.fingerprints import stamp_of
+from archive.recent_files import recalled, remember
 from archive.versions import FORMAT_VERSION, check_format_version
 from archive.whole_files import written_whole
 from tovs import __version__
@@ -34,6 +37,21 @@ def file_attributes() -> dict[str, Any]:
 def write_dataset(target: Path, dataset: xr.Dataset) -> None:
     """Write a dataset that is in memory, with the project's global attributes."""
     stored = dataset.assign_attrs(_storable(dataset.attrs) | file_attributes())
+    if not is_plain(stored):
+        _write_with_xarray(target, stored)
+        return
+    contents = contents_of(stored)
+    with (
+        written_whole(target) as partial,
+        write_errors(target),
+        _by_plain_name(partial) as path,
+        netCDF4.Dataset(path, "w") as file,
+    ):
+        store(contents, file)
+    remember(target, stamp_of(target.stat()), contents)
+
+
+def _write_with_xarray(target: Path, stored: xr.Dataset) -> None:
     for name, variable in stored.variables.items():
         if np.issubdtype(variable.dtype, np.datetime64):
             # Doubles hold a missing time as NaN, which every reader understands.
@@ -174,12 +192,27 @@ def write_errors(target: Path) -> Iterator[None]:
 
 def read_dataset(path: Path, names: list[str] | None = None) -> xr.Dataset:
     """One of the project's files, or these variables of it, in memory."""
+    with _read_errors(path):
+        contents = recalled(path) or _read_contents(path)
+    return dataset_of(contents, names) if contents else _read_with_xarray(path, names)
+
+
+def _read_contents(path: Path) -> Contents | None:
+    stamp = stamp_of(path.stat())
+    with _by_plain_name(path) as plain_path, netCDF4.Dataset(plain_path) as file:
+        check_format_version(getattr(file, "format_version", None), path)
+        contents = contents_in(file)
+    if contents:
+        remember(path, stamp, contents)
+    return contents
+
+
+def _read_with_xarray(path: Path, names: list[str] | None) -> xr.Dataset:
     with (
         _read_errors(path),
         _by_plain_name(path) as plain_path,
         xr.open_dataset(plain_path, engine="netcdf4", decode_timedelta=False) as opened,
     ):
-        check_format_version(opened.attrs.get("format_version"), path)
         wanted = opened if names is None else opened[names]
         dataset = wanted.load()
     for name, variable in list(dataset.variables.items()):
