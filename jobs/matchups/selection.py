@@ -5,10 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from archive.retiring import retired_pass
 
 from archive.catalogue import Entry
 from archive.layout import pass_start
+from archive.retiring import retired_pass
 from jobs.files.matchups import Matchups, matchup_stamps, read_matchups, read_month
 from jobs.matchups.complaints import Complaints
 from retrieval.matchups.matching import Limits, Overpasses, is_usable_pair

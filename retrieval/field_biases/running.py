@@ -29,7 +29,9 @@ class RunningBiases:
 
     def biases_at(self, time: np.datetime64, channels: Channels) -> dict[str, Bias]:
         """For a later pass, with the errors that the wait has added."""
-        source = f"learnt by the chain from its forecasts, up to {self.time.astype('datetime64[h]')}"
+        source = (
+            f"learnt by the chain from its forecasts, up to {self.time.astype('datetime64[h]')}"
+        )
         return self.aged_to(time, channels).biases(channels, source)
 
     def aged_to(self, time: np.datetime64, channels: Channels) -> BiasFit:

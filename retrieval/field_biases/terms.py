@@ -19,7 +19,9 @@ _SECANT_ERROR_K = 0.3  # the longer path, which is known even where the scan pos
 _AIR_MASS_ERROR = 0.015  # K for each K: half a kelvin from the tropics to the poles
 _REFERENCE_SECANT = 1.4  # as in `Bias.by_secant_k`
 
-_TERM_ERRORS = np.array([*_SCAN_ERRORS_K, _SECANT_ERROR_K, *[_AIR_MASS_ERROR] * AIR_MASS_PREDICTORS])
+_TERM_ERRORS = np.array(
+    [*_SCAN_ERRORS_K, _SECANT_ERROR_K, *[_AIR_MASS_ERROR] * AIR_MASS_PREDICTORS]
+)
 TERMS = len(_TERM_ERRORS)
 _SCAN = slice(0, len(_SCAN_ERRORS_K))
 _SECANT = _SCAN.stop

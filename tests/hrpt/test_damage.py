@@ -122,7 +122,7 @@ def noisy_scene(shared, scene, processed, tmp_path):
         satellite, year = ("NOAA-15", 2003) if name == "noaa15_a" else ("NOAA-7", 1983)
         options = ["--satellite", satellite, "--year", year, "--products", "soundings"]
         options += ["--orbit", shared / "scenes" / f"{name[:6]}_{year}-01.tle"]
-        options += ["--constants", shared / "scenes/made_up_constants.toml"]
+        options += ["--constants", shared / "scenes/made_up_constants.toml", "--biases", "none"]
         return processed(tmp_path / "pass", *options)
 
     return run
