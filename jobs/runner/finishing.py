@@ -27,7 +27,7 @@ def drop_copy_of_recording(context: Context, name: str) -> None:
         has_avhrr = any(key.endswith(_AVHRR_COUNTS) for key in ledger.outputs())
         if not has_avhrr or not ledger.recording_files():
             return
-        keys = []
+        keys: list[str] = []
         for job, record in ledger.jobs.items():
             dropped = [key for key in record["outputs"] if key.endswith(_DROPPED_ENDINGS)]
             if dropped and is_outdated(job, method_of(record)):

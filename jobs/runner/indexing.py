@@ -9,7 +9,9 @@ from archive.database import Access, Database
 from archive.fingerprints import digest
 from archive.input_index import InputIndex, Item
 from archive.listing import Listing, listing_of
+from jobs.runner.failures import failure_of
 from jobs.settings import Settings, paths_in
+from tovs.errors import TovsError
 
 ORBIT = "orbit"
 FORECAST = "first_guess"
@@ -30,7 +32,12 @@ class InputKind:
 
     def items_in(self, path: Path) -> list[Item]:
         """What one of them holds. Raises InputError if it cannot be used."""
-        items: list[Item] = importlib.import_module(self.module).items_in(path)
+        try:
+            items: list[Item] = importlib.import_module(self.module).items_in(path)
+        except (TovsError, OSError, MemoryError):
+            raise
+        except Exception as error:  # one odd file must not stop the night
+            raise failure_of(error).error from error
         return items
 
 

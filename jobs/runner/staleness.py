@@ -20,7 +20,7 @@ from jobs.runner.table import JOBS_THAT_DOUBT, is_outdated
 from jobs.runner.task import Surroundings, Task
 from jobs.settings import FILE_SETTINGS
 from jobs.settings.option import flag_of
-from tovs.errors import InputError, UsageError
+from tovs.errors import InputError, TovsError, UsageError
 
 ASKED_FOR = "--redo asks for it"
 _DAMAGED = "is missing or was altered"
@@ -176,6 +176,8 @@ class Staleness:
                 task.ask(stored["function"], stored["arguments"], stored["keywords"])
             except (InputError, UsageError):
                 pass  # its answer then says that it failed
+            except (TovsError, OSError):
+                return "its inputs could not be read"  # the job will say why, and fail alone
             except LookupError:
                 return "its ledger asks a question that this tovs does not know"
             asked = task.uses["lookups"][-1]

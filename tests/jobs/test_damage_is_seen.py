@@ -113,6 +113,9 @@ def test_a_file_that_cannot_be_read_is_named_each_night_and_costs_nothing_else(s
     station.put("forecasts/cut.nc", b"CDF\x01 and no more")
     for _ in range(2):
         assert "cut.nc is left out" in station.assert_idle()
+    station.put("elements/odd.json", b"[]")
+    with patch("jobs.inputs.pass_orbit.items_in", side_effect=ZeroDivisionError):
+        assert "odd.json is left out" in station.assert_idle()
 
 
 def test_names_in_any_encoding_work(tmp_path):
