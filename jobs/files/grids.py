@@ -45,6 +45,11 @@ def with_crs_and_time(
     for field in placed.data_vars.values():
         if field.ndim >= len(CELLS):
             field.attrs["grid_mapping"] = _CRS
+    # With a CRS, CF's checker allows one axis of each of these standard names. The axes of a file's
+    # other grids are still known by their units.
+    for name, axis in placed.coords.items():
+        if name not in CELLS and axis.attrs.get("standard_name") in CELLS:
+            del axis.attrs["standard_name"]
     placed[_CRS] = xr.Variable((), np.int32(0), _WGS84)
     time = start.astype("datetime64[ms]")
     if end is not None:
