@@ -93,7 +93,11 @@ def settings_of(given: Mapping[str, Any], file: Path | None = None) -> Settings:
     values = {}
     if file:
         in_file = _read_toml(file)
-        settings = {key: in_file[key] for key in in_file if _key_of(key) not in COMMAND_OPTIONS}
+        settings = {
+            key: value
+            for key, value in in_file.items()
+            if _key_of(key) not in COMMAND_OPTIONS or isinstance(value, dict)  # a [heading]
+        }
         values = _checked_values(settings, file)
     values |= _checked_values(given, file=None)
     if values.get("satellite"):
@@ -115,10 +119,15 @@ def command_options_in(file: Path, command: str) -> dict[str, list[str]]:
     words_by_flag = {}
     for spelling, value in _read_toml(file).items():
         key = _key_of(spelling)
-        if command not in COMMAND_OPTIONS.get(key, ()):
+        if command not in COMMAND_OPTIONS.get(key, ()) or isinstance(value, dict):
             continue
         items = value if isinstance(value, list) else [value]
         if key in _PATH_OPTIONS:
+            if not all(
+                isinstance(item, str) and item.strip() and min(item) >= " " for item in items
+            ):
+                remedy = "Give a path, in single quotes if it has backslashes"
+                raise UsageError(f"{spelling} cannot be {value!r}", remedy, file)
             items = [file.parent / Path(str(item)).expanduser() for item in items]
         if isinstance(value, bool):
             words_by_flag[flag_of(key)] = [flag_of(key)] if value else []

@@ -306,7 +306,7 @@ def test_a_pass_with_avhrr_is_aligned_again_from_its_recording(
 ):
     root = shutil.copytree(short_results.parents[1], tmp_path / "out")
     folder = root / "passes" / short_results.name
-    words = [*short_pass.options, "--biases", "none"]
+    words = short_pass.options
     finished = tovs("run", short_pass.recording, "--out", root, *words, "--products", "soundings")
     assert finished.returncode == 0, finished.stderr
     assert not list(folder.glob("work/*counts*")) + list(folder.glob("work/*calibrated*"))

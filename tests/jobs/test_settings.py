@@ -10,6 +10,7 @@ from tovs.errors import UsageError
 
 # Ledgers and users' files hold these. Add the key of a new setting, and never change one.
 STORED_KEYS = """
+    accept_doubtful biases forget_inputs redo simulated worker_wait
     orbit max_orbit_age orbit_model satellite year constants first_guess max_guess_age method
     coefficients clearing products workers scheduler landmarks clock_error roll hirs_offset centre
     centre_number bulletin_area satem_code satem_satellite satem_top satem_spacing satem_cloud_top
@@ -69,7 +70,7 @@ def test_a_file_from_notepad_is_read(encoding, tmp_path):
         ("max_orbit_age = nan", "a number"),
         ("max_orbit_age = 2,5", "not TOML"),
         ("max_orbit_age = 1\nmax-orbit-age = 2", "twice"),
-        ("products = ['pictures']", "one of soundings"),
+        ("products = ['posters']", "one of soundings"),
         ("products = []", "one of soundings"),
         ('orbit = "C:\\temp"', "single quotes"),
         ("orbit = 'absent'", "no such file"),
