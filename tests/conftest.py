@@ -166,7 +166,9 @@ def short_pass(simulated):
 def short_results(short_pass, processed):
     """The folder of all its products."""
     products = "soundings,bulletins,bufr,imagery,pictures,report,cloud-grid,cloud-optics,water"
-    return processed(short_pass.recording, *short_pass.options, "--products", products)
+    return processed(
+        short_pass.recording, *short_pass.options, "--biases", "none", "--products", products
+    )
 
 
 @pytest.fixture(scope="session")

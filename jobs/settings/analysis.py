@@ -12,7 +12,7 @@ _LONGEST_ANALYSIS_S = 1200  # Chosen: a year of such cycles would take ten days.
 _KM_PER_DEG = 111.2
 # The analysis walks from each observation to each grid point in reach, to look for land between.
 _LAND_SEARCH_STEP_KM = 12.0
-_S_PER_STEP = 2e-7  # measured on one core, and rounded
+_S_PER_STEP = 2e-7  # an estimate for a free core; a busy one took twice as long
 _BROAD_SWEEP_RADII = 3.0
 _AREA_OF_A_PASS_KM2 = 1.2e7  # about 2,200 by 5,500 km
 

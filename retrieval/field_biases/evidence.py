@@ -24,6 +24,7 @@ from tovs.instruments import HIRS, MSU
 from tovs.satellites import Satellite
 from tovs.sphere import distance_km
 from tovs.statistics import median_of
+from tovs.times import seconds_of
 
 # Every figure here is chosen.
 _SAMPLE_OF_EACH_SKY = 120  # clear, and cloudy, for each quarter of an hour of a pass
@@ -72,7 +73,7 @@ def sample_of(soundings: Soundings) -> Integers:
     """
     is_level = (soundings.flags.temperature & Fault.ROUGH_GROUND) == 0
     is_clear = _is_clear(soundings)
-    minutes = np.ptp(soundings.places.time) / np.timedelta64(1, "m")
+    minutes = np.ptp(seconds_of(soundings.places.time)) / 60
     most = int(min(_SAMPLE_OF_EACH_SKY * max(minutes / _SAMPLE_MINUTES, 1), _MOST_OF_EACH_SKY))
     random = np.random.default_rng(0)  # even steps could fall in step with the scan
     clear = random.permutation(np.flatnonzero(is_level & is_clear))[:most]
@@ -159,7 +160,7 @@ def _fitting_views(departure_k: Floats, precision: Floats, is_used: Booleans) ->
 
     Each channel's median departure stands in for its bias, which is not yet known.
     """
-    has_channels = is_used.any(axis=1)
+    has_channels = np.asarray(is_used.any(axis=1))
     if not has_channels.any():
         return has_channels
     departure_k = np.where(is_used, departure_k, np.nan)

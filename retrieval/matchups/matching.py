@@ -72,7 +72,8 @@ def _usable_by_kind(soundings: Soundings) -> dict[TruthKind, Booleans]:
 
 def _is_open_sea(soundings: Soundings) -> Booleans:
     """Neither land nor ice. Files of the first release do not flag ice, so it is judged here."""
-    is_open = (soundings.places.land_fraction == 0) & (soundings.values.skin_k > _FROZEN_BELOW_K)
+    is_open: Booleans = soundings.places.land_fraction == 0
+    is_open &= soundings.values.skin_k > _FROZEN_BELOW_K
     hirs = soundings.fit_of(HIRS)
     if hirs is not None:
         is_open &= ~(hirs.land_ice_fraction > _MOST_ICE_FRACTION)
