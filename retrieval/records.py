@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from tovs.arrays import Booleans, Integers
+from tovs.arrays import Booleans, Floats, Integers
 from tovs.instruments import Instrument
 
 Record = TypeVar("Record")
@@ -49,6 +49,23 @@ def joined(parts: Sequence[Record], shared: Collection[str] = ()) -> Record:
         if name not in shared:
             values[name] = joined([getattr(part, name) for part in parts], shared)
     return _rebuilt(first, values)
+
+
+def groups_of(keys: Sequence[Any]) -> Integers:
+    """(row,) a number from 0 that rows have in common if they agree in all `keys`, each (row,)."""
+    order = np.lexsort(keys)
+    is_new = (np.diff(np.array(keys)[:, order], axis=1) != 0).any(axis=0)
+    group = np.zeros(len(order), int)
+    group[order[1:]] = np.cumsum(is_new)
+    return group
+
+
+def middle_of_each(keys: Sequence[Any], order_by: Floats) -> tuple[Integers, Integers]:
+    """The row of each group that has its median of `order_by`, and `groups_of(keys)`."""
+    group = groups_of(keys)
+    sizes = np.bincount(group)
+    middles = np.cumsum(sizes) - 1 - sizes // 2
+    return np.lexsort([order_by, group])[middles], group
 
 
 def _is_record(value: object) -> bool:

@@ -96,7 +96,7 @@ def global_samples(january, log_ozone, years):
     # Each node above the field's top follows the three below it as it does in ERA-Interim, plus a
     # random part. That part is chosen, and is largest in the polar night.
     random_k = np.interp(january.latitude, [-90, 20, 60], [2.5, 2.5, 7])
-    for node in reversed(np.flatnonzero(state.TEMPERATURE_HPA < january.levels_hpa[0])):
+    for node in reversed(np.flatnonzero(january.levels_hpa[0] > state.TEMPERATURE_HPA)):
         below = slice(node + 1, node + 4)
         if state.TEMPERATURE_HPA[node] >= 1:
             slopes = np.linalg.lstsq(years.departure[:, below], years.departure[:, node])[0]
@@ -174,7 +174,7 @@ def air_mass_regressions(samples, by_zone):
     terms = air_masses.line_terms(samples.climate, mean_k)
     kinds = air_masses.season_and_surface(samples.latitude, samples.land, samples.day)
     zone_weights = samples.zone_weights
-    # A few days show the slopes on the climate only roughly, so they are damped as if by 2 K of noise.
+    # A few days show the slopes on the climate only roughly: damp them as if by 2 K of noise.
     damping = np.diag([0, 0.01] + [4.0] * (terms.shape[1] - 2))
     coefficients = []
     covariances = []

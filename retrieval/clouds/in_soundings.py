@@ -3,14 +3,20 @@
 import numpy as np
 
 from retrieval.clearing.result import ClearRadiances
-from retrieval.clouds.tops import best_top_hpa, cloud_emissivity, co2_slicing, window_top_hpa
+from retrieval.clouds.tops import (
+    SLICING_CHANNELS,
+    best_top_hpa,
+    cloud_emissivity,
+    co2_slicing,
+    window_top_hpa,
+)
 from retrieval.forward import Simulation
 from retrieval.soundings import Clouds
 from tovs.arrays import Floats
 from tovs.instruments import HIRS
 from tovs.planck import Band
 
-_HIRS_WINDOW = HIRS.index_of(8)
+_HIRS_WINDOW = SLICING_CHANNELS.index(8)
 _LEAST_CLOUD_FRACTION = 0.05  # chosen: less may be a few misjudged pixels, and is given no top
 
 
@@ -21,10 +27,15 @@ def clouds_in_soundings(
     tropopause_hpa: Floats,
     surface_hpa: Floats,
 ) -> Clouds:
-    """`computed` is HIRS's radiances from the soundings, with the overcast ones, in its `band`."""
+    """`computed` is HIRS's radiances from the soundings, with the overcast ones, in its `band`.
+
+    Both have only the `SLICING_CHANNELS`.
+    """
     assert computed.overcast is not None
-    observed = band.radiance(clearing.observed_k)
-    noise = np.nan_to_num(clearing.noise_k * band.radiance_per_kelvin(clearing.observed_k))
+    channels = HIRS.indices_of(SLICING_CHANNELS)
+    observed_k = clearing.observed_k[:, channels]
+    observed = band.radiance(observed_k)
+    noise = np.nan_to_num(clearing.noise_k[:, channels] * band.radiance_per_kelvin(observed_k))
     slicing = co2_slicing(
         observed, np.median(noise, axis=0), band, computed, tropopause_hpa, surface_hpa
     )
@@ -41,7 +52,7 @@ def clouds_in_soundings(
     # coldest pixel.
     looks_clear = clearing.sees_ground & np.isnan(slicing.top_hpa)
     fraction = _or_else(clearing.cloud_fraction, np.where(looks_clear, 0, slicing.effective_amount))
-    cloud_k = _or_else(clearing.imager_coldest_k, clearing.observed_k[:, _HIRS_WINDOW])
+    cloud_k = _or_else(clearing.imager_coldest_k, observed_k[:, _HIRS_WINDOW])
     overcast_k = window.temperature_k(computed.overcast[..., _HIRS_WINDOW])
 
     has_cloud = fraction >= _LEAST_CLOUD_FRACTION

@@ -9,7 +9,6 @@ import numpy as np
 
 from retrieval.forward import Simulation
 from tovs.arrays import Floats
-from tovs.instruments import HIRS
 from tovs.levels import MODEL_HPA
 from tovs.planck import Band
 
@@ -20,7 +19,7 @@ _OVERSHOOT = 0.8  # a top's pressure is at least this share of the tropopause's
 _UNKNOWN_TROPOPAUSE_HPA = 100
 
 _CO2_CHANNELS = (4, 5, 6, 7)
-_SLICING_CHANNELS = (*_CO2_CHANNELS, 8)
+SLICING_CHANNELS = (*_CO2_CHANNELS, 8)
 _FEWEST_CHANNELS = 3
 _CLEAR_ERROR_K = 0.5  # of the computed clear radiance
 _TYPICAL_SCENE_K = 255.0  # at which that error is turned into radiance
@@ -57,18 +56,17 @@ def co2_slicing(
     fitted to all five at each level, and the levels are averaged by how likely their fits are.
 
     `observed` is HIRS's radiance (point, channel), and `noise` is (channel,). `clear` is computed
-    from the sounding, with its overcast radiances.
+    from the sounding, with its overcast radiances. All have only the `SLICING_CHANNELS`.
     """
     assert clear.overcast is not None
-    channels = HIRS.indices_of(_SLICING_CHANNELS)
     clear_error = _CLEAR_ERROR_K * band.radiance_per_kelvin(_TYPICAL_SCENE_K)
-    error = np.hypot(noise, clear_error)[..., channels]
+    error = np.hypot(noise, clear_error)
 
     # A signal is the clear radiance less the cloudy one, in standard errors; 0 if it is missing.
-    signal = (clear.radiance - observed)[:, channels] / error
+    signal = (clear.radiance - observed) / error
     has_channel = np.isfinite(signal)
     signal = np.nan_to_num(signal)
-    black_contrast = (clear.radiance[:, None] - clear.overcast[:, _TOP_LEVELS])[..., channels]
+    black_contrast = clear.radiance[:, None] - clear.overcast[:, _TOP_LEVELS]
     black_signal = black_contrast * np.where(has_channel, 1 / error, 0)[:, None]
     amount, chi_square = _fit_at_each_level(signal, black_signal)
 
@@ -81,7 +79,7 @@ def co2_slicing(
     effective_amount = (likelihood * amount).sum(axis=1)
 
     has_enough = has_channel.sum(axis=1) >= _FEWEST_CHANNELS
-    co2_signal = signal[:, np.isin(_SLICING_CHANNELS, _CO2_CHANNELS)]
+    co2_signal = signal[:, np.isin(SLICING_CHANNELS, _CO2_CHANNELS)]
     is_seen = abs(co2_signal).max(axis=1) > _LEAST_SIGNAL
     return Slicing(
         top_hpa=np.where(has_enough & is_seen, top_hpa, np.nan),
@@ -99,10 +97,13 @@ def _fit_at_each_level(signal: Floats, black_signal: Floats) -> tuple[Floats, Fl
     low_cloud = _LOW_CLOUD_AMOUNT_ERROR * black_signal[:, low_level, None]
     low_cloud_norm = 1 + (low_cloud**2).sum(axis=-1)
 
+    def product(one: Floats, other: Floats) -> Floats:
+        return np.asarray(np.einsum("...c,...c->...", one, other))
+
     def weighted_product(one: Floats, other: Floats) -> Floats:
         """one^T (I + low low^T)^-1 other, by the Sherman-Morrison formula."""
-        shared = (one * low_cloud).sum(axis=-1) * (other * low_cloud).sum(axis=-1)
-        return np.asarray((one * other).sum(axis=-1) - shared / low_cloud_norm)
+        shared = product(one, low_cloud) * product(other, low_cloud)
+        return np.asarray(product(one, other) - shared / low_cloud_norm)
 
     signal = signal[:, None]
     black_squared = np.maximum(weighted_product(black_signal, black_signal), 1e-6)

@@ -53,10 +53,16 @@ def at_scan_angle(
 def fresnel_emissivity(permittivity: Complex, zenith_deg: Floats) -> tuple[Floats, Floats]:
     """Of a flat surface with this relative permittivity: polarised vertically, and horizontally."""
     cosine = np.cos(np.radians(zenith_deg))
-    root = np.sqrt(permittivity - 1 + cosine**2)
-    vertical_reflection = (permittivity * cosine - root) / (permittivity * cosine + root)
-    horizontal_reflection = (cosine - root) / (cosine + root)
-    return 1 - abs(vertical_reflection) ** 2, 1 - abs(horizontal_reflection) ** 2
+    root = _square_root(permittivity - 1 + cosine**2)
+    vertical_reflection = abs(permittivity * cosine - root) / abs(permittivity * cosine + root)
+    horizontal_reflection = abs(cosine - root) / abs(cosine + root)
+    return 1 - vertical_reflection**2, 1 - horizontal_reflection**2
+
+
+def _square_root(number: Complex) -> Complex:
+    """For any but a negative real number. It is several times faster than numpy's complex root."""
+    real = np.sqrt((abs(number) + number.real) / 2)
+    return np.asarray(real + 1j * (number.imag / (2 * real)))
 
 
 def sea_permittivity(ghz: Floats, sea_k: Floats) -> Complex:

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
 
 from retrieval.forward.absorption import Absorption
-from retrieval.forward.emission import emission_of
+from retrieval.forward.emission import Emission, emission_of
 from retrieval.forward.transfer import Simulation, simulate
 from retrieval.instruments import Treatment, treatment_of
 from retrieval.records import blocks_of
@@ -55,6 +55,10 @@ class Model:
     def ghz(self) -> Floats:
         """(channel,) the central frequencies."""
         return np.asarray(self.band.wavenumber_per_cm) * GHZ_PER_WAVENUMBER
+
+    @cached_property
+    def _emission(self) -> Emission:
+        return emission_of(self.band)
 
     def of_channels(self, is_kept: Booleans) -> "Model":
         """The model of some of the channels alone, which is quicker. `is_kept` is (channel,)."""
@@ -107,12 +111,11 @@ class Model:
         shape = (len(air), len(self.channels))
         emissivities = np.broadcast_to(np.asarray(emissivity, np.float32), shape)
         block_size = _BLOCK_VALUES // max(len(self.channels), _FEWEST_BLOCK_CHANNELS)
-        emission = emission_of(self.band)
         parts = []
         for block in blocks_of(len(air), block_size):
             part = simulate(
                 self.absorption,
-                emission,
+                self._emission,
                 air.take(block),
                 zenith_deg[block],
                 emissivities[block],

@@ -6,14 +6,14 @@ import numpy as np
 
 from retrieval.biases import biases_in_words
 from retrieval.clouds.in_soundings import clouds_in_soundings, unknown_clouds
+from retrieval.clouds.tops import SLICING_CHANNELS
 from retrieval.first_guess import surface_emissivity
-from retrieval.forward import Simulation, forward_model
 from retrieval.inversion import products, state
 from retrieval.inversion.inputs import Inputs
-from retrieval.inversion.observations import Observed
+from retrieval.inversion.observations import Observed, channel_slices
 from retrieval.inversion.physical import Solution
 from retrieval.inversion.quality import Evidence, quality_flags
-from retrieval.inversion.radiance_problem import simulate_views
+from retrieval.inversion.radiance_problem import exact_departure_k, simulate_views
 from retrieval.rain import OPEN_SEA_FRACTION
 from retrieval.soundings import (
     FINE_HPA,
@@ -28,7 +28,7 @@ from retrieval.soundings import (
 from retrieval.surface import surface_kinds
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.atmosphere import Atmosphere
-from tovs.instruments import HIRS, Instrument
+from tovs.instruments import HIRS
 
 _FEWEST_HUMIDITY_CHANNELS = 2  # chosen: of the three at 183 GHz, one alone gives no profile
 
@@ -59,7 +59,6 @@ def assembled(
     values = products.quantities_of(air, layout.altitude_m, is_above_ground)
     errors = products.errors_of(air, solution.covariance, values, is_above_ground)
     tropopause_hpa, tropopause_k = products.tropopause(air)
-    simulations = _simulations(inputs.instruments, solution)
     surface_kind = surface_kinds(
         inputs.surface, layout.land_fraction, air.skin_k, inputs.sees_ground
     )
@@ -76,7 +75,7 @@ def assembled(
         errors=products.blanked(errors, is_empty),
         first_guess=products.quantities_of(guess, layout.altitude_m, is_above_ground),
         flags=quality_flags(values, errors, _evidence(inputs, solution, surface_kind)),
-        clouds=_clouds(inputs, simulations, tropopause_hpa, air.surface_hpa),
+        clouds=_clouds(inputs, solution, tropopause_hpa),
         tropopause_hpa=np.where(is_empty, np.nan, tropopause_hpa),
         tropopause_k=np.where(is_empty, np.nan, tropopause_k),
         is_clear=inputs.is_clear,
@@ -86,7 +85,7 @@ def assembled(
         chi_square=solution.chi_square,
         clear_hirs_k=clear_hirs_k,
         clear_hirs_error_k=clear_hirs_error_k,
-        fits=tuple(_fit(observed, simulations) for observed in inputs.instruments),
+        fits=_fits(inputs.instruments, solution),
         microwave_emissivity=emissivity,
         view=layout.view,
         detail=_detail(inputs, air, solution.covariance, is_empty),
@@ -114,21 +113,6 @@ def microwave_emissivity(
         error = np.sqrt(np.maximum(variance, 0))
         return MicrowaveEmissivity(value=value, error=np.where(np.isfinite(value), error, np.nan))
     return None
-
-
-def _simulations(instruments: list[Observed], solution: Solution) -> dict[Instrument, Simulation]:
-    """The radiances of the retrieved air. HIRS's are over black clouds too, for the cloud tops."""
-    return {
-        observed.model.instrument: simulate_views(
-            observed.model,
-            solution.air,
-            zenith_deg=observed.zenith_deg,
-            land_ice_fraction=observed.land_ice_fraction,
-            emissivity_increment=solution.emissivity_increment,
-            overcast=observed.model.instrument == HIRS,
-        )
-        for observed in instruments
-    }
 
 
 def _origin(inputs: Inputs, method: str) -> Origin:
@@ -180,17 +164,27 @@ def _detail(inputs: Inputs, air: Atmosphere, covariance: Floats, is_empty: Boole
     )
 
 
-def _fit(observed: Observed, simulations: dict[Instrument, Simulation]) -> RadianceFit:
+def _fits(instruments: list[Observed], solution: Solution) -> tuple[RadianceFit, ...]:
+    """The forward model is run only for the departures that the solution does not bring."""
+    fits = []
+    for observed, own in zip(instruments, channel_slices(instruments), strict=True):
+        known_k = solution.departure_k[:, own]
+        is_unknown = (observed.is_used & np.isnan(known_k)).any(axis=1)
+        exact_k = exact_departure_k(observed, solution.air, solution.increment, is_unknown)
+        fits.append(_fit(observed, np.where(is_unknown[:, None], exact_k, known_k)))
+    return tuple(fits)
+
+
+def _fit(observed: Observed, departure_k: Floats) -> RadianceFit:
     def where_used(values: Floats) -> Floats:
         return np.where(observed.is_used, values, np.nan).astype(np.float32)
 
-    instrument = observed.model.instrument
     return RadianceFit(
-        instrument=instrument,
+        instrument=observed.model.instrument,
         channels=observed.model.channels,
         observed_k=where_used(observed.measured_k),
         error_k=where_used(observed.error_k),
-        departure_k=where_used(observed.departure_k(simulations[instrument].radiance)),
+        departure_k=where_used(departure_k),
         zenith_deg=observed.zenith_deg,
         land_ice_fraction=observed.land_ice_fraction,
         scan_deg=observed.scan_deg,
@@ -199,16 +193,21 @@ def _fit(observed: Observed, simulations: dict[Instrument, Simulation]) -> Radia
     )
 
 
-def _clouds(
-    inputs: Inputs,
-    simulations: dict[Instrument, Simulation],
-    tropopause_hpa: Floats,
-    surface_hpa: Floats,
-) -> Clouds:
+def _clouds(inputs: Inputs, solution: Solution, tropopause_hpa: Floats) -> Clouds:
     if inputs.clear is None:
         return unknown_clouds(len(inputs))
-    band = forward_model(inputs.satellite, HIRS).band
-    return clouds_in_soundings(inputs.clear, band, simulations[HIRS], tropopause_hpa, surface_hpa)
+    hirs = next(each for each in inputs.instruments if each.model.instrument == HIRS)
+    model = hirs.model.of_channels(hirs.model.is_among(SLICING_CHANNELS))
+    computed = simulate_views(
+        model,
+        solution.air,
+        zenith_deg=hirs.zenith_deg,
+        land_ice_fraction=hirs.land_ice_fraction,
+        emissivity_increment=solution.emissivity_increment,
+        overcast=True,
+    )
+    surface_hpa = solution.air.surface_hpa
+    return clouds_in_soundings(inputs.clear, model.band, computed, tropopause_hpa, surface_hpa)
 
 
 def _evidence(inputs: Inputs, solution: Solution, surface_kind: Integers) -> Evidence:

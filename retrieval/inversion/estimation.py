@@ -11,7 +11,7 @@ Symbols are those of Rodgers (2000), Inverse Methods for Atmospheric Sounding:
     K    its Jacobian, dF/dx          (sounding, channel, unknown)
 
 The estimate is the most probable state, if the prior and the errors are both Gaussian. The forms
-used here invert a matrix of channels, and never S_a, which may therefore be singular.
+used here factorise a matrix of channels, and never S_a, which may therefore be singular.
 """
 
 from dataclasses import dataclass
@@ -40,7 +40,7 @@ class Linearised:
     def innovation_covariance(self) -> Floats:
         """K S_a K^T + S_e: how far the observations are expected to be from those of the prior.
 
-        It is in double precision, because it is to be inverted.
+        It is in double precision, for those who invert it.
         """
         from_prior = (self.jacobian @ self.cross_covariance).astype(float)
         return np.asarray(from_prior + self.observation_covariance)
@@ -85,10 +85,10 @@ class Problem(Protocol):
         """y - F(x); NaN where a channel is not used."""
 
     def linearised(self, x: Floats, prior_covariance: Floats, /) -> Linearised:
-        """The departure, the Jacobian and the errors at x."""
+        """The departure, the Jacobian and the errors at x. The Jacobian may be approximate."""
 
     def take(self, soundings: Booleans, /) -> "Problem":
-        """The problem of these soundings alone."""
+        """The problem of these soundings alone, with exact Jacobians."""
 
 
 @dataclass(frozen=True)
@@ -98,17 +98,23 @@ class Estimate:
     state: Floats
     covariance: Floats  # of its error: the posterior covariance
     common_variance: Floats  # (sounding, unknown): the part of its diagonal from `common_errors`
+    departure_k: Floats  # (sounding, channel): y - F(x), with F linear over the last step
     degrees_of_freedom: Floats  # for signal: how many separate things the observations told
     # d^T (K S_a K^T + S_e)^-1 d of the innovation d, divided by the number of channels used. It is
     # about 1 if the prior and the errors are right.
     chi_square: Floats
     last_step: Floats  # see `_step_size`; near 0 once settled, infinite if F failed
 
+    @property
+    def is_settled(self) -> Booleans:
+        return self.last_step <= _SETTLED_STEP
+
     def overwrite(self, soundings: Booleans, other: "Estimate") -> None:
         """Put the estimates of `other` in the place of these soundings'."""
         self.state[soundings] = other.state
         self.covariance[soundings] = other.covariance
         self.common_variance[soundings] = other.common_variance
+        self.departure_k[soundings] = other.departure_k
         self.degrees_of_freedom[soundings] = other.degrees_of_freedom
         self.chi_square[soundings] = other.chi_square
         self.last_step[soundings] = other.last_step
@@ -129,7 +135,7 @@ def gauss_newton(
     """
     estimate = _two_steps(problem, prior_mean, prior_covariance, start)
     for _ in range(_MOST_RESTARTS):
-        unsettled = (estimate.last_step > _SETTLED_STEP) & np.isfinite(estimate.last_step)
+        unsettled = ~estimate.is_settled & np.isfinite(estimate.last_step)
         if not unsettled.any():
             break
         again = _two_steps(
@@ -148,49 +154,76 @@ def _two_steps(
     """Jacobians are costly and the second step is small, so it keeps those of the first."""
     start = start.astype(np.float32)
     linear = problem.linearised(start, prior_covariance)
-    inverse_innovation_covariance = np.linalg.inv(linear.innovation_covariance)
+    # With W from `whitening`, (K S_a K^T + S_e)^-1 is W^T W.
+    whiten = whitening(linear.jacobian @ linear.cross_covariance + linear.observation_covariance)
+    # The gain G = S_a K^T (K S_a K^T + S_e)^-1 is the estimate's response to the observations.
+    gain = linear.cross_covariance @ whiten.swapaxes(1, 2) @ whiten
 
-    def step(x: Floats, departure_k: Floats) -> tuple[Floats, Floats]:
-        """A Gauss-Newton step: the next state, and the chi-square of the innovation.
+    def innovation_at(x: Floats, departure_k: Floats) -> Floats:
+        """y - F(x) + K (x - x_a), which is y - F(x_a) as the slopes at x would have it."""
+        return departure_k.astype(np.float32) + _times(linear.jacobian, x - prior_mean)
 
-        next x = x_a + S_a K^T (K S_a K^T + S_e)^-1 [y - F(x) + K (x - x_a)]
-        The last bracket is the innovation: y - F(x_a), as the slopes at x would have it.
-        """
-        innovation = departure_k[..., None] + linear.jacobian @ (x - prior_mean)[..., None]
-        weights = inverse_innovation_covariance @ innovation
-        next_x = prior_mean + (linear.cross_covariance @ weights.astype(np.float32))[..., 0]
-        return next_x, (innovation * weights).sum(axis=(1, 2))
-
-    first, _ = step(start, linear.departure_k)
+    # A Gauss-Newton step goes to x_a + G times the innovation.
+    first = prior_mean + _times(gain, innovation_at(start, linear.departure_k))
     departure_k = problem.departure_k(first)
-    second, chi_square = step(first, np.nan_to_num(departure_k))
+    innovation = innovation_at(first, np.nan_to_num(departure_k))
+    second = prior_mean + _times(gain, innovation)
+    chi_square = (_times(whiten, innovation) ** 2).sum(axis=1)
     # NaN marks an unused channel. In any other it means that F failed, and is no perfect fit.
     is_computed = linear.is_used & np.isfinite(departure_k)
-    has_failed = is_computed.sum(axis=1) < problem.channels_used
+    has_failed = (is_computed.sum(axis=1) < problem.channels_used) | np.isnan(chi_square)
 
-    # The gain G = S_a K^T (K S_a K^T + S_e)^-1 is the estimate's response to the observations.
-    exact_gain = linear.cross_covariance.astype(float) @ inverse_innovation_covariance
-    gain = exact_gain.astype(np.float32)
-    # The averaging kernel A = G K is its response to the true state. Only the trace of A is needed:
+    # The averaging kernel A = G K is the response to the true state. Only the trace of A is needed:
     # the degrees of freedom for signal.
-    degrees_of_freedom = np.einsum("sij,sji->s", gain, linear.jacobian)
+    degrees_of_freedom = np.einsum("suc,scu->s", gain, linear.jacobian)
     # S_a - G K S_a, which equals (K^T S_e^-1 K + S_a^-1)^-1.
-    posterior_covariance = prior_covariance - gain @ linear.cross_covariance.swapaxes(1, 2)
-    from_common_errors = gain @ problem.common_errors.T
-    posterior_covariance += from_common_errors @ from_common_errors.swapaxes(1, 2)
-    last_step = _step_size(linear, second - first, degrees_of_freedom)
+    covariance = prior_covariance - gain @ linear.cross_covariance.swapaxes(1, 2)
+    from_common_errors = gain @ problem.common_errors.T  # (sounding, unknown, mode)
+    if from_common_errors.size:
+        # With a copy, numpy takes its general product, which is the quicker for small matrices.
+        covariance += from_common_errors @ from_common_errors.swapaxes(1, 2).copy()
+
+    last_change_k = _times(linear.jacobian, second - first)
+    last_step = _step_size(linear, last_change_k, degrees_of_freedom)
     return Estimate(
         state=second,
-        covariance=posterior_covariance.astype(np.float32, copy=False),
-        common_variance=(from_common_errors**2).sum(axis=2),
+        covariance=covariance.astype(np.float32, copy=False),
+        common_variance=np.einsum("sum,sum->su", from_common_errors, from_common_errors),
+        departure_k=departure_k - last_change_k,
         degrees_of_freedom=degrees_of_freedom,
         chi_square=chi_square / np.maximum(problem.channels_used, 1),
         last_step=np.where(has_failed, np.inf, last_step),
     )
 
 
-def _step_size(linear: Linearised, step: Floats, degrees_of_freedom: Floats) -> Floats:
+def whitening(covariance: Floats) -> Floats:
+    """The W that makes errors independent and of variance 1, so that W S W^T is the identity.
+
+    Both are (sounding, channel, channel). W is the inverse of Cholesky's factor of S. Each row
+    takes from a channel what those before it predict, and divides by the error that is left. It is
+    NaN for a sounding whose S is not positive definite.
+
+    All soundings go through each row together, which is several times faster than a library's loop
+    over small matrices.
+    """
+    covariance = np.ascontiguousarray(np.moveaxis(covariance, 0, -1))
+    whiten = np.zeros_like(covariance)
+    for channel in range(len(covariance)):
+        earlier = whiten[:channel, :channel]
+        with_earlier = np.einsum("ijs,js->is", earlier, covariance[channel, :channel])
+        variance_left = covariance[channel, channel] - (with_earlier**2).sum(axis=0)
+        error_left = np.sqrt(np.where(variance_left > 0, variance_left, np.nan))
+        whiten[channel, :channel] = np.einsum("is,ijs->js", with_earlier / -error_left, earlier)
+        whiten[channel, channel] = 1 / error_left
+    return np.ascontiguousarray(np.moveaxis(whiten, -1, 0))
+
+
+def _times(matrices: Floats, vectors: Floats) -> Floats:
+    """Each sounding's matrix times its vector."""
+    return np.asarray((matrices @ vectors[..., None])[..., 0])
+
+
+def _step_size(linear: Linearised, change_k: Floats, degrees_of_freedom: Floats) -> Floats:
     """The squared change of each channel over its error's variance, per degree of freedom."""
-    change_k = (linear.jacobian @ step[..., None])[..., 0]
     variance = np.diagonal(linear.observation_covariance, axis1=1, axis2=2)
     return np.asarray((change_k**2 / variance).sum(axis=1) / np.maximum(degrees_of_freedom, 1))

@@ -15,11 +15,10 @@ from retrieval.inversion import prior, state
 from retrieval.inversion.estimation import Estimate, Linearised, gauss_newton, step_from_prior
 from retrieval.inversion.observations import Observed
 from retrieval.inversion.radiance_problem import RadianceProblem
-from retrieval.records import blocks_of, joined, rows_of
-from tovs.arrays import Floats, Integers
+from retrieval.records import groups_of, rows_of
+from tovs.arrays import Booleans, Floats, Integers
 from tovs.atmosphere import Atmosphere
 
-_GROUP_SOUNDINGS = 350  # chosen for speed: few enough to lack the same channels
 _NEIGHBOURHOOD_DEG = 2.0  # chosen: small beside a weather system
 _NEIGHBOURHOOD_HPA = 100
 _EMISSIVITY_ROUNDS = 3  # one for each of `state.emissivity_shapes`
@@ -28,9 +27,9 @@ _LEAST_LAND_FOR_BLACK = 0.3  # chosen: a view with more open water is far from b
 
 @dataclass(frozen=True)
 class Solution:
-    """What either retrieval gives. The last three are as in `estimation.Estimate`.
+    """What either retrieval gives. The measures of fit are as in `estimation.Estimate`.
 
-    The regression has a chi-square of its own, and NaN for the other two.
+    The regression has a chi-square of its own, and NaN for the others.
     """
 
     air: Atmosphere
@@ -40,6 +39,9 @@ class Solution:
     degrees_of_freedom: Floats
     chi_square: Floats
     last_step: Floats
+    # (sounding, channel) observed minus computed, of all instruments in one row. It is NaN wherever
+    # the method does not know it.
+    departure_k: Floats
 
     @property
     def emissivity_increment(self) -> Floats:
@@ -55,21 +57,16 @@ def physical_retrieval(situation: prior.Situation, instruments: list[Observed]) 
     not put into the prior's mean, where the radiances would count twice (see `likely_departure`).
 
     Neighbours lie in the same air mass, so one of them, the scout, takes the first stage for all.
+    In the second they share Jacobians, as `radiance_problem` explains.
     """
     scouts, scout_of = _scouts(situation, _channels_used(instruments))
     at_scouts = situation.take(scouts)
     rough_increment = rough_step(at_scouts, [observed.take(scouts) for observed in instruments])
     air_prior = prior.air_mass_prior(at_scouts, rough_increment)
 
-    groups = _groups_by_channels(instruments)
-    parts = []
-    for rows in groups:
-        own = situation.take(rows)
-        mean, covariance = prior.whole_prior(own, rows_of(air_prior, scout_of[rows]))
-        with_data = _with_data([observed.take(rows) for observed in instruments])
-        start = rough_increment[scout_of[rows]]
-        parts.append(optimal_estimate(own.guess, mean, covariance, with_data, start))
-    return rows_of(joined(parts), np.argsort(np.concatenate(groups)))
+    mean, covariance = prior.whole_prior(situation, rows_of(air_prior, scout_of))
+    start = rough_increment[scout_of]
+    return optimal_estimate(situation.guess, mean, covariance, instruments, start, scout_of)
 
 
 def rough_step(situation: prior.Situation, instruments: list[Observed]) -> Floats:
@@ -87,12 +84,19 @@ def optimal_estimate(
     prior_covariance: Floats,
     instruments: list[Observed],
     start: Floats,
+    neighbourhood: Integers | None = None,
 ) -> Solution:
-    """The most probable air under a given prior. Its mean and `start` are increments to `guess`."""
-    problem = RadianceProblem(guess, instruments)
+    """The most probable air under a given prior. Its mean and `start` are increments to `guess`.
+
+    `neighbourhood` is as in `RadianceProblem`.
+    """
+    problem = RadianceProblem(guess, _with_data(instruments), neighbourhood)
     estimate = gauss_newton(problem, prior_mean, prior_covariance, start)
     increment, added_misfit = _no_brighter_than_black(estimate, guess, instruments)
     air = state.apply_increment(guess, increment)
+    # Air that had to be held at a limit is not the solution that the algebra found.
+    is_held = state.is_at_a_limit(air, increment)
+    is_as_fitted = estimate.is_settled & ~is_held & (added_misfit == 0)
     return Solution(
         air=air,
         increment=increment,
@@ -100,8 +104,8 @@ def optimal_estimate(
         common_variance=estimate.common_variance,
         degrees_of_freedom=estimate.degrees_of_freedom,
         chi_square=estimate.chi_square + added_misfit / np.maximum(problem.channels_used, 1),
-        # Air that had to be held at a limit is not the solution that the algebra found.
-        last_step=np.where(state.is_at_a_limit(air, increment), np.inf, estimate.last_step),
+        last_step=np.where(is_held, np.inf, estimate.last_step),
+        departure_k=_in_all_channels(estimate.departure_k, instruments, is_as_fitted),
     )
 
 
@@ -129,22 +133,11 @@ def _scouts(situation: prior.Situation, channels_used: Integers) -> tuple[Intege
     height = np.round(situation.guess.surface_hpa / _NEIGHBOURHOOD_HPA)
     has_forecast = np.isfinite(situation.forecast_top_hpa)
     day = situation.day_of_year
-    neighbourhood = np.column_stack([row, column, ground, height, day, has_forecast])
+    neighbourhood = groups_of([row, column, ground, height, day, has_forecast])
 
     best_first = np.argsort(-channels_used, kind="stable")
-    _, first, of_sorted = np.unique(
-        neighbourhood[best_first], axis=0, return_index=True, return_inverse=True
-    )
-    return best_first[first], of_sorted.ravel()[np.argsort(best_first)]
-
-
-def _groups_by_channels(instruments: list[Observed]) -> list[Integers]:
-    """Cloud, daylight and rain take different channels from different soundings.
-
-    Those with about as many are solved together, so that a channel which all lack costs nothing.
-    """
-    order = np.argsort(_channels_used(instruments), kind="stable")
-    return [order[group] for group in blocks_of(len(order), _GROUP_SOUNDINGS)]
+    _, first = np.unique(neighbourhood[best_first], return_index=True)
+    return best_first[first], neighbourhood
 
 
 def _with_data(instruments: list[Observed]) -> list[Observed]:
@@ -155,6 +148,15 @@ def _with_data(instruments: list[Observed]) -> list[Observed]:
         if has_data.any():
             kept.append(observed.of_channels(has_data))
     return kept or instruments[:1]
+
+
+def _in_all_channels(values: Floats, instruments: list[Observed], is_kept: Booleans) -> Floats:
+    """From the channels of `_with_data` to all. The rest are NaN, as are soundings not kept."""
+    has_data = np.concatenate([observed.is_used.any(axis=0) for observed in instruments])
+    in_all = np.full((len(values), len(has_data)), np.nan, np.float32)
+    if has_data.any():
+        in_all[:, has_data] = np.where(is_kept[:, None], values, np.nan)
+    return in_all
 
 
 def _no_brighter_than_black(
@@ -194,7 +196,7 @@ def _no_brighter_than_black(
         rows = np.flatnonzero(excess.max(axis=1) > 0)
         worst = excess[rows].argmax(axis=1)
         slopes = shape.T[worst]
-        with_unknowns = np.einsum("sue,se->su", covariance[rows][:, :, state.EMISSIVITY], slopes)
+        with_unknowns = np.einsum("sue,se->su", covariance[rows, :, state.EMISSIVITY], slopes)
         variance = (with_unknowns[:, state.EMISSIVITY] * slopes).sum(axis=1)
         increment[rows] -= with_unknowns * (excess[rows, worst] / variance)[:, None]
         added_misfit[rows] += excess[rows, worst] ** 2 / variance

@@ -7,6 +7,10 @@
 
 The bias that is common to the pass, c = `BiasAllowance.common_k`, is left out of S_e. With the gain
 G, it adds G c^T c G^T to the covariance of the result.
+
+Neighbours that are seen at nearly one angle over one kind of ground have nearly one Jacobian, so
+one of them lends it to the rest. F is always a sounding's own. A borrowed K therefore only steers
+the steps, and does not shift the radiances that they fit.
 """
 
 from dataclasses import dataclass
@@ -18,6 +22,7 @@ from retrieval.forward import Model, Simulation, sea_emissivity
 from retrieval.inversion import state
 from retrieval.inversion.estimation import Linearised, linearised_from
 from retrieval.inversion.observations import Observed, common_bias_k, joint_covariance
+from retrieval.records import middle_of_each
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.atmosphere import Atmosphere
 
@@ -28,6 +33,10 @@ _INFRARED_EMISSIVITY_ERRORS = (0.004, 0.02)
 # it sees the ground, as the humidity channels do in dry air and on high land.
 _MICROWAVE_EMISSIVITY_ERRORS = (0.0, 0.01)
 _SEA_STEP_K = 1.0  # for the slope of the sea's emissivity, which is smooth on this scale
+# Chosen: how alike the views must be to share a Jacobian. Each changes it by a few per cent.
+_ALIKE_LOG_SECANT = 0.15
+_ALIKE_SURFACE_HPA = 40
+_ALIKE_LAND_ICE_FRACTION = 0.25  # only for microwaves, to which the sea is dark
 
 
 def simulate_views(
@@ -52,6 +61,8 @@ class RadianceProblem:
 
     guess: Atmosphere
     instruments: list[Observed]
+    # (sounding,) a number that those in the same air have in common; None if no Jacobian is lent.
+    neighbourhood: Integers | None = None
 
     @property
     def channels_used(self) -> Integers:
@@ -69,7 +80,7 @@ class RadianceProblem:
     def departure_k(self, increment: Floats) -> Floats:
         air = state.apply_increment(self.guess, increment)
         departures_k = [
-            observed.departure_k(_simulated(observed, air, increment, jacobians=False).radiance)
+            exact_departure_k(observed, air, increment, observed.is_used.any(axis=1))
             for observed in self.instruments
         ]
         return np.concatenate(departures_k, axis=1)
@@ -80,20 +91,16 @@ class RadianceProblem:
         jacobians = []
         emissivity_errors_k = []
         for observed in self.instruments:
-            simulation = _simulated(observed, air, increment, jacobians=True)
-            assert simulation.jacobians is not None
-            by_emissivity = simulation.jacobians.emissivity
-            by_unknown = state.jacobian_by_unknown(observed.model, simulation.jacobians)
-            by_unknown[..., state.SKIN] += by_emissivity * _emissivity_per_k(observed, air.skin_k)
-
-            # The model's derivatives are of radiance, and y is brightness temperature.
-            band = observed.model.band
-            computed_k = band.temperature_k(simulation.radiance)
-            radiance_per_k = band.radiance_per_kelvin(computed_k).astype(np.float32)
-            departures_k.append(observed.brightness_k - computed_k)
-            jacobians.append(by_unknown / radiance_per_k[..., None])
+            lenders, lender_of = self._lenders(observed)
+            slopes = _slopes(observed, air, increment, lenders)
+            is_borrower = observed.is_used.any(axis=1)
+            is_borrower[lenders] = False
+            departure_k = exact_departure_k(observed, air, increment, is_borrower)
+            departure_k[lenders] = observed.brightness_k[lenders] - slopes.computed_k
+            departures_k.append(departure_k)
+            jacobians.append(slopes.by_unknown[lender_of])
             emissivity_error = _emissivity_error(observed)[:, None]
-            emissivity_errors_k.append(emissivity_error * by_emissivity / radiance_per_k)
+            emissivity_errors_k.append(emissivity_error * slopes.by_emissivity[lender_of])
 
         error_k = np.concatenate(emissivity_errors_k, axis=1, dtype=np.float32)
         from_emissivity = error_k[..., None] * error_k[:, None] * self._emissivity_correlation()
@@ -104,6 +111,23 @@ class RadianceProblem:
             prior_covariance=prior_covariance,
         )
 
+    def _lenders(self, observed: Observed) -> tuple[Integers, Integers]:
+        """The soundings whose Jacobians are computed, and (sounding,) which of them serves each."""
+        if self.neighbourhood is None:
+            each = np.arange(len(self.guess))
+            return each, each
+        log_secant = -np.log(np.cos(np.radians(observed.zenith_deg)))
+        bright_share = observed.land_ice_fraction * observed.model.is_microwave
+        likeness = [
+            self.neighbourhood,
+            np.floor(log_secant / _ALIKE_LOG_SECANT),
+            np.round(self.guess.surface_hpa / _ALIKE_SURFACE_HPA),
+            np.round(bright_share / _ALIKE_LAND_ICE_FRACTION),
+        ]
+        has_data = observed.is_used.any(axis=1)
+        # Those without data need none, and so make one group.
+        return middle_of_each([has_data, *np.where(has_data, likeness, 0)], order_by=log_secant)
+
     def _emissivity_correlation(self) -> Floats:
         """(channel, channel). Chosen: the ratio of their wavenumbers: neighbours err alike."""
         wavenumbers = [observed.model.band.wavenumber_per_cm for observed in self.instruments]
@@ -111,30 +135,74 @@ class RadianceProblem:
         return np.asarray(np.exp(-abs(log_wavenumber[:, None] - log_wavenumber)))
 
 
+@dataclass(frozen=True)
+class _Slopes:
+    """One instrument's brightness temperatures (sounding, channel), and their derivatives."""
+
+    computed_k: Floats
+    by_unknown: Floats  # (sounding, channel, unknown)
+    by_emissivity: Floats
+
+
+def _slopes(observed: Observed, air: Atmosphere, increment: Floats, rows: Integers) -> _Slopes:
+    """Those of the soundings in `rows`."""
+    simulation = _simulated(observed, air, increment, rows, jacobians=True)
+    assert simulation.jacobians is not None
+    by_emissivity = simulation.jacobians.emissivity
+    by_unknown = state.jacobian_by_unknown(observed.model, simulation.jacobians)
+    by_unknown[..., state.SKIN] += by_emissivity * _emissivity_per_k(observed, air.skin_k, rows)
+
+    # The model's derivatives are of radiance, and y is brightness temperature.
+    band = observed.model.band
+    computed_k = band.temperature_k(simulation.radiance)
+    radiance_per_k = band.radiance_per_kelvin(computed_k).astype(np.float32)
+    return _Slopes(
+        computed_k=computed_k,
+        by_unknown=np.divide(by_unknown, radiance_per_k[..., None], order="C"),
+        by_emissivity=by_emissivity / radiance_per_k,
+    )
+
+
+def exact_departure_k(
+    observed: Observed, air: Atmosphere, increment: Floats, is_wanted: Booleans
+) -> Floats:
+    """(sounding, channel) y - F, where `is_wanted` (sounding,); NaN elsewhere.
+
+    `air` already holds the `increment`, of which only the emissivity is taken.
+    """
+    departure_k = np.full(observed.brightness_k.shape, np.nan, np.float32)
+    rows = np.flatnonzero(is_wanted)
+    if len(rows):
+        radiance = _simulated(observed, air, increment, rows, jacobians=False).radiance
+        computed_k = observed.model.band.temperature_k(radiance)
+        departure_k[rows] = observed.brightness_k[rows] - computed_k
+    return departure_k
+
+
 def _simulated(
-    observed: Observed, air: Atmosphere, increment: Floats, jacobians: bool
+    observed: Observed, air: Atmosphere, increment: Floats, rows: Integers, jacobians: bool
 ) -> Simulation:
     return simulate_views(
         observed.model,
-        air,
-        zenith_deg=observed.zenith_deg,
-        land_ice_fraction=observed.land_ice_fraction,
-        emissivity_increment=increment[:, state.EMISSIVITY],
+        air.take(rows),
+        zenith_deg=observed.zenith_deg[rows],
+        land_ice_fraction=observed.land_ice_fraction[rows],
+        emissivity_increment=increment[rows, state.EMISSIVITY],
         jacobians=jacobians,
     )
 
 
-def _emissivity_per_k(observed: Observed, skin_k: Floats) -> Floats | float:
-    """(sounding, channel): how the view's emissivity changes with the skin's temperature.
+def _emissivity_per_k(observed: Observed, skin_k: Floats, rows: Integers) -> Floats | float:
+    """(row, channel): how the view's emissivity changes with the skin's temperature.
 
     A cold sea loses microwave emissivity so fast as it warms that it grows darker, not brighter.
     """
     model = observed.model
     if not model.is_microwave:
         return 0.0
-    warmer = sea_emissivity(model, skin_k + _SEA_STEP_K / 2, observed.zenith_deg)
-    colder = sea_emissivity(model, skin_k - _SEA_STEP_K / 2, observed.zenith_deg)
-    water_fraction = 1 - observed.land_ice_fraction[:, None]
+    warmer = sea_emissivity(model, skin_k[rows] + _SEA_STEP_K / 2, observed.zenith_deg[rows])
+    colder = sea_emissivity(model, skin_k[rows] - _SEA_STEP_K / 2, observed.zenith_deg[rows])
+    water_fraction = 1 - observed.land_ice_fraction[rows, None]
     return water_fraction * (warmer - colder) / _SEA_STEP_K
 
 

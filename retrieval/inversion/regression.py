@@ -147,7 +147,8 @@ def regression_estimate(
             covariance[rows] = prediction.covariance
             common_variance[rows] = prediction.common_variance
             chi_square[rows] = prediction.chi_square
-    return _solution(guess, Prediction(states, covariance, common_variance, chi_square)), air_mass
+    prediction = Prediction(states, covariance, common_variance, chi_square)
+    return _solution(guess, prediction, channels=views.brightness_k.shape[1]), air_mass
 
 
 def predict(
@@ -247,7 +248,7 @@ def _air_mass_weights(states: Floats, category: int) -> Floats:
     return np.asarray(np.exp(-0.5 * distance**2) + _OTHER_AIR_MASS_WEIGHT)
 
 
-def _solution(guess: Atmosphere, prediction: Prediction) -> Solution:
+def _solution(guess: Atmosphere, prediction: Prediction, channels: int) -> Solution:
     """The surface pressure and the emissivity stay as guessed."""
     covariance = prediction.covariance
     increment = prediction.states - state.state_of(guess)
@@ -263,4 +264,5 @@ def _solution(guess: Atmosphere, prediction: Prediction) -> Solution:
         degrees_of_freedom=missing,
         chi_square=prediction.chi_square,
         last_step=missing,
+        departure_k=np.full((len(guess), channels), np.nan, np.float32),
     )

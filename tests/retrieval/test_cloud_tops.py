@@ -3,7 +3,13 @@
 import numpy as np
 import pytest
 
-from retrieval.clouds.tops import best_top_hpa, cloud_emissivity, co2_slicing, window_top_hpa
+from retrieval.clouds.tops import (
+    SLICING_CHANNELS,
+    best_top_hpa,
+    cloud_emissivity,
+    co2_slicing,
+    window_top_hpa,
+)
 from retrieval.forward import Simulation
 from tovs.instruments import HIRS
 from tovs.levels import MODEL_HPA
@@ -28,9 +34,12 @@ def sliced(top_hpa, amount, missing=()):
     clear = overcast[MODEL_HPA == 1000]
     observed = (1 - amount) * clear + amount * overcast[top_hpa == MODEL_HPA]
     observed[:, HIRS.indices_of(missing)] = np.nan
-    simulation = Simulation(radiance=clear, transmittance=None, overcast=overcast[None])
-    noise = np.full(HIRS.channel_count, 0.1)
-    return co2_slicing(observed, noise, BAND, simulation, np.array([200.0]), SURFACE_HPA)
+    five = HIRS.indices_of(SLICING_CHANNELS)
+    simulation = Simulation(clear[:, five], transmittance=None, overcast=overcast[None, :, five])
+    noise = np.full(len(five), 0.1)
+    tropopause_hpa = np.array([200.0])
+    band = BAND.take(five)
+    return co2_slicing(observed[:, five], noise, band, simulation, tropopause_hpa, SURFACE_HPA)
 
 
 @pytest.mark.parametrize(("top_hpa", "amount"), [(300, 0.5), (400, 0.8)])
