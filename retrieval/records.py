@@ -3,7 +3,7 @@
 A long pass is worked through in blocks, so that the memory needed does not grow with its length.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import fields, is_dataclass, replace
 from typing import Any, TypeVar, cast
 
@@ -49,6 +49,46 @@ def joined(parts: Sequence[Record], shared: Collection[str] = ()) -> Record:
         if name not in shared:
             values[name] = joined([getattr(part, name) for part in parts], shared)
     return _rebuilt(first, values)
+
+
+def gathered(parts: Iterable[Record], count: int, shared: Collection[str] = ()) -> Record:
+    """`joined`, for parts that are made one at a time and have `count` rows in all.
+
+    Each is copied into its place and let go, so that the whole is never held twice.
+    """
+    whole: Any = None
+    first_row = 0
+    for part in parts:
+        if whole is None:
+            whole = _with_room(part, count, shared)
+        for target, values in zip(_arrays(whole, shared), _arrays(part, shared), strict=True):
+            target[first_row : first_row + len(values)] = values
+        first_row += len(values)
+    return cast(Record, whole)
+
+
+def _with_room(record: Any, count: int, shared: Collection[str]) -> Any:
+    """A record like this one, whose arrays have `count` rows and are not yet filled."""
+    if isinstance(record, np.ndarray):
+        return np.empty((count, *record.shape[1:]), record.dtype)
+    if isinstance(record, tuple):
+        return tuple(_with_room(each, count, shared) for each in record)
+    if not _is_record(record):
+        return record
+    names = [name for name in _names(record) if name not in shared]
+    return _rebuilt(record, {n: _with_room(getattr(record, n), count, shared) for n in names})
+
+
+def _arrays(record: Any, shared: Collection[str]) -> Iterator[np.ndarray[Any, Any]]:
+    if isinstance(record, np.ndarray):
+        yield record
+    elif isinstance(record, tuple):
+        for each in record:
+            yield from _arrays(each, shared)
+    elif _is_record(record):
+        for name in _names(record):
+            if name not in shared:
+                yield from _arrays(getattr(record, name), shared)
 
 
 def groups_of(keys: Sequence[Any]) -> Integers:

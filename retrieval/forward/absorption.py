@@ -40,6 +40,7 @@ _CO2 = VARIABLES.index("co2")
 USUAL_CO2_PPMV = 380.0  # chosen: within the range of the reference's profiles
 _LEAST_PPMV = 1e-4  # keeps the logarithms finite
 LAYER_THICKNESS_HPA = np.diff(MODEL_HPA)
+_LAYER_TOP_HPA = MODEL_HPA[:-1, None].astype(np.float32)
 
 
 def _mean_above_weights() -> Floats:
@@ -69,8 +70,8 @@ class Layers:
 
 def layers_of(air: Atmosphere, zenith_deg: Floats, reference_profile: Floats) -> Layers:
     """The air seen at `zenith_deg` (profile,). The reference profile is an `Absorption`'s."""
-    above_ground_hpa = air.surface_hpa - MODEL_HPA[:-1, None]
-    share = np.clip(above_ground_hpa / LAYER_THICKNESS_HPA[:, None], 0, 1).astype(np.float32)
+    above_ground_hpa = air.surface_hpa.astype(np.float32) - _LAYER_TOP_HPA
+    share = np.clip(above_ground_hpa / LAYER_THICKNESS_HPA[:, None].astype(np.float32), 0, 1)
     at_levels = np.array([air.temperature_k.T, air.water_ppmv.T, air.ozone_ppmv.T], np.float32)
     means = np.maximum(at_levels[:, :-1] + share / 2 * np.diff(at_levels, axis=1), _LEAST_PPMV)
     means_above = _MEAN_ABOVE @ means

@@ -21,7 +21,7 @@ from tovs.satellites import Satellite
 from tovs.tables import shipped_path
 
 # Chosen for speed: the arrays of this many profiles times channels fit in the processor's cache.
-_BLOCK_VALUES = 2000
+_BLOCK_VALUES = 4000
 _FEWEST_BLOCK_CHANNELS = 8  # with fewer channels, the predictors are the largest arrays
 
 

@@ -58,6 +58,7 @@ def assembled(
     )
     values = products.quantities_of(air, layout.altitude_m, is_above_ground)
     errors = products.errors_of(air, solution.covariance, values, is_above_ground)
+    of_guess = products.quantities_of(guess, layout.altitude_m, is_above_ground)
     tropopause_hpa, tropopause_k = products.tropopause(air)
     surface_kind = surface_kinds(
         inputs.surface, layout.land_fraction, air.skin_k, inputs.sees_ground
@@ -73,7 +74,7 @@ def assembled(
         places=_places(inputs),
         values=products.blanked(values, is_empty),
         errors=products.blanked(errors, is_empty),
-        first_guess=products.quantities_of(guess, layout.altitude_m, is_above_ground),
+        first_guess=products.in_single_precision(of_guess),
         flags=quality_flags(values, errors, _evidence(inputs, solution, surface_kind)),
         clouds=_clouds(inputs, solution, tropopause_hpa),
         tropopause_hpa=np.where(is_empty, np.nan, tropopause_hpa),
@@ -144,7 +145,7 @@ def _places(inputs: Inputs) -> Places:
 def _clear_hirs(inputs: Inputs) -> tuple[Floats, Floats]:
     """HIRS's clear brightness temperatures, and their error from cloud and noise."""
     if inputs.clear is None:
-        missing = np.full((len(inputs), HIRS.channel_count), np.nan)
+        missing = np.full((len(inputs), HIRS.channel_count), np.nan, np.float32)
         return missing, missing
     return inputs.clear.clear_k, np.hypot(inputs.clearing_error_k, inputs.clear.noise_k)
 
@@ -160,7 +161,7 @@ def _detail(inputs: Inputs, air: Atmosphere, covariance: Floats, is_empty: Boole
     return Detail(
         values=products.blanked(values, is_empty),
         errors=products.blanked(errors, is_empty),
-        first_guess=products.fine_profiles_of(guess, is_above_ground),
+        first_guess=products.in_single_precision(products.fine_profiles_of(guess, is_above_ground)),
     )
 
 

@@ -13,7 +13,7 @@ from retrieval.inversion.quality import MOST_CHI_SQUARE, MOST_LAST_STEP
 from retrieval.inversion.regression import regression_estimate
 from retrieval.inversion.state import state_of
 from retrieval.matchups.coefficients import Correction
-from retrieval.records import blocks_of, joined, rows_of
+from retrieval.records import blocks_of, gathered, joined, rows_of
 
 _BLOCK_SOUNDINGS = 1024  # chosen: worked through together, so that a whole orbit needs no more
 
@@ -22,8 +22,8 @@ def retrieved(inputs: Inputs, method: str, corrections: tuple[Correction, ...] =
     """`method` is "physical" or "regression". Only the regression takes a station's corrections."""
     by_method = _METHODS[method]
     blocks = blocks_of(len(inputs), _BLOCK_SOUNDINGS)
-    parts = [by_method(inputs.take(block), corrections) for block in blocks]
-    return joined(parts, shared=["channels"])
+    parts = (by_method(inputs.take(block), corrections) for block in blocks)
+    return gathered(parts, len(inputs), shared=["channels"])
 
 
 def _by_physical_method(inputs: Inputs, corrections: tuple[Correction, ...]) -> Retrieval:

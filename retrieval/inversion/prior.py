@@ -18,7 +18,6 @@ from retrieval.records import Rows, rows_of
 from retrieval.surface import EMISSIVITY_GHZ, ICE_EMISSIVITY, LAND_EMISSIVITY, SNOW_EMISSIVITY
 from tovs.arrays import Booleans, Floats
 from tovs.atmosphere import Atmosphere
-from tovs.levels import interpolate_levels
 
 # The middles of the zones for which the climate's covariance is tabled, in either hemisphere.
 _ZONE_LATITUDES = np.array([10.0, 25, 40, 55, 75])
@@ -202,7 +201,7 @@ def _with_skin(covariance: Floats, situation: Situation) -> Floats:
     """The skin errs by an error of its own, and on land and ice by that of the air above it too."""
     ground_air = air_at_ground(situation.guess.surface_hpa)
     skin_by_unknown = (situation.land_ice_fraction[:, None] * ground_air).astype(np.float32)
-    skin_covariances = np.einsum("pij,pj->pi", covariance, skin_by_unknown)
+    skin_covariances = (covariance @ skin_by_unknown[..., None])[..., 0]
     variance_from_air = (skin_covariances * skin_by_unknown).sum(axis=1)
     covariance = covariance.copy()
     covariance[:, SKIN, :] = skin_covariances
@@ -213,9 +212,8 @@ def _with_skin(covariance: Floats, situation: Situation) -> Floats:
 
 def air_at_ground(surface_hpa: Floats) -> Floats:
     """(point, unknown): the weights that give, from a state, the air temperature at the ground."""
-    each_node = np.eye(len(state.TEMPERATURE_HPA))
     weights = np.zeros((len(surface_hpa), SIZE), np.float32)
-    weights[:, TEMPERATURE] = interpolate_levels(each_node, state.TEMPERATURE_HPA, surface_hpa).T
+    weights[:, TEMPERATURE] = state.level_weights(surface_hpa) @ state.TEMPERATURE_SHAPES.T
     return weights
 
 

@@ -17,6 +17,7 @@ from tovs.moist_air import (
     dew_point_k,
     height_above_m,
     precipitable_water_kg_per_m2,
+    specific_humidity,
     total_ozone_du,
     virtual_temperature_k,
 )
@@ -37,12 +38,15 @@ _LEVELS_IN_TROPOPAUSE_DEPTH = 3  # model levels, which are about 0.7 km or more 
 _STANDARD_LEVELS = np.searchsorted(MODEL_HPA, STANDARD_HPA)  # their places among the model's
 _FINE_LEVELS = np.searchsorted(MODEL_HPA, FINE_HPA)
 # Water and height are linear in the profile, so their slopes are those of unit profiles.
+_UNIT_PROFILES = np.eye(len(MODEL_HPA))
 # (model level, standard level): kg m-2 above the standard level, for 1 ppmv at the model level
-_WATER_BY_LEVEL = precipitable_water_kg_per_m2(np.eye(len(MODEL_HPA)), MODEL_HPA, STANDARD_HPA)
+_WATER_BY_PPMV = precipitable_water_kg_per_m2(_UNIT_PROFILES, MODEL_HPA, STANDARD_HPA)
+_WATER_BY_HUMIDITY = _WATER_BY_PPMV / specific_humidity(np.ones(1))  # and for 1 kg/kg
 # (model level, model level): metres from 1000 hPa to the second, for 1 K at the first
 _HEIGHT_BY_LEVEL = height_above_m(
-    np.eye(len(MODEL_HPA)), MODEL_HPA, np.full(len(MODEL_HPA), 1000.0), MODEL_HPA
-).astype(np.float32)
+    _UNIT_PROFILES, MODEL_HPA, np.full(len(MODEL_HPA), 1000.0), MODEL_HPA
+)
+_STANDARD_HEIGHT_BY_LEVEL = _HEIGHT_BY_LEVEL[:, _STANDARD_LEVELS]
 
 Blankable = TypeVar("Blankable", Quantities, FineProfiles)
 
@@ -73,10 +77,10 @@ def quantities_of(air: Atmosphere, altitude_m: Floats, is_above_ground: Booleans
     They are NaN at the standard levels that are not `is_above_ground` (sounding, level).
     """
     virtual_k = virtual_temperature_k(air.temperature_k, air.water_ppmv)
-    above_ground_m = height_above_m(virtual_k, MODEL_HPA, air.surface_hpa, STANDARD_HPA)
-    height_m = altitude_m[:, None] + above_ground_m
+    ground_m = (virtual_k * _ground_height_by_level(air.surface_hpa)).sum(axis=1)  # over 1000 hPa
+    height_m = (altitude_m - ground_m)[:, None] + virtual_k @ _STANDARD_HEIGHT_BY_LEVEL
     thickness_m = _at_layer_tops(np.diff(height_m, axis=1), is_above_ground)
-    water = precipitable_water_kg_per_m2(air.water_ppmv, MODEL_HPA, STANDARD_HPA)
+    water = specific_humidity(air.water_ppmv) @ _WATER_BY_HUMIDITY
     total_water = precipitable_water_kg_per_m2(air.water_ppmv, MODEL_HPA, air.surface_hpa[:, None])
     quantities = Quantities(
         temperature_k=air.temperature_k[:, _STANDARD_LEVELS],
@@ -105,10 +109,9 @@ def errors_of(
     of_log_ozone = covariance[:, state.OZONE, state.OZONE]
 
     log_water_error = _propagated(of_log_water, state.WATER_SHAPES[:, _STANDARD_LEVELS])
-    ppmv_by_node = state.WATER_SHAPES * air.water_ppmv[:, None]
-    water_by_node = ppmv_by_node @ _WATER_BY_LEVEL.astype(np.float32)
+    water_by_node = _by_water_node(air.water_ppmv, _WATER_BY_PPMV)
     height_by_unknown = _height_by_unknown(air)
-    of_heights = height_by_unknown.swapaxes(1, 2) @ covariance @ height_by_unknown
+    of_heights = height_by_unknown.swapaxes(1, 2) @ (covariance @ height_by_unknown)
     thickness_m = _propagated(of_heights, np.diff(np.eye(len(STANDARD_HPA), dtype=np.float32)))
     thickness_m = _at_layer_tops(thickness_m, is_above_ground)
     water_share = _column_error(of_log_water, state.WATER_SHAPES, air.water_ppmv, air.surface_hpa)
@@ -152,8 +155,9 @@ def fine_errors_of(
     """
     of_temperature = covariance[:, state.TEMPERATURE, state.TEMPERATURE]
     of_log_water = covariance[:, state.WATER, state.WATER]
-    ground_by_node = interpolate_levels(state.TEMPERATURE_SHAPES, MODEL_HPA, air.surface_hpa).T
-    ground_by_water_node = interpolate_levels(state.WATER_SHAPES, MODEL_HPA, air.surface_hpa).T
+    ground_by_level = state.level_weights(air.surface_hpa)
+    ground_by_node = ground_by_level @ state.TEMPERATURE_SHAPES.T
+    ground_by_water_node = ground_by_level @ state.WATER_SHAPES.T
     surface_air_k = _propagated(of_temperature, ground_by_node[..., None])[:, 0]
     surface_log_water = _propagated(of_log_water, ground_by_water_node[..., None])[:, 0]
     surface_dew_point_k = _dew_point_error_k(surface_log_water, values.surface_dew_point_k)
@@ -167,14 +171,18 @@ def fine_errors_of(
     return _on_fine_levels(errors, is_above_ground)
 
 
+def in_single_precision(record: Blankable) -> Blankable:
+    """A copy, as it is stored."""
+    names = [field.name for field in fields(record)]
+    return replace(record, **{name: getattr(record, name).astype(np.float32) for name in names})
+
+
 def blanked(record: Blankable, is_blank: Booleans) -> Blankable:
     """With NaN for everything at the soundings that are `is_blank`, in single precision."""
-    arrays = {}
-    for field in fields(record):
-        values = getattr(record, field.name).astype(np.float32)
-        values[is_blank] = np.nan
-        arrays[field.name] = values
-    return replace(record, **arrays)
+    copy = in_single_precision(record)
+    for field in fields(copy):
+        getattr(copy, field.name)[is_blank] = np.nan
+    return copy
 
 
 def tropopause(air: Atmosphere) -> tuple[Floats, Floats]:
@@ -244,8 +252,13 @@ def _propagated(covariance: Floats, slopes: Floats) -> Floats:
 
     The slopes J are (unknown, quantity), or (sounding, unknown, quantity).
     """
-    variance: Floats = np.einsum("...uq,...uq->...q", slopes, covariance @ slopes)
-    return np.sqrt(np.maximum(variance, 0))
+    if slopes.ndim == 2:
+        # With the same slopes for all, it is one product over the pairs of unknowns.
+        by_pair = (slopes[:, None] * slopes).reshape(-1, slopes.shape[1])
+        variance = covariance.reshape(-1, len(by_pair)) @ by_pair
+    else:
+        variance = np.einsum("suq,suq->sq", slopes, covariance @ slopes)
+    return np.asarray(np.sqrt(np.maximum(variance, 0)))
 
 
 def _column_error(covariance: Floats, shapes: Floats, ppmv: Floats, surface_hpa: Floats) -> Floats:
@@ -254,18 +267,45 @@ def _column_error(covariance: Floats, shapes: Floats, ppmv: Floats, surface_hpa:
     share_above_ground = np.clip((surface_hpa[:, None] - MODEL_HPA) / level_depth_hpa + 0.5, 0, 1)
     amounts = ppmv * (share_above_ground * level_depth_hpa)
     share_by_node = amounts @ shapes.T / amounts.sum(axis=1, keepdims=True)
-    return _propagated(covariance, share_by_node[..., None])[:, 0]
+    return _propagated(covariance, share_by_node[..., None].astype(np.float32))[:, 0]
+
+
+def _by_water_node(by_log_water: Floats, by_level: Floats) -> Floats:
+    """(sounding, water node, quantity): slopes that act through something on the model's levels.
+
+    `by_log_water` (sounding, level) is its slope by the vapour's logarithm, and `by_level`
+    (level, quantity) the quantities' slope by it.
+    """
+    weights = (state.WATER_SHAPES.T[:, :, None] * by_level[:, None]).astype(np.float32)
+    return np.tensordot(by_log_water.astype(np.float32), weights, axes=1)
+
+
+def _ground_height_by_level(surface_hpa: Floats) -> Floats:
+    """(sounding, model level): metres from 1000 hPa to the ground, for 1 K at each level."""
+    upper, share = state.place_among_levels(surface_hpa)
+    depth_m_per_k = _SCALE_HEIGHT_M_PER_K * share * np.diff(np.log(MODEL_HPA))[upper]
+    # The air between the upper level and the ground has the temperature of its middle.
+    soundings = np.arange(len(upper))
+    by_level: Floats = _HEIGHT_BY_LEVEL.T[upper]
+    by_level[soundings, upper] -= depth_m_per_k * (1 - share / 2)
+    by_level[soundings, upper + 1] -= depth_m_per_k * share / 2
+    return by_level
 
 
 def _height_by_unknown(air: Atmosphere) -> Floats:
-    """(sounding, unknown, standard level): warmth, vapour and surface pressure lift a level."""
-    to_ground = interpolate_levels(_HEIGHT_BY_LEVEL, MODEL_HPA, air.surface_hpa).T
-    by_virtual_k = _HEIGHT_BY_LEVEL[:, _STANDARD_LEVELS] - to_ground[..., None]
+    """(sounding, unknown, standard level): warmth, vapour and surface pressure lift a level.
+
+    A height is that of the level over 1000 hPa, less that of the ground.
+    """
+    ground_by_k = _ground_height_by_level(air.surface_hpa).astype(np.float32)
     virtual_k_by_log_water = (1 - WATER_TO_AIR_MASS) * 1e-6 * air.water_ppmv * air.temperature_k
-    virtual_k_by_node = state.WATER_SHAPES * virtual_k_by_log_water.astype(np.float32)[:, None]
+    level_by_node = (state.TEMPERATURE_SHAPES @ _STANDARD_HEIGHT_BY_LEVEL).astype(np.float32)
+    ground_by_node = ground_by_k @ state.TEMPERATURE_SHAPES.T
+    level_by_water = _by_water_node(virtual_k_by_log_water, _STANDARD_HEIGHT_BY_LEVEL)
+    ground_by_water = (ground_by_k * virtual_k_by_log_water) @ state.WATER_SHAPES.T
 
     slopes = np.zeros((len(air), state.SIZE, len(STANDARD_HPA)), np.float32)
-    slopes[:, state.TEMPERATURE] = state.TEMPERATURE_SHAPES @ by_virtual_k
-    slopes[:, state.WATER] = virtual_k_by_node @ by_virtual_k
+    slopes[:, state.TEMPERATURE] = level_by_node - ground_by_node[..., None]
+    slopes[:, state.WATER] = level_by_water - ground_by_water[..., None]
     slopes[:, state.PRESSURE] = (_SCALE_HEIGHT_M_PER_K * air.skin_k / air.surface_hpa)[:, None]
     return slopes

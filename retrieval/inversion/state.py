@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from retrieval.forward import Jacobians, Model
-from tovs.arrays import Booleans, Floats
+from tovs.arrays import Booleans, Floats, Integers
 from tovs.atmosphere import Atmosphere
 from tovs.levels import MODEL_HPA, interpolate_levels
 from tovs.moist_air import ppmv_of_vapour, saturation_hpa
@@ -55,6 +55,23 @@ def _shapes(nodes_hpa: Floats) -> Floats:
 TEMPERATURE_SHAPES = _shapes(TEMPERATURE_HPA)
 WATER_SHAPES = _shapes(np.append(_UNCHANGED_WATER_HPA, WATER_HPA))[1:]
 OZONE_SHAPES = _shapes(OZONE_HPA)
+
+
+def place_among_levels(pressure_hpa: Floats) -> tuple[Integers, Floats]:
+    """The model level above each pressure, and the share of log pressure on to the next."""
+    place = np.interp(np.log(pressure_hpa), np.log(MODEL_HPA), np.arange(len(MODEL_HPA)))
+    upper = np.minimum(np.nan_to_num(place).astype(int), len(MODEL_HPA) - 2)
+    return upper, place - upper
+
+
+def level_weights(pressure_hpa: Floats) -> Floats:
+    """(point, model level): the weights that interpolate a profile to each point's pressure."""
+    upper, share = place_among_levels(pressure_hpa)
+    points = np.arange(len(upper))
+    weights = np.zeros((len(upper), len(MODEL_HPA)), np.float32)
+    weights[points, upper] = 1 - share
+    weights[points, upper + 1] = share
+    return weights
 
 
 def state_of(air: Atmosphere) -> Floats:

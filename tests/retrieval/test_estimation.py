@@ -5,7 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 
-from retrieval.inversion.estimation import gauss_newton, linearised_from, step_from_prior
+from retrieval.inversion.estimation import (
+    gauss_newton,
+    linearised_from,
+    step_from_prior,
+    whitening,
+)
 
 
 @dataclass(frozen=True)
@@ -97,7 +102,17 @@ def test_a_linear_problem_agrees_with_the_form_that_inverts_the_prior(used):
     np.testing.assert_allclose(estimate.state[0], prior_mean + increment, atol=1e-5)
     np.testing.assert_allclose(estimate.covariance[0], posterior, atol=1e-5)
     assert estimate.degrees_of_freedom[0] == pytest.approx(np.trace(posterior @ information))
+    np.testing.assert_allclose(estimate.departure_k[0, used], residual, atol=1e-5)
     assert estimate.chi_square[0] == pytest.approx(cost / len(used), rel=1e-5)
+
+
+def test_whitening_undoes_a_covariance_and_an_impossible_one_spoils_only_itself():
+    covariance = random_covariance(np.random.default_rng(2), 5)
+
+    whiten, impossible = whitening(np.array([covariance, covariance - 2 * np.eye(5)]))
+
+    np.testing.assert_allclose(whiten, np.linalg.inv(np.linalg.cholesky(covariance)), atol=1e-12)
+    assert np.isnan(impossible).any()
 
 
 def test_a_forward_model_that_fails_is_no_perfect_fit():

@@ -12,7 +12,7 @@ from retrieval.clearing.result import ClearRadiances
 from retrieval.collocation.other_sounders import MappedViews
 from retrieval.first_guess import ForecastCover, first_guess, surface_emissivity
 from retrieval.forward import forward_model
-from retrieval.inversion import methods, prior, state
+from retrieval.inversion import methods, prior, products, state
 from retrieval.inversion.inputs import inputs_of
 from retrieval.inversion.methods import retrieved
 from retrieval.inversion.observations import joint_covariance
@@ -23,6 +23,7 @@ from retrieval.matchups.coefficients import LEVELS_HPA, Correction
 from retrieval.soundings import Fault, SurfaceKind
 from tovs.instruments import AMSUA, AVHRR, HIRS, MHS, MSU
 from tovs.levels import MODEL_HPA, STANDARD_HPA
+from tovs.moist_air import height_above_m, precipitable_water_kg_per_m2, virtual_temperature_k
 from tovs.satellites import satellite_named
 
 NOAA_19 = satellite_named("NOAA-19")
@@ -128,6 +129,46 @@ def test_the_jacobian_of_every_unknown_agrees_with_finite_differences():
         np.testing.assert_allclose(
             np.nan_to_num(change_k), expected_k, rtol=0.02, atol=0.004, err_msg=f"{unknown=}"
         )
+
+
+def test_neighbours_borrow_a_jacobian_only_from_a_view_like_their_own():
+    """Three views of the sea near nadir, one at the limb, and one of land."""
+    layout = layout_at([35] * 5, 140, [0, 0, 0, 0, 1], [5, 10, 15, 55, 10])
+    air = guess_at(layout).atmosphere
+    instruments = inputs_of_air(layout, air, [AMSUA]).instruments
+    at_guess = np.zeros((5, state.SIZE)), np.eye(state.SIZE)
+
+    own = RadianceProblem(air, instruments).linearised(*at_guess)
+    shared = RadianceProblem(air, instruments, np.zeros(5, int)).linearised(*at_guess)
+
+    np.testing.assert_allclose(shared.jacobian, own.jacobian[[1, 1, 1, 3, 4]], rtol=1e-3, atol=1e-3)
+    np.testing.assert_allclose(shared.departure_k, own.departure_k, atol=1e-3)
+
+
+@pytest.mark.parametrize("method", ["physical", "regression"])
+def test_the_stated_departures_are_those_of_the_retrieved_air(method):
+    layout = layout_at([35, 35.2, 35.4], 160, zenith_deg=[5, 10, 15])
+    air = guess_at(layout).atmosphere
+    inputs = inputs_of_air(layout, replace(air, temperature_k=air.temperature_k + 2), [HIRS])
+
+    retrieval = retrieved(inputs, method)
+
+    (fit,) = retrieval.soundings.fits
+    exact_k = fit.observed_k - seen_k(HIRS, layout, retrieval.air)
+    np.testing.assert_allclose(fit.departure_k, exact_k, atol=0.03)
+
+
+def test_heights_and_water_are_the_integrals_of_the_profile():
+    layout = layout_at([5, 35], [160, 90], [0, 1], altitude_m=[0, 2700])
+    air = guess_at(layout).atmosphere
+
+    values = products.quantities_of(air, layout.altitude_m, np.ones((2, len(STANDARD_HPA)), bool))
+
+    virtual_k = virtual_temperature_k(air.temperature_k, air.water_ppmv)
+    above_ground_m = height_above_m(virtual_k, MODEL_HPA, air.surface_hpa, STANDARD_HPA)
+    water = precipitable_water_kg_per_m2(air.water_ppmv, MODEL_HPA, STANDARD_HPA)
+    np.testing.assert_allclose(values.height_m - [[0], [2700]], above_ground_m, atol=0.02)
+    np.testing.assert_allclose(values.precipitable_water_kg_per_m2, water, rtol=1e-5)
 
 
 def test_a_cold_sea_darkens_at_31_ghz_as_it_warms():
