@@ -11,7 +11,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrieval.clearing.methods import CloudSignal
-from retrieval.forward import Simulation
 from tovs.arrays import Booleans, Floats
 from tovs.instruments import HIRS
 from tovs.levels import MODEL_HPA
@@ -40,20 +39,23 @@ class CloudTops:
     ratio: Floats  # (sounding, top, channel): r for a cloud at that top
 
 
-def cloud_tops(signal: CloudSignal, guess: Simulation, hirs_window: Band) -> CloudTops:
-    """The possible tops, from the first guess's simulation of HIRS with its overcast radiances.
+def cloud_tops(
+    signal: CloudSignal, clear: Floats, overcast: Floats, hirs_window: Band
+) -> CloudTops:
+    """The possible tops, from what HIRS would see in the first guess.
+
+    That is the radiance `clear` (sounding, channel), and `overcast` (sounding, top, channel) over a
+    black cloud at each of TOP_LEVELS.
 
     r is the contrast between clear sky and black cloud in a channel, over that in the window
     (equations 2-31 and 2-33). It holds for partial and thin cloud too, if that is grey.
     """
-    assert guess.overcast is not None
     window = HIRS.index_of(HIRS_WINDOW_CHANNEL)
-    overcast = guess.overcast[:, TOP_LEVELS]
-    contrast = guess.radiance[:, None] - overcast
+    contrast = clear[:, None] - overcast
     window_contrast = np.maximum(contrast[..., [window]], _LEAST_WINDOW_CONTRAST)
     probability = top_probabilities(
         overcast_k=hirs_window.temperature_k(overcast[..., window]),
-        clear_k=hirs_window.temperature_k(guess.radiance[:, window]),
+        clear_k=hirs_window.temperature_k(clear[:, window]),
         cloud_k=np.nan_to_num(signal.cloud_k, nan=_UNMEASURED_CLOUD_K),
         thin_chance=np.nan_to_num(signal.thin_chance),
     )

@@ -8,6 +8,7 @@
 """
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -78,7 +79,10 @@ def cleared_views(
     covariance = np.full(seen.covariance_k2.shape, np.nan, np.float32)
     clear_chance = np.zeros(len(wanted))
     has_window = np.isfinite(instruments[0].brightness_k[:, _WINDOW])
-    chosen = np.flatnonzero(wanted & np.isfinite(instruments[0].brightness_k).any(axis=1))
+    channels_used = instruments[0].is_used.sum(axis=1)
+    chosen = np.flatnonzero(wanted & (channels_used > 0))
+    # Views by day go together, so that the channels which they lack cost nothing.
+    chosen = chosen[np.argsort(channels_used[chosen], kind="stable")]
     for start in range(0, len(chosen), _BLOCK_VIEWS):
         block = chosen[start : start + _BLOCK_VIEWS]
         cloud = _cloud_in(block, situation, instruments)
@@ -88,16 +92,18 @@ def cleared_views(
 
     clear_k = band.temperature_k(band.radiance(seen.clear_k) + dimming)
     per_kelvin = band.radiance_per_kelvin(clear_k)
+    covariance /= per_kelvin[:, :, None]
+    covariance /= per_kelvin[:, None, :]
     # Without the window, low cloud cannot be ruled out, however well the other channels fit.
     gamma = has_window * clear_chance / _LEAST_CLEAR_CHANCE
     return replace(
         seen,
         clear_k=clear_k,
-        covariance_k2=covariance / per_kelvin[:, :, None] / per_kelvin[:, None, :],
+        covariance_k2=covariance,
         noise_k=seen.noise_k * band.radiance_per_kelvin(seen.clear_k) / per_kelvin,
         gamma=gamma,
         sees_ground=gamma >= 1,
-        sounds_above_cloud=np.isfinite(clear_k).any(axis=1),
+        sounds_above_cloud=np.asarray(np.isfinite(clear_k).any(axis=1)),
     )
 
 
@@ -135,24 +141,24 @@ def _cloud_in(views: Integers, situation: Situation, instruments: list[Observed]
     filled_k = np.nan_to_num(hirs.brightness_k, nan=_STAND_IN_K)
     every_channel = replace(hirs, brightness_k=filled_k)
     linear = linearised(situation.guess, solution.increment, solution.covariance, [every_channel])
-    clear_k = filled_k - linear.departure_k
-    per_kelvin = model.band.radiance_per_kelvin(clear_k).astype(np.float32)
+    clear_k = (filled_k - linear.departure_k).astype(np.float32, order="C")
+    per_kelvin = model.band.radiance_per_kelvin(clear_k)
 
     air = solution.air
     black = model.simulate(air, hirs.zenith_deg, emissivity=1.0, overcast=True)
     assert black.overcast is not None
     assert black.level_transmittance is not None
-    top_k = air.temperature_k[:, TOP_LEVELS]
+    top_k = air.temperature_k[:, TOP_LEVELS].astype(np.float32)
     emission_per_kelvin = model.band.radiance_per_kelvin(top_k[..., None])
     emission_per_kelvin = emission_per_kelvin * black.level_transmittance[:, TOP_LEVELS]
     expected = ExpectedAir(
         clear=model.band.radiance(clear_k),
         clear_slopes=linear.jacobian * per_kelvin[..., None],
         covariance=solution.covariance,
-        overcast=black.overcast[:, TOP_LEVELS],
+        overcast=np.ascontiguousarray(black.overcast[:, TOP_LEVELS]),
         is_possible=_is_possible(top_k, air.surface_hpa),
         share_above=_share_above_tops(),
-        emission_per_kelvin=emission_per_kelvin.astype(np.float32),
+        emission_per_kelvin=emission_per_kelvin,
         temperature_at_top=_temperature_at_tops(),
     )
     seen = SeenView(model.band, hirs.brightness_k, linear.observation_covariance)
@@ -165,6 +171,7 @@ def _is_possible(top_k: Floats, surface_hpa: Floats) -> Booleans:
     return np.asarray(is_above_ground & is_low_enough(top_k))
 
 
+@cache
 def _share_above_tops() -> Floats:
     """(top, unknown). The skin, the surface pressure and the emissivity are under every cloud."""
     # The top's own level is half above the cloud.
@@ -181,6 +188,7 @@ def _share_above_tops() -> Floats:
     return share
 
 
+@cache
 def _temperature_at_tops() -> Floats:
     weights = np.zeros((len(TOP_LEVELS), state.SIZE), np.float32)
     weights[:, state.TEMPERATURE] = state.TEMPERATURE_SHAPES[:, TOP_LEVELS].T

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrieval.boxes import Layout
-from retrieval.clearing.cloud_height import HIRS_WINDOW_CHANNEL, cloud_tops
+from retrieval.clearing.cloud_height import HIRS_WINDOW_CHANNEL, TOP_LEVELS, cloud_tops
 from retrieval.clearing.estimate import estimate_clear
 from retrieval.clearing.methods import CloudSignal, method_q8, method_qa
 from retrieval.clearing.reference import (
@@ -19,6 +19,7 @@ from retrieval.cloud_threshold import IMAGER_CHANNELS, in_imager_window
 from retrieval.collocation.spots import SpotStatistics
 from retrieval.first_guess import FirstGuess, surface_emissivity
 from retrieval.forward import Model
+from retrieval.records import blocks_of, joined, rows_of
 from retrieval.sea_ice import likely_ice_fraction
 from tovs.arrays import Booleans, Floats
 from tovs.instruments import HIRS
@@ -26,6 +27,7 @@ from tovs.planck import Band
 from tovs.statistics import mean_of, quantile_of
 
 _FEWEST_IMAGED_SPOTS = 3  # of a box's four, for Method QA. Chosen: one may be lost to a dropout
+_BLOCK_SOUNDINGS = 400  # chosen so that a whole orbit needs little more memory than a pass
 _NOISE_SCENE_K = 260.0  # at which noise is carried between two bands. Chosen: a middling scene
 
 
@@ -82,21 +84,13 @@ def clear_soundings(
     radiance = band.radiance(hirs.kelvin)
     noise = hirs.noise_in(band)
 
-    # What HIRS would see in the first guess: under clear sky, and over black cloud at each level.
-    air = guess.atmosphere
-    zenith_deg = layout.satellite_zenith_deg
-    ice_fraction = likely_ice_fraction(
-        layout.latitude, layout.longitude, layout.time[0], air.skin_k
-    )
-    land_ice_fraction = np.maximum(layout.land_fraction, ice_fraction)
-    emissivity = surface_emissivity(model, air.skin_k, zenith_deg, land_ice_fraction)
-    simulated = model.simulate(air, zenith_deg, emissivity, overcast=True)
+    guess_clear, guess_overcast = _guess_radiances(model, layout, guess)
 
     # Steps 1 and 2 by Method Q8 everywhere, and again by Method QA where AVHRR allows.
     neighbours = neighbours_of(layout.line[:, 0], layout.spot[:, 0], layout.land_fraction)
     reference = from_warmest_spots(
         spots_k=hirs.kelvin[..., window],
-        guess_k=hirs_window.temperature_k(simulated.radiance[:, window]),
+        guess_k=hirs_window.temperature_k(guess_clear[:, window]),
         skin_error_k=guess.skin_error_k,
         land_fraction=layout.land_fraction,
         neighbours=neighbours,
@@ -107,16 +101,19 @@ def clear_soundings(
         cloud = _with_imager(cloud, imager, layout, guess, neighbours, hirs_window)
 
     # Steps 3 and 4.
-    tops = cloud_tops(cloud.signal, simulated, hirs_window)
-    wavenumber_per_cm = np.asarray(band.wavenumber_per_cm)
-    clear = estimate_clear(
-        radiance,
-        noise.astype(np.float32),
-        wavenumber_per_cm,
-        cloud.signal,
-        tops,
-        model.is_affected_by_cloud,
-    )
+    estimates = []
+    for block in blocks_of(len(layout), _BLOCK_SOUNDINGS):
+        signal = rows_of(cloud.signal, block)
+        estimate = estimate_clear(
+            radiance[block],
+            noise.astype(np.float32),
+            np.asarray(band.wavenumber_per_cm),
+            signal,
+            cloud_tops(signal, guess_clear[block], guess_overcast[block], hirs_window),
+            model.is_affected_by_cloud,
+        )
+        estimates.append(estimate)
+    clear = joined(estimates)
 
     clear_k = band.temperature_k(clear.radiance)
     per_kelvin = band.radiance_per_kelvin(clear_k)
@@ -142,6 +139,28 @@ def clear_soundings(
         imager_share=np.nan_to_num(per_reference_k) * rests_on_pixels[:, None],
         imager_doubt_k=cloud.imager_doubt_k,
     )
+
+
+def _guess_radiances(model: Model, layout: Layout, guess: FirstGuess) -> tuple[Floats, Floats]:
+    """What HIRS would see in the first guess, under clear sky and over black cloud at each top.
+
+    They are (sounding, channel) and (sounding, top, channel).
+    """
+    air = guess.atmosphere
+    zenith_deg = layout.satellite_zenith_deg
+    ice_fraction = likely_ice_fraction(
+        layout.latitude, layout.longitude, layout.time[0], air.skin_k
+    )
+    land_ice_fraction = np.maximum(layout.land_fraction, ice_fraction)
+    emissivity = surface_emissivity(model, air.skin_k, zenith_deg, land_ice_fraction)
+    clear = []
+    overcast = []
+    for block in blocks_of(len(layout), _BLOCK_SOUNDINGS):
+        seen = model.simulate(air.take(block), zenith_deg[block], emissivity[block], overcast=True)
+        assert seen.overcast is not None
+        clear.append(seen.radiance)
+        overcast.append(np.ascontiguousarray(seen.overcast[:, TOP_LEVELS]))
+    return np.concatenate(clear), np.concatenate(overcast)
 
 
 def _without_imager(by_q8: CloudSignal, sees_ground: Booleans) -> _BoxCloud:

@@ -21,7 +21,8 @@ from functools import cached_property
 import numpy as np
 
 from retrieval.clearing.estimate import emissivity_errors
-from tovs.arrays import Booleans, Floats
+from retrieval.inversion.estimation import whitening
+from tovs.arrays import Booleans, Floats, Integers
 from tovs.planck import Band
 
 # All chosen.
@@ -31,6 +32,7 @@ _LOWER_CLOUD_ERROR = 0.2  # in the amount of a second cloud, under the one that 
 _LOWER_CLOUD_TOP = -3  # its place among the tops tried: 800 hPa
 _AMOUNT_REACH_ERRORS = 4  # N is summed over this many standard errors either side of its best fit
 _AMOUNT_STEPS = 16  # in so many steps
+_NEGLIGIBLE_CHANCE = 1e-12  # counts as none, since far smaller numbers slow the processor down
 _TINY = 1e-6
 
 
@@ -38,7 +40,7 @@ _TINY = 1e-6
 class ExpectedAir:
     """What each view would show by all that is known without its cloudy channels.
 
-    Slopes are the derivatives of radiance by the unknowns of the air.
+    Slopes are the derivatives of radiance by the unknowns of the air. All is in 32 bits.
     """
 
     clear: Floats  # (view, channel) radiance
@@ -52,19 +54,17 @@ class ExpectedAir:
     temperature_at_top: Floats  # (top, unknown): the weights that give that temperature
 
     @cached_property
-    def air_with_clear(self) -> Floats:
-        """(view, unknown, channel): the covariance of the air's error with the clear radiance's."""
-        return self.covariance @ np.ascontiguousarray(self.clear_slopes.swapaxes(1, 2))
+    def clear_with_air(self) -> Floats:
+        """(view, channel, unknown): the covariance of the clear radiance's error with the air's."""
+        return self.clear_slopes @ self.covariance
 
-    @cached_property
-    def clear_covariance(self) -> Floats:
-        """(view, channel, channel) of the clear radiance's error."""
-        return self.clear_slopes @ self.air_with_clear
-
-    def overcast_slopes(self, top: int) -> Floats:
+    def dimming_slopes(self, top: int, amount: Floats) -> Floats:
         """(view, channel, unknown). The cloud hides the air below it, and emits in its place."""
-        from_cloud = self.emission_per_kelvin[:, top, :, None] * self.temperature_at_top[top]
-        slopes: Floats = self.clear_slopes * self.share_above[top] + from_cloud
+        hidden_share = amount[:, None] * (1 - self.share_above[top])
+        slopes: Floats = self.clear_slopes * hidden_share[:, None]
+        emission_per_kelvin = amount[:, None] * self.emission_per_kelvin[:, top]
+        for unknown in np.flatnonzero(self.temperature_at_top[top]):
+            slopes[..., unknown] -= emission_per_kelvin * self.temperature_at_top[top, unknown]
         return slopes
 
 
@@ -75,6 +75,42 @@ class SeenView:
     band: Band
     brightness_k: Floats  # (view, channel); NaN where a channel is not to be used
     covariance_k2: Floats  # (view, channel, channel) of its noise, model errors and unknown biases
+
+
+@dataclass(frozen=True)
+class _Measured:
+    """A `SeenView` in only the channels that some view uses: by day, a third of them fall away."""
+
+    channels: Integers  # their places among all the channels
+    band: Band
+    brightness_k: Floats
+    covariance_k2: Floats  # where a view lacks a channel, that has an error of 1, shared with none
+
+    @classmethod
+    def of(cls, seen: SeenView) -> "_Measured":
+        channels = np.flatnonzero(np.isfinite(seen.brightness_k).any(axis=0))
+        brightness_k = seen.brightness_k[:, channels].astype(np.float32)
+        is_used = np.isfinite(brightness_k)
+        both_used = is_used[..., None] & is_used[:, None]
+        covariance_k2 = seen.covariance_k2[:, channels][..., channels]
+        identity = np.eye(len(channels), dtype=np.float32)
+        return cls(
+            channels=channels,
+            band=seen.band.take(channels.tolist()),
+            brightness_k=brightness_k,
+            covariance_k2=np.ascontiguousarray(np.where(both_used, covariance_k2, identity)),
+        )
+
+    def departure_k(self, computed: Floats) -> tuple[Floats, Floats]:
+        """The measurement less a radiance that was computed for all channels, and K per radiance.
+
+        They are compared in kelvin, where the problem is more nearly linear. Both results are
+        (view, channel), and 0 where a view lacks the channel.
+        """
+        computed_k = self.band.temperature_k(computed[:, self.channels])
+        is_used = np.isfinite(self.brightness_k)
+        departure_k = np.where(is_used, self.brightness_k - computed_k, 0)
+        return departure_k, is_used / self.band.radiance_per_kelvin(computed_k)
 
 
 @dataclass(frozen=True)
@@ -102,8 +138,13 @@ def cloud_of_views(seen: SeenView, air: ExpectedAir) -> ViewCloud:
     A cloud that is as warm as the ground cannot be found, and does little harm. Sunlight is not
     modelled, so by day the channels near 4 um must be NaN.
     """
-    clear_sky, first_amounts = _clear_sky(seen, air)
-    clouds = [_cloud_at(top, amount, seen, air) for top, amount in enumerate(first_amounts.T)]
+    measured = _Measured.of(seen)
+    clear_sky, first_amounts = _clear_sky(measured, air)
+    not_grey = emissivity_errors(np.asarray(seen.band.wavenumber_per_cm))
+    clouds = []
+    for top, amount in enumerate(first_amounts.T):
+        patterns = _cloud_patterns(top, amount, not_grey, air)
+        clouds.append(_cloud_at(top, amount, patterns, measured, air))
     hypotheses = [clear_sky, *clouds]
 
     possible_tops = np.maximum(air.is_possible.sum(axis=1, keepdims=True), 1)
@@ -113,6 +154,7 @@ def cloud_of_views(seen: SeenView, air: ExpectedAir) -> ViewCloud:
     log_likelihood = np.where(prior_chance > 0, log_likelihood, -np.inf)
     chance = prior_chance * np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True))
     chance /= chance.sum(axis=1, keepdims=True)
+    chance = np.where(chance < _NEGLIGIBLE_CHANCE, 0, chance).astype(np.float32)
 
     # The error is that within each hypothesis, plus the spread between them.
     dimmings = np.stack([hypothesis.dimming for hypothesis in hypotheses], axis=1)
@@ -131,109 +173,116 @@ def cloud_of_views(seen: SeenView, air: ExpectedAir) -> ViewCloud:
     )
 
 
-@dataclass(frozen=True)
-class _Comparison:
-    """The measurement against one computed radiance. It is made in kelvin, where it is linear."""
-
-    kelvin_per_radiance: Floats  # (view, channel); 0 for a channel that is not used
-    departure_k: Floats  # (view, channel)
-    precision: Floats  # (view, channel, channel): the inverse of the departure's covariance
-    log_determinant: Floats  # (view,) of that covariance
-
-    def product(self, one_k: Floats, other_k: Floats) -> Floats:
-        """(view,) of two patterns (view, channel), weighted by the precision."""
-        weighted = (self.precision @ other_k[..., None])[..., 0]
-        return np.asarray((one_k * weighted).sum(axis=1))
+def _dot(one: Floats, other: Floats) -> Floats:
+    """(view,) of two patterns (view, channel)."""
+    return np.asarray(np.einsum("vc,vc->v", one, other))
 
 
-def _compared(seen: SeenView, computed: Floats, computed_covariance: Floats) -> _Comparison:
-    is_used = np.isfinite(seen.brightness_k)
-    computed_k = seen.band.temperature_k(computed)
-    scale = is_used / seen.band.radiance_per_kelvin(computed_k)
-    covariance_k2 = seen.covariance_k2 + scale[..., None] * computed_covariance * scale[:, None]
-    both_used = is_used[..., None] & is_used[:, None]
-    covariance_k2 = np.where(both_used, covariance_k2, np.eye(is_used.shape[1]))
-    return _Comparison(
-        kelvin_per_radiance=scale,
-        departure_k=np.nan_to_num(seen.brightness_k - computed_k),
-        precision=np.linalg.inv(covariance_k2),
-        log_determinant=np.linalg.slogdet(covariance_k2)[1],
-    )
+def _transposed(matrices: Floats) -> Floats:
+    """Each view's matrix, transposed in a copy: small products are much faster with that."""
+    return np.ascontiguousarray(matrices.swapaxes(1, 2))
 
 
-def _clear_sky(seen: SeenView, air: ExpectedAir) -> tuple[_Hypothesis, Floats]:
+def _whitening(
+    measured: _Measured, scale: Floats, computed_covariance: Floats
+) -> tuple[Floats, Floats]:
+    """The matrix that makes the departure's errors independent and of size 1.
+
+    Those are the measurement's, and the computed radiance's, which `scale` brings to kelvin. The
+    second result is the logarithm (view,) of the determinant of their covariance.
+    """
+    computed_k2 = scale[..., None] * computed_covariance * scale[:, None]
+    whiten = whitening(measured.covariance_k2 + computed_k2)
+    return whiten, -2 * np.log(np.diagonal(whiten, axis1=1, axis2=2)).sum(axis=1, dtype=float)
+
+
+def _clear_sky(measured: _Measured, air: ExpectedAir) -> tuple[_Hypothesis, Floats]:
     """The hypothesis of no cloud, and a first amount (view, top) for a cloud at each top."""
-    comparison = _compared(seen, air.clear, air.clear_covariance)
-    chi_square = comparison.product(comparison.departure_k, comparison.departure_k)
-    hypothesis = _Hypothesis(
-        log_likelihood=-0.5 * (chi_square + comparison.log_determinant),
-        chi_square=chi_square,
-        dimming=np.zeros(air.clear.shape),
-        covariance=np.zeros(air.clear_covariance.shape),
-    )
+    used = measured.channels
+    departure_k, scale = measured.departure_k(air.clear)
+    from_air = air.clear_with_air[:, used] @ air.clear_slopes[:, used].swapaxes(1, 2)
+    whiten, log_determinant = _whitening(measured, scale, from_air)
 
-    # Least squares in radiance, in which a cloud's effect is linear however large it is.
-    scale = comparison.kelvin_per_radiance
-    seen_dimming = scale * np.nan_to_num(air.clear - seen.band.radiance(seen.brightness_k))
-    contrast = scale[:, None] * (air.clear[:, None] - air.overcast)
-    weighted = contrast @ comparison.precision
-    contrast_squared = np.maximum((weighted * contrast).sum(axis=2), _TINY)
-    amounts = (weighted * seen_dimming[:, None]).sum(axis=2) / contrast_squared
+    # The amounts are fitted in radiance, in which a cloud's effect is linear however large it is.
+    seen_radiance = measured.band.radiance(measured.brightness_k)
+    seen_dimming_k = scale * np.nan_to_num(air.clear[:, used] - seen_radiance)
+    contrasts_k = scale[:, None] * (air.clear[:, None] - air.overcast)[..., used]
+    departure = (whiten @ departure_k[..., None])[..., 0]
+    seen_dimming = whiten @ seen_dimming_k[..., None]
+    contrasts = whiten @ _transposed(contrasts_k)
+
+    chi_square = _dot(departure, departure)
+    hypothesis = _Hypothesis(
+        log_likelihood=-0.5 * (chi_square + log_determinant),
+        chi_square=chi_square,
+        dimming=np.zeros_like(air.clear),
+        covariance=np.zeros((*air.clear.shape, air.clear.shape[1]), np.float32),
+    )
+    contrast_squared = np.maximum((contrasts**2).sum(axis=1), _TINY)
+    amounts = (contrasts * seen_dimming).sum(axis=1) / contrast_squared
     return hypothesis, np.clip(amounts, 0, 1)
 
 
-def _cloud_at(top: int, first_amount: Floats, seen: SeenView, air: ExpectedAir) -> _Hypothesis:
-    """The hypothesis of a cloud at this top, linearised about `first_amount` (view,)."""
+def _cloud_at(
+    top: int, first_amount: Floats, patterns: Floats, measured: _Measured, air: ExpectedAir
+) -> _Hypothesis:
+    """The hypothesis of a cloud at this top, linearised about `first_amount` (view,).
+
+    `patterns` are from `_cloud_patterns`. A name `a_with_b` is the covariance Cov(a, b).
+    """
+    used = measured.channels
     contrast = air.clear - air.overcast[:, top]
     first_dimming = first_amount[:, None] * contrast
+    departure_k, scale = measured.departure_k(air.clear - first_dimming)
 
     # The dimming errs with the air that the cloud hides, and with the cloud's own nature.
-    amount_32 = first_amount.astype(np.float32)[:, None, None]
-    dimming_slopes = amount_32 * (air.clear_slopes - air.overcast_slopes(top))
-    patterns = _cloud_patterns(top, first_amount, seen.band, air)
-    from_air = dimming_slopes @ air.covariance @ dimming_slopes.swapaxes(1, 2)
-    dimming_covariance = from_air + patterns.swapaxes(1, 2) @ patterns
+    dimming_slopes = air.dimming_slopes(top, first_amount)
+    dimming_with_air = dimming_slopes @ air.covariance
+    air_with_dimming = _transposed(dimming_with_air)
+    dimming_covariance = dimming_slopes @ air_with_dimming + _transposed(patterns) @ patterns
 
-    # `a_with_b` is the covariance Cov(a, b). The cloudy radiance is clear less dimming, so
-    # Cov(cloudy) = Cov(clear) - Cov(clear, dimming) - Cov(dimming, clear) + Cov(dimming).
-    dimming_with_clear = dimming_slopes @ air.air_with_clear
-    dimming_with_cloudy = dimming_with_clear - dimming_covariance
-    cloudy_covariance = (
-        air.clear_covariance - dimming_with_clear.swapaxes(1, 2) - dimming_with_cloudy
-    )
+    # The cloudy radiance is the clear one less the dimming, and so are its errors.
+    cloudy_slopes = (air.clear_slopes - dimming_slopes).take(used, axis=1)
+    cloudy_with_air = (air.clear_with_air - dimming_with_air).take(used, axis=1)
+    used_patterns = patterns.take(used, axis=2)
+    used_by_cause = _transposed(used_patterns)
+    cloudy_covariance = cloudy_slopes @ _transposed(cloudy_with_air) + used_by_cause @ used_patterns
+    cloudy_with_dimming = cloudy_slopes @ air_with_dimming - used_by_cause @ patterns
 
-    # The amount that fits best. More cloud makes the computed view colder by `contrast_k`.
-    comparison = _compared(seen, air.clear - first_dimming, cloudy_covariance)
-    scale = comparison.kelvin_per_radiance
-    departure_k = comparison.departure_k
-    contrast_k = scale * contrast
-    amount_precision = np.maximum(comparison.product(contrast_k, contrast_k), _TINY)
-    best_step = -comparison.product(contrast_k, departure_k) / amount_precision
-    least_chi_square = (
-        comparison.product(departure_k, departure_k) - amount_precision * best_step**2
-    )
+    # From here on the measurement is whitened. More cloud makes the computed view colder by
+    # `cooling`, and `gain` is the Kalman gain from what is left of the departure to the dimming.
+    whiten, log_determinant = _whitening(measured, scale, cloudy_covariance)
+    departure = (whiten @ departure_k[..., None])[..., 0]
+    cooling = (whiten @ (scale * contrast[:, used])[..., None])[..., 0]
+    gain = whiten @ (scale[..., None] * cloudy_with_dimming)  # (view, measured channel, channel)
+
+    # The amount that fits best.
+    amount_precision = np.maximum(_dot(cooling, cooling), _TINY)
+    best_step = -_dot(cooling, departure) / amount_precision
+    least_residual = departure + best_step[:, None] * cooling
+    least_chi_square = _dot(least_residual, least_residual)
     amount, amount_variance, log_width = _within_0_and_1(first_amount + best_step, amount_precision)
 
-    # What the departure that is left says of the dimming, by the Kalman gain.
-    step = (amount - first_amount)[:, None]
-    residual_k = departure_k + step * contrast_k
-    with_departure = dimming_with_cloudy * scale[:, None]
-    gain = with_departure @ comparison.precision
-    dimming = first_dimming + step * contrast + (gain @ residual_k[..., None])[..., 0]
-    per_amount = contrast + (gain @ contrast_k[..., None])[..., 0]
-    from_amount = amount_variance[:, None, None] * per_amount[..., None] * per_amount[:, None]
+    step = (amount - first_amount).astype(np.float32)[:, None]
+    residual = departure + step * cooling
+    dimming = first_dimming + step * contrast + (residual[:, None] @ gain)[:, 0]
+    per_amount = contrast + (cooling[:, None] @ gain)[:, 0]
+    amount_error = np.sqrt(amount_variance, dtype=np.float32)[:, None] * per_amount
+    from_amount = np.einsum("vc,vd->vcd", amount_error, amount_error)
+    explained = _transposed(gain) @ gain
     return _Hypothesis(
-        log_likelihood=log_width - 0.5 * (least_chi_square + comparison.log_determinant),
-        chi_square=comparison.product(residual_k, residual_k),
+        log_likelihood=log_width - 0.5 * (least_chi_square + log_determinant),
+        chi_square=_dot(residual, residual),
         dimming=dimming,
-        covariance=dimming_covariance - gain @ with_departure.swapaxes(1, 2) + from_amount,
+        covariance=dimming_covariance - explained + from_amount,
     )
 
 
-def _cloud_patterns(top: int, amount: Floats, band: Band, air: ExpectedAir) -> Floats:
+def _cloud_patterns(top: int, amount: Floats, not_grey: Floats, air: ExpectedAir) -> Floats:
     """How the dimming may differ from that of one grey cloud at this top: (view, cause, channel).
 
     The cloud may lie between two tops, may not be grey, and may have a lower one under it.
+    `not_grey` is from `emissivity_errors`.
     """
     amount = amount[:, None]
     higher = max(top - 1, 0)
@@ -242,7 +291,7 @@ def _cloud_patterns(top: int, amount: Floats, band: Band, air: ExpectedAir) -> F
     from_height = _TOP_ERROR_STEPS * amount * per_step
 
     dimming = amount * (air.clear - air.overcast[:, top])
-    from_emissivity = dimming[:, None] * emissivity_errors(np.asarray(band.wavenumber_per_cm))
+    from_emissivity = dimming[:, None] * not_grey
 
     # A second cloud shows only where the first lets it. Its variance is chosen to grow with the
     # first's amount, so that it vanishes in clear sky.
@@ -251,7 +300,7 @@ def _cloud_patterns(top: int, amount: Floats, band: Band, air: ExpectedAir) -> F
     lower_contrast = has_room * (air.clear - air.overcast[:, _LOWER_CLOUD_TOP])
     from_lower = _LOWER_CLOUD_ERROR * np.sqrt(amount) * (1 - amount) * lower_contrast
     patterns = [from_height[:, None], from_emissivity, from_lower[:, None]]
-    return np.concatenate(patterns, axis=1, dtype=np.float32)
+    return np.ascontiguousarray(np.concatenate(patterns, axis=1, dtype=np.float32))
 
 
 def _within_0_and_1(best: Floats, precision: Floats) -> tuple[Floats, Floats, Floats]:
@@ -264,11 +313,12 @@ def _within_0_and_1(best: Floats, precision: Floats) -> tuple[Floats, Floats, Fl
     least = np.maximum(nearest - reach, 0)
     width = np.minimum(nearest + reach, 1) - least
     midpoints = (np.arange(_AMOUNT_STEPS) + 0.5) / _AMOUNT_STEPS
-    amounts = least[:, None] + width[:, None] * midpoints
+    amounts = least + width * midpoints[:, None]  # (step, view)
 
-    log_height = -0.5 * precision[:, None] * (amounts - best[:, None]) ** 2
-    log_highest = log_height.max(axis=1)
-    height = np.exp(log_height - log_highest[:, None])
-    mean = np.average(amounts, axis=1, weights=height)
-    variance = np.average((amounts - mean[:, None]) ** 2, axis=1, weights=height)
-    return mean, variance, log_highest + np.log(width * height.mean(axis=1))
+    log_height = -0.5 * precision * (amounts - best) ** 2
+    log_highest = log_height.max(axis=0)
+    height = np.exp(log_height - log_highest)
+    total = height.sum(axis=0)
+    mean = (height * amounts).sum(axis=0) / total
+    variance = (height * (amounts - mean) ** 2).sum(axis=0) / total
+    return mean, variance, log_highest + np.log(width * total / _AMOUNT_STEPS)

@@ -7,7 +7,7 @@ the height of the cloud, and each other channel feels a fixed share of that.
 import numpy as np
 import pytest
 
-from retrieval.clearing.cloud_height import cloud_tops, is_low_enough, top_probabilities
+from retrieval.clearing.cloud_height import TOP_LEVELS, cloud_tops, is_low_enough, top_probabilities
 from retrieval.clearing.estimate import estimate_clear
 from retrieval.clearing.methods import gamma_q8, gamma_qa, method_q8, method_qa
 from retrieval.clearing.reference import (
@@ -17,7 +17,6 @@ from retrieval.clearing.reference import (
     neighbours_of,
 )
 from retrieval.collocation.spots import SpotStatistics
-from retrieval.forward import Simulation
 from tovs.instruments import HIRS
 from tovs.levels import MODEL_HPA
 from tovs.planck import Band
@@ -43,7 +42,7 @@ def first_guess(ratio=RATIO, ground_k=SEA_K):
     contrast = HIRS_WINDOW.radiance(ground_k) - HIRS_WINDOW.radiance(air_k)
     clear = np.where(HIRS.channels == 8, HIRS_WINDOW.radiance(ground_k), CLEAR)
     overcast = clear - contrast[:, None] * ratio
-    return Simulation(radiance=clear[None], transmittance=np.ones(1), overcast=overcast[None])
+    return clear[None], overcast[None, TOP_LEVELS]
 
 
 def hirs_spots(cloud_fractions):
@@ -80,7 +79,7 @@ def cleared(method, cloud_fractions, guess=None, radiance=None):
         signal = method_qa(imager_spots(cloud_fractions), REFERENCE, IMAGER_WINDOW, HIRS_WINDOW)
     else:
         signal = method_q8(radiance[..., CHANNEL_8], NOISE[CHANNEL_8], REFERENCE, HIRS_WINDOW)
-    tops = cloud_tops(signal, guess or first_guess(), HIRS_WINDOW)
+    tops = cloud_tops(signal, *(guess or first_guess()), HIRS_WINDOW)
     return estimate_clear(radiance, NOISE, WAVENUMBERS, signal, tops)
 
 
@@ -217,7 +216,7 @@ def test_a_spot_without_its_window_still_gives_the_stratosphere():
     radiance = hirs_spots([0.2] * 4)
     radiance[..., CHANNEL_8] = np.nan
     signal = method_q8(radiance[..., CHANNEL_8], 0.01, REFERENCE, HIRS_WINDOW)
-    tops = cloud_tops(signal, first_guess(), HIRS_WINDOW)
+    tops = cloud_tops(signal, *first_guess(), HIRS_WINDOW)
     clear = estimate_clear(radiance, NOISE, WAVENUMBERS, signal, tops, HIRS.channels > 3)
     assert clear.radiance[0, CHANNEL_1] == pytest.approx(CLEAR[CHANNEL_1])
     assert np.isnan(clear.radiance[0, CHANNEL_6])
