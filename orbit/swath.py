@@ -78,19 +78,23 @@ class Swath:
         return is_inside, np.maximum(position[is_found], 0), change_per_degree[is_found]
 
     def grid(
-        self, lines: Integers, pixels: Integers, with_angles: bool = True
+        self,
+        lines: Integers,
+        pixels: Integers,
+        with_angles: bool = True,
+        tie_step: int = _LINES_BETWEEN_TIES,
     ) -> dict[str, Floats]:
         """Places and angles (line, pixel) in 32 bits, under the names of the fields of `Views`.
 
         This is much faster than `views`, since it locates only some tie lines and interpolates
-        between them. `lines` must increase.
+        between them. `lines` must increase. The error grows as the square of `tie_step`.
         """
-        tie_lines = np.arange(lines[0], lines[-1] + _LINES_BETWEEN_TIES + 1, _LINES_BETWEEN_TIES)
+        tie_lines = np.arange(lines[0], lines[-1] + tie_step + 1, tie_step)
         seconds, scan_deg = self._time_and_scan_angle(tie_lines[:, None], pixels)
         tie_points_km, sight = ground_points(self.states, seconds, scan_deg, self.pointing)
 
         # Points are interpolated, since longitudes jump at the date line and the poles.
-        coordinates_km = _between_ties(np.moveaxis(tie_points_km, -1, 0), lines)
+        coordinates_km = _between_ties(np.moveaxis(tie_points_km, -1, 0), lines, tie_step)
         latitude, longitude = places_on_ellipsoid(np.moveaxis(coordinates_km, 0, -1))
         grid = {"latitude": latitude, "longitude": longitude}
         if not with_angles:
@@ -101,8 +105,9 @@ class Swath:
         directions = {"satellite": -sight, "solar": to_sun}
         for body, direction in directions.items():
             zenith_deg, azimuth_deg = zenith_and_azimuth_deg(tie_latitude, tie_longitude, direction)
-            unwrapped_deg = _between_ties(np.unwrap(azimuth_deg, period=360, axis=0), lines)
-            grid[f"{body}_zenith_angle"] = _between_ties(zenith_deg, lines)
+            azimuth_deg = np.unwrap(azimuth_deg, period=360, axis=0)
+            unwrapped_deg = _between_ties(azimuth_deg, lines, tie_step)
+            grid[f"{body}_zenith_angle"] = _between_ties(zenith_deg, lines, tie_step)
             grid[f"{body}_azimuth_angle"] = unwrapped_deg - 360 * np.floor(unwrapped_deg / 360)
         return grid
 
@@ -139,10 +144,10 @@ class Swath:
         return here_km, pseudo_inverse
 
 
-def _between_ties(at_ties: Floats, lines: Integers) -> Floats:
+def _between_ties(at_ties: Floats, lines: Integers, tie_step: int) -> Floats:
     """Values (..., tie line, pixel), interpolated linearly to (..., line, pixel) in 32 bits."""
-    tie_before, lines_after = np.divmod(lines - lines[0], _LINES_BETWEEN_TIES)
-    fraction = (lines_after / _LINES_BETWEEN_TIES).astype(np.float32)[:, None]
+    tie_before, lines_after = np.divmod(lines - lines[0], tie_step)
+    fraction = (lines_after / tie_step).astype(np.float32)[:, None]
     values = at_ties.astype(np.float32)
     to_next_tie = np.diff(values, axis=-2)
     interpolated: Floats = values[..., tie_before, :] + fraction * to_next_tie[..., tie_before, :]

@@ -22,11 +22,15 @@ _PACKED_SHAPE = (2, _ROWS, _COLUMNS // 8)  # the land's mask and the ocean's, at
 _OCEAN_CODE = 0
 _LAND_CODE = 1  # and 2 is a lake
 _ROWS_AT_A_TIME = 40  # the whole mask is 150 MB before it is packed
+_CHECKED_BYTES_AT_A_TIME = 2**18
 
-# Points spread evenly over a disc of radius 1, as a sunflower's seeds are. They are complex
-# numbers, so that a product turns them. Chosen: 37 give a view's land to about 3 %.
+# Points spread evenly over a disc of radius 1, as a sunflower's seeds are: (2, point), along its
+# two axes. Chosen: 37 give a view's land to about 3 %.
 _SEEDS = np.arange(37)
-_DISC = np.sqrt((_SEEDS + 0.5) / len(_SEEDS)) * np.exp(1j * np.pi * (3 - np.sqrt(5)) * _SEEDS)
+_SEED_RADIUS = np.sqrt((_SEEDS + 0.5) / len(_SEEDS))
+_SEED_ANGLE_RAD = np.pi * (3 - np.sqrt(5)) * _SEEDS
+_DISC = _SEED_RADIUS * np.stack([np.cos(_SEED_ANGLE_RAD), np.sin(_SEED_ANGLE_RAD)])
+_VIEWS_AT_A_TIME = 1024  # chosen so that their points stay in the processor's cache
 _SMALLEST_OUTLINE_KM2 = 150  # chosen: a smaller island or lake is a speck on a map of a pass
 _SMALLEST_FINE_OUTLINE_KM2 = 10  # and this, in a picture at AVHRR's full resolution
 
@@ -45,17 +49,23 @@ def _masks() -> Integers:
     cached = folder / f"land_{source.stat().st_size}.npy"
     with contextlib.suppress(OSError, ValueError, EOFError):
         masks = np.asarray(np.load(cached, mmap_mode="r")).reshape(_PACKED_SHAPE)
-        if _checksum(masks) == cached.with_suffix(".crc").read_text():
+        if _checksum(cached, masks.nbytes) == cached.with_suffix(".crc").read_text():
             return masks
     masks = _packed(source)
     with contextlib.suppress(OSError):  # without a cache, it is only slower
         _save_whole(cached, masks)
-        cached.with_suffix(".crc").write_text(_checksum(masks))
+        cached.with_suffix(".crc").write_text(_checksum(cached, masks.nbytes))
     return masks
 
 
-def _checksum(masks: Integers) -> str:
-    return f"{zlib.crc32(masks.data):08x}"
+def _checksum(path: Path, last_bytes: int) -> str:
+    """Of the file's end. It is read in pieces, since a pass needs little of it in memory."""
+    checksum = 0
+    with path.open("rb", buffering=0) as file:
+        file.seek(-last_bytes, os.SEEK_END)
+        while piece := file.read(_CHECKED_BYTES_AT_A_TIME):
+            checksum = zlib.crc32(piece, checksum)
+    return f"{checksum:08x}"
 
 
 def _save_whole(target: Path, masks: Integers) -> None:
@@ -86,16 +96,20 @@ def cell_of(latitude: Floats, longitude: Floats, cells_a_degree: int) -> tuple[I
 
     A place that is NaN counts as 0 N, 0 E.
     """
-    row = (np.nan_to_num(latitude) + 90) * cells_a_degree
+    row = (np.where(np.isfinite(latitude), latitude, 0) + 90) * cells_a_degree
     row = np.clip(row, 0, 180 * cells_a_degree - 1)
-    column = (np.nan_to_num(longitude) + 540) * cells_a_degree  # a turn more keeps it positive
-    return row.astype(np.int32), column.astype(np.int32) % (360 * cells_a_degree)
+    # A turn more keeps it positive.
+    column = (np.where(np.isfinite(longitude), longitude, 0) + 540) * cells_a_degree
+    whole_column = column.astype(np.int32)
+    turn = 360 * cells_a_degree
+    return row.astype(np.int32), whole_column - whole_column // turn * turn  # quicker than %
 
 
 def _is_set(mask: Integers, latitude: Floats, longitude: Floats) -> Booleans:
     row, column = cell_of(latitude, longitude, _CELLS_A_DEGREE)
-    byte = mask[row, column >> 3]
-    is_set: Booleans = (byte << (column & 7)) & 128 > 0  # the first cell is the highest bit
+    cell = row * _COLUMNS + column
+    byte = mask.take(cell >> 3)
+    is_set: Booleans = (byte << (cell & 7)) & 128 > 0  # the first cell is the highest bit
     return is_set
 
 
@@ -117,14 +131,27 @@ def land_fraction(
     `long_km` and `short_km` are the semi-axes. The long one points to `azimuth_deg`, clockwise
     from north. The result is NaN where the place is.
     """
-    # Real parts point north, and imaginary parts east.
-    offsets_km = long_km[..., None] * _DISC.real + 1j * short_km[..., None] * _DISC.imag
-    offsets_deg = offsets_km * np.exp(1j * np.radians(azimuth_deg))[..., None] / KM_PER_DEGREE
-    stretch = 1 / np.maximum(np.cos(np.radians(latitude)), 0.01)[..., None]  # of longitude
-    sample_latitude = latitude[..., None] + offsets_deg.real
-    sample_longitude = longitude[..., None] + offsets_deg.imag * stretch
-    share = is_land(sample_latitude, sample_longitude).mean(-1)
-    return np.where(np.isfinite(latitude), share, np.nan)
+    cosine = np.cos(np.radians(azimuth_deg))
+    sine = np.sin(np.radians(azimuth_deg))
+    stretch = 1 / np.maximum(np.cos(np.radians(latitude)), 0.01)  # of longitude
+    long_deg = long_km / KM_PER_DEGREE
+    short_deg = short_km / KM_PER_DEGREE
+
+    # A point is the centre, plus so much of each semi-axis. These are (view, 3) and (3, point).
+    northward = _side_by_side(latitude, long_deg * cosine, -short_deg * sine)
+    eastward = _side_by_side(longitude, stretch * long_deg * sine, stretch * short_deg * cosine)
+    amounts = np.vstack([np.ones(len(_SEEDS)), _DISC]).astype(np.float32)
+
+    share = np.empty(len(northward))
+    for first in range(0, len(share), _VIEWS_AT_A_TIME):
+        views = slice(first, first + _VIEWS_AT_A_TIME)
+        share[views] = is_land(northward[views] @ amounts, eastward[views] @ amounts).mean(axis=1)
+    return np.where(np.isfinite(latitude), share.reshape(latitude.shape), np.nan)
+
+
+def _side_by_side(*columns: Floats) -> Floats:
+    """(view, column) in 32 bits, which place a point to a few metres."""
+    return np.stack([np.ravel(column) for column in columns], axis=1, dtype=np.float32)
 
 
 @cache

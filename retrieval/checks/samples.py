@@ -17,6 +17,7 @@ from tovs.planck import COSMIC_BACKGROUND_K
 # Chosen: elements that are two months old leave places this far off, and must still pass.
 _PLACE_TOLERANCE_KM = 100.0
 _MOST_VIEWS = 1500  # chosen: enough for a share of a few per cent, and quick to look up in the map
+_LINES_BETWEEN_TIES = 64  # chosen: the places between them are then good to 100 m
 _PIXEL_STEP = 16  # chosen: an AVHRR sample is then about as fine as HIRS
 _MOST_IMAGER_LINES = 120
 _SOLAR_CHANNELS = (1, 2)
@@ -103,7 +104,7 @@ def imager_sample(picture: Picture, swath: Swath) -> Sample:
         instrument=AVHRR,
         line_s=picture.seconds(line),
         scan_deg=AVHRR.scan_angles_deg[pixels],
-        places=Views(**swath.grid(line, pixel)),
+        places=Views(**swath.grid(line, pixel, tie_step=_LINES_BETWEEN_TIES)),
         kelvin=kelvin,
         reflectance_percent=np.stack(percent, axis=-1),
     )

@@ -18,6 +18,7 @@ from retrieval.collocation.spots import AVHRR_WINDOW_CHANNEL
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.instruments import AVHRR
 from tovs.land import is_land
+from tovs.sphere import wrapped_deg
 
 # Every figure here is chosen; the report has none.
 _CHIP_SIDE = 64  # lines and pixels: enough for a coast to bend, which fixes both directions
@@ -30,6 +31,7 @@ _SAMPLE_STEP = 8  # chips are judged by every eighth line and pixel, for speed
 _LAND_SHARE_FROM_HALF = 0.44  # a coastal chip is 6 % to 94 % land
 _LEAST_RECEIVED_SHARE = 0.7
 _MOST_CHIPS = 72  # bounds the time taken
+_TIES = 5  # along each side of a chip's map. They place it to 10 m, even at 84 degrees north
 
 # Matching them. Land and sea differ most in channel 2 by day, and in channel 4 by night.
 _DAY_CHANNEL = 2
@@ -86,7 +88,7 @@ def _coastal_chips(picture: Picture, swath: Swath) -> tuple[Integers, Integers]:
         return np.zeros(0, int), np.zeros(0, int)
     lines = np.arange(0, rows * _CHIP_SIDE, _SAMPLE_STEP)
     pixels = _LIMB_MARGIN_PIXELS + np.arange(0, columns * _CHIP_SIDE, _SAMPLE_STEP)
-    places = swath.grid(lines, pixels, with_angles=False)
+    places = swath.grid(lines, pixels, with_angles=False, tie_step=_CHIP_SIDE)
     sampled_land = is_land(places["latitude"], places["longitude"]).astype(np.float32)
     sampled_k = picture.rows(
         AVHRR_WINDOW_CHANNEL,
@@ -133,25 +135,31 @@ def _chip_pictures(picture: Picture, swath: Swath, line: Integers, pixel: Intege
 def _map_around(swath: Swath, line: Integers, pixel: Integers) -> Floats:
     """(chip, line, pixel) 1 for land and 0 for sea, over each chip and the reach about it.
 
-    For speed, only 3 x 3 tie points are located exactly. Parabolas through them give the rest.
+    It has a border of one more line and pixel, for its gradients. For speed, only some tie points
+    are located exactly. Polynomials through them give the rest.
     """
-    tie_lines, line_weights = _parabola_weights(_REACH_LINES)
-    tie_pixels, pixel_weights = _parabola_weights(_REACH_PIXELS)
+    tie_lines, line_weights = _polynomial_weights(_REACH_LINES + 1)
+    tie_pixels, pixel_weights = _polynomial_weights(_REACH_PIXELS + 1)
     ties_km = swath.points_km(
         line[:, None, None] + tie_lines[:, None], pixel[:, None, None] + tie_pixels
     )
-    tie_coordinates_km = np.moveaxis(ties_km, -1, 0).astype(np.float32)
-    coordinates_km = line_weights @ tie_coordinates_km @ pixel_weights.T
-    latitude, longitude = places_on_ellipsoid(np.moveaxis(coordinates_km, 0, -1))
-    return is_land(latitude, longitude).astype(np.float32)
+    tie_latitude, tie_longitude = places_on_ellipsoid(ties_km)
+    corner_deg = tie_longitude[:, :1, :1]
+    tie_longitude = corner_deg + wrapped_deg(tie_longitude - corner_deg)  # no jump at the date line
+    land = np.empty((len(line), len(line_weights), len(pixel_weights)), np.float32)
+    for chip in range(len(line)):
+        latitude = line_weights @ tie_latitude[chip] @ pixel_weights.T
+        longitude = line_weights @ tie_longitude[chip] @ pixel_weights.T
+        land[chip] = is_land(latitude, longitude)
+    return land
 
 
-def _parabola_weights(reach: int) -> tuple[Floats, Floats]:
-    """Three ties along one axis of a chip and its reach, and each place's weights (place, tie)."""
-    places = np.arange(-reach, _CHIP_SIDE + reach)
-    ties = np.linspace(places[0], places[-1], 3)
-    weights = np.vander(places, 3) @ np.linalg.inv(np.vander(ties, 3))
-    return ties, weights.astype(np.float32)
+def _polynomial_weights(reach: int) -> tuple[Floats, Floats]:
+    """The ties along one axis of a chip and its reach, and each place's weights (place, tie)."""
+    places = np.arange(-reach, _CHIP_SIDE + reach, dtype=float)
+    ties = np.linspace(places[0], places[-1], _TIES)
+    weights = np.vander(places, _TIES) @ np.linalg.inv(np.vander(ties, _TIES))
+    return ties, np.asarray(weights, float)
 
 
 def _correlations(chips: Floats, land: Floats) -> Floats:
@@ -161,15 +169,21 @@ def _correlations(chips: Floats, land: Floats) -> Floats:
     """
     edges = _gradients(chips)
     # The bright edge of a cloud must not outweigh a faint coast, so mainly its direction is kept.
-    edges /= 1 + np.hypot(edges[0], edges[1])
-    coast = _gradients(land)
+    edges /= 1 + np.sqrt(edges[0] ** 2 + edges[1] ** 2)
+
+    # Summed by parts, the edges times the map's gradient is their convergence times the map itself.
+    along, across = np.pad(edges, [(0, 0), (0, 0), (2, 2), (2, 2)])
+    convergence = along[:, :-2, 1:-1] - along[:, 2:, 1:-1]
+    convergence += across[:, 1:-1, :-2] - across[:, 1:-1, 2:]
+    convergence /= 2
 
     # The sums of products for every shift at once, by the convolution theorem.
     shape = land.shape[1:]
-    spectrum = (np.fft.rfft2(coast) * np.fft.rfft2(edges, shape).conj()).sum(axis=0)
+    spectrum = np.fft.rfft2(land) * np.fft.rfft2(convergence, shape).conj()
     products = np.fft.irfft2(spectrum, shape)[:, : 2 * _REACH_LINES + 1, : 2 * _REACH_PIXELS + 1]
 
-    coast_in_chip = coast[:, :, _REACH_LINES:-_REACH_LINES, _REACH_PIXELS:-_REACH_PIXELS]
+    with_border = land[:, _REACH_LINES:-_REACH_LINES, _REACH_PIXELS:-_REACH_PIXELS]
+    coast_in_chip = _gradients(with_border)[..., 1:-1, 1:-1]
     coast_energy = (coast_in_chip**2).sum(axis=(0, 2, 3)) + _COAST_ENERGY_FLOOR
     edge_energy = (edges**2).sum(axis=(0, 2, 3)) + _EDGE_ENERGY_FLOOR
     correlations: Floats = products / np.sqrt(coast_energy * edge_energy)[:, None, None]
@@ -178,7 +192,8 @@ def _correlations(chips: Floats, land: Floats) -> Floats:
 
 def _gradients(chips: Floats) -> Floats:
     """(2, chip, line, pixel) along and across the track; 0 beside a lost pixel."""
-    return np.nan_to_num(np.array(np.gradient(chips, axis=(1, 2))))
+    gradients = np.array(np.gradient(chips, axis=(1, 2)))
+    return np.where(np.isnan(gradients), 0, gradients)
 
 
 def _halves_agree(votes: Floats) -> bool:
