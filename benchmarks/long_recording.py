@@ -1,14 +1,17 @@
-"""The time and the memory that decoding takes, for a recording and for one ten times as long.
+"""The time and the memory that the chain takes, for a recording and for one ten times as long.
 
-usage: python benchmarks/long_recording.py RECORDING FOLDER
+usage: python benchmarks/long_recording.py RECORDING FOLDER [options of `tovs run`]
 
-RECORDING is HRPT in 16-bit words, with no header. The long one is written to FOLDER, and needs ten
-times the room. It repeats whole TIP cycles of the first, with the frames' times running on.
+RECORDING is HRPT in 16-bit words, with no header. The long one and the products are written under
+FOLDER, which needs twenty times the recording's room, and are then removed. The long one repeats
+whole TIP cycles of the first, with the frames' times running on. So its views do not fit their
+places: it is run with --accept-doubtful, and its soundings mean nothing.
 """
 
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -16,17 +19,7 @@ import numpy as np
 from hrpt import frame
 from hrpt.embedded import CYCLE_HRPT_FRAMES
 
-_DECODE = """
-import sys
-from pathlib import Path
-from hrpt.recording import open_recording
-import jobs.decode
-
-with open_recording([Path(sys.argv[1])]) as receptions:
-    for reception in receptions:
-        for block in reception.picture():
-            pass
-"""
+_RUN = ["-m", "jobs", "run", "--products", "soundings,bulletins", "--accept-doubtful"]
 
 
 def write_longer(recording: Path, longer: Path, factor: int) -> None:
@@ -46,22 +39,23 @@ def write_longer(recording: Path, longer: Path, factor: int) -> None:
             file.write(cycle.tobytes())
 
 
-def measure(recording: Path) -> None:
-    process = subprocess.Popen([sys.executable, "-c", _DECODE, recording])
+def measure(recording: Path, out: Path, options: list[str]) -> None:
+    process = subprocess.Popen([sys.executable, *_RUN, "--out", out, recording, *options])
     _, status, usage = os.wait4(process.pid, 0)
     if status:
-        raise SystemExit(f"Decoding {recording} failed")
+        raise SystemExit(f"The run on {recording} failed")
     cpu_s = usage.ru_utime + usage.ru_stime
     print(f"{recording.name}: {cpu_s:.2f} CPU s with imports, {usage.ru_maxrss / 1024:.0f} MB")
 
 
-def main(recording: Path, folder: Path) -> None:
-    longer = folder / f"ten_times_{recording.name}"
-    measure(recording)
-    write_longer(recording, longer, factor=10)
-    measure(longer)
-    longer.unlink()
+def main(recording: Path, folder: Path, options: list[str]) -> None:
+    with tempfile.TemporaryDirectory(dir=folder) as name:
+        scratch = Path(name)
+        longer = scratch / f"ten_times_{recording.name}"
+        measure(recording, scratch / "short", options)
+        write_longer(recording, longer, factor=10)
+        measure(longer, scratch / "long", options)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), Path(sys.argv[2]))
+    main(Path(sys.argv[1]), Path(sys.argv[2]), sys.argv[3:])

@@ -23,6 +23,7 @@ TABLE_COUNTS = 1024  # a count has ten bits
 # The lines of a block, which share one table. Chosen: the instrument hardly drifts in their 5 s.
 TABLE_LINES = 32
 
+_BLOCKS_AT_A_TIME = 32  # chosen so that their tables stay in the processor's cache
 _COUNTS = np.arange(float(TABLE_COUNTS))
 
 # AVHRR/3's solar channels have two gains. These are the factors on the slope below and above the
@@ -49,26 +50,39 @@ def temperature_tables(calibration: ThermalCalibration, constants: Constants) ->
 
     It is NaN for the count that marks a lost pixel, and outside 160 to 350 K.
     """
-    band = constants.band
+    blocks, channels = calibration.space_count.shape
+    tables_k = np.empty((channels, blocks, TABLE_COUNTS), np.float32)
+    for index, table_k in enumerate(tables_k):
+        for first in range(0, blocks, _BLOCKS_AT_A_TIME):
+            some = slice(first, first + _BLOCKS_AT_A_TIME)
+            table_k[some] = _channel_tables(calibration, constants, index, some)
+    return tables_k
 
-    # Step 2. The radiance of the warm target, (block, channel).
-    target_radiance = band.radiance(calibration.target_k[:, None])
 
-    # Step 3. Each count's radiance, (count, block, channel): a straight line through the two
-    # points, then a correction for the detector's non-linearity. The radiance of space is a
-    # constant that goes with that correction, and may be negative.
-    space_radiance = constants["space_radiance"]
-    span_counts = calibration.space_count - calibration.target_count
-    radiance_per_count = (target_radiance - space_radiance) / span_counts
-    counts_from_space = calibration.space_count - _COUNTS[:, None, None]
-    linear_radiance = space_radiance + radiance_per_count * counts_from_space
-    radiance = linear_radiance + polynomial(linear_radiance, constants["nonlinearity"])
+def _channel_tables(
+    calibration: ThermalCalibration, constants: Constants, index: int, blocks: slice
+) -> Floats:
+    """(block, count) in K, for the thermal channel at this place."""
+    band = constants.band.take(index)
+    space_count = calibration.space_count[blocks, index, None]
+    target_count = calibration.target_count[blocks, index, None]
+
+    # Step 2. The radiance of the warm target.
+    target_radiance = band.radiance(calibration.target_k[blocks, None])
+
+    # Step 3. Each count's radiance: a straight line through the two points, then a correction for
+    # the detector's non-linearity. The radiance of space is a constant that goes with that
+    # correction, and may be negative.
+    space_radiance = constants["space_radiance"][index]
+    radiance_per_count = (target_radiance - space_radiance) / (space_count - target_count)
+    linear_radiance = space_radiance + radiance_per_count * (space_count - _COUNTS)
+    radiance = linear_radiance + polynomial(linear_radiance, constants["nonlinearity"][index])
 
     # Step 4. Its brightness temperature.
     kelvin = band.temperature_k(radiance)
     kelvin[(kelvin < _COLDEST_SCENE_K) | (kelvin > _WARMEST_SCENE_K)] = np.nan
-    kelvin[LOST] = np.nan
-    return np.ascontiguousarray(kelvin.T, np.float32)
+    kelvin[:, LOST] = np.nan
+    return kelvin
 
 
 def reflectance_tables(constants: Constants, years_since_launch: float) -> Floats:

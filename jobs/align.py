@@ -33,6 +33,7 @@ from retrieval.collocation.misalignment import (
 )
 from tovs.arrays import Booleans
 from tovs.instruments import HIRS, Instrument
+from tovs.mapped_files import release_pages
 from tovs.notes import Note
 from tovs.times import seconds_of
 
@@ -94,6 +95,8 @@ def _find_alignment(
 ) -> Alignment:
     states = orbit.ephemeris.states
     alignment = replace(_find_pointing(task, picture, states), orbit=orbit.description)
+    if picture:
+        release_pages(picture.counts)
     if hirs is None:
         return alignment
     offset, misalignment = _find_hirs_offset(task, hirs, picture, states, alignment.pointing)

@@ -14,8 +14,10 @@ from calib.picture import Picture
 from orbit.swath import PIXEL_DEG
 from retrieval.collocation.footprints import Footprints, Misalignment, SpotGeometry
 from retrieval.collocation.spots import AVHRR_WINDOW_CHANNEL, window_band
+from retrieval.records import blocks_of, rows_of
 from tovs.arrays import Floats, Integers
 from tovs.instruments import AVHRR
+from tovs.mapped_files import release_pages
 from tovs.statistics import mean_of, spread_of
 
 HIRS_WINDOW_CHANNEL = 8  # 11 um
@@ -33,6 +35,7 @@ _END_MARGIN_LINES = 40
 
 # A spot's mean is taken at points that fill a unit disc evenly, as the seeds of a sunflower do.
 _DISC_POINTS = 160  # chosen: nearly half the pixels of a spot
+_HIRS_LINES_AT_A_TIME = 160  # chosen: of a whole orbit's picture, only a part is then in memory
 _GOLDEN_ANGLE_RAD = np.pi * (3 - np.sqrt(5))
 
 # For the derivatives. Chosen so that each moves the edge of a spot by about a pixel.
@@ -162,9 +165,13 @@ def _spots_with_contrast(
 
 
 def mean_temperature_k(picture: Picture, spots: Footprints, channel: int, points: int) -> Floats:
-    """The temperature of a thermal channel's mean radiance in each spot, from so many points."""
+    """(line, spot) the temperature of a thermal channel's mean radiance, from so many points."""
     band = picture.band.take(picture.thermal_channels.index(channel))
-    return band.temperature_k(_mean_radiance(picture, spots, channel, points))
+    radiances = []
+    for lines in blocks_of(len(spots.line), _HIRS_LINES_AT_A_TIME):
+        radiances.append(_mean_radiance(picture, rows_of(spots, lines), channel, points))
+        release_pages(picture.counts)
+    return band.temperature_k(np.concatenate(radiances))
 
 
 def _imager_radiance(picture: Picture, geometry: SpotGeometry, parameters: Floats) -> Floats:
@@ -176,12 +183,13 @@ def _imager_radiance(picture: Picture, geometry: SpotGeometry, parameters: Float
 def _mean_radiance(picture: Picture, spots: Footprints, channel: int, points: int) -> Floats:
     seeds = np.arange(points)
     disc = np.sqrt((seeds + 0.5) / points) * np.exp(1j * _GOLDEN_ANGLE_RAD * seeds)
-    across = spots.half_pixels * disc.real
-    along = spots.half_lines[..., None] * disc.imag
-    exact_line = spots.line[..., None] + along + spots.slant[..., None] * across
-    exact_pixel = spots.pixel[..., None] + across
-    line = np.clip(exact_line + 0.5, 0, picture.lines - 1).astype(np.int32)
-    pixel = np.clip(exact_pixel + 0.5, 0, AVHRR.spots - 1).astype(np.int32)
+    across = (spots.half_pixels * disc.real).astype(np.float32)
+    # A point's line is the centre's, plus so much of the semi-axis and of the slant.
+    terms = np.stack([spots.line + 0.5, spots.half_lines, spots.slant], axis=-1, dtype=np.float32)
+    amounts = np.stack([np.ones(points), disc.imag, across], dtype=np.float32)
+    line = np.clip(terms @ amounts, 0, picture.lines - 1).astype(np.int32)
+    centre_pixel = (spots.pixel[..., None] + 0.5).astype(np.float32)
+    pixel = np.clip(centre_pixel + across, 0, AVHRR.spots - 1).astype(np.int32)
     counts = picture.counts[AVHRR.index_of(channel)].reshape(-1).take(line * AVHRR.spots + pixel)
     kelvin = picture.calibrated(channel, counts, line)
     band = picture.band.take(picture.thermal_channels.index(channel))

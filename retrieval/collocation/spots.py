@@ -4,6 +4,7 @@ A tile of the picture is cut out around each spot, and the cloud mask is made on
 The statistics are then taken over the pixels inside the spot's ellipse.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -16,12 +17,14 @@ from retrieval.collocation.cloud_mask import DAY_UNTIL_DEG, Expectation, Mask, c
 from retrieval.collocation.footprints import Footprints
 from tovs.arrays import Booleans, Floats, Integers
 from tovs.instruments import AVHRR
+from tovs.mapped_files import release_pages
 from tovs.planck import Band
 
 # Chosen: with less of its area received, the pixels do not stand for what HIRS saw.
 _LEAST_RECEIVED_SHARE = 0.7
 _FEWEST_CLEAR_PIXELS = 6  # chosen: a smaller gap between clouds is seldom truly clear
 _SPOTS_AT_A_TIME = 128  # chosen so that their tiles stay small in memory
+_HIRS_LINES_AT_A_TIME = 160  # chosen: 17 minutes, so that only a whole orbit is taken in parts
 _REFLECTING_CHANNELS = (1, 2)
 AVHRR_WINDOW_CHANNEL = 4  # 11 um
 # Stands in for a lost pixel, which is then left out by a weight of 0. NaN would spoil the sum.
@@ -69,20 +72,29 @@ class _Tiles:
 def spot_statistics(picture: Picture, spots: Footprints, expected: Expectation) -> SpotStatistics:
     """AVHRR's statistics in 32 bits. They, `spots` and `expected` are by HIRS (line, spot)."""
     is_in_picture = (spots.line > 0) & (spots.line < picture.lines - 1)
-    line, spot = np.nonzero(is_in_picture & np.isfinite(expected.threshold_k))
+    is_wanted = is_in_picture & np.isfinite(expected.threshold_k)
     names = [field.name for field in fields(SpotStatistics)]
     statistics = {name: np.full(spots.line.shape, np.nan, np.float32) for name in names}
 
-    # The tiles of a batch are as long as its longest spot, so spots of one length go together.
+    for first_line in range(0, len(is_wanted), _HIRS_LINES_AT_A_TIME):
+        line, spot = np.nonzero(is_wanted[first_line : first_line + _HIRS_LINES_AT_A_TIME])
+        for batch in _batches(spots, first_line + line, spot):
+            tiles = _tiles_around(spots, batch, picture.lines)
+            of_batch = _statistics_in(picture, tiles, expectation_at(expected, batch))
+            for name in names:
+                statistics[name][batch] = getattr(of_batch, name)
+        release_pages(picture.counts)
+    return SpotStatistics(**statistics)
+
+
+def _batches(
+    spots: Footprints, line: Integers, spot: Integers
+) -> Iterator[tuple[Integers, Integers]]:
+    """The tiles of a batch are as long as its longest spot, so spots of one length go together."""
     by_length = np.argsort(spots.half_lines[line, spot], kind="stable")
     for start in range(0, len(by_length), _SPOTS_AT_A_TIME):
         members = by_length[start : start + _SPOTS_AT_A_TIME]
-        batch = (line[members], spot[members])
-        tiles = _tiles_around(spots, batch, picture.lines)
-        of_batch = _statistics_in(picture, tiles, expectation_at(expected, batch))
-        for name in names:
-            statistics[name][batch] = getattr(of_batch, name)
-    return SpotStatistics(**statistics)
+        yield line[members], spot[members]
 
 
 def window_band(picture: Picture) -> Band:
