@@ -44,14 +44,14 @@ class Heading:
 
 def rounded(value: float) -> int:
     """The nearest whole number. Halves go away from zero, as the codes ask."""
-    return int(math.copysign(math.floor(abs(value) + 0.5), value))
+    return int(value + 0.5) if value >= 0 else int(value - 0.5)
 
 
 def figures(value: float, width: int) -> str:
     """The last `width` figures of the rounded value, or as many slashes for NaN."""
     if not math.isfinite(value):
         return "/" * width
-    return f"{rounded(value) % 10**width:0{width}d}"
+    return str(rounded(value) % 10**width).zfill(width)
 
 
 def number_in(text: str) -> float:
@@ -170,7 +170,7 @@ def report_text(lines: Sequence[str], breaks_long_lines: bool = False) -> str:
     lines = [*lines[:-1], lines[-1] + "="]
     if breaks_long_lines:
         lines = [piece for line in lines for piece in textwrap.wrap(line, _LONGEST_LINE)]
-    return "".join(_NEW_LINE + line for line in lines)
+    return _NEW_LINE + _NEW_LINE.join(lines)
 
 
 def bulletins(heading: Heading, reports: Sequence[str]) -> str:

@@ -13,6 +13,7 @@ the same groups and differs only in what some figures mean (see `coding.satem_id
 import math
 import re
 from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -118,8 +119,14 @@ def _encode_layers(
 ) -> str:
     groups = [f"{figures(reference_hpa / 10, 2)}{len(layers):02d}{quality}"]
     for top_hpa, value in layers.items():
-        groups.append(figures(top_hpa / 10, 2) + figures(value / unit, 3))
+        groups.append(_level_figures(top_hpa) + figures(value / unit, 3))
     return " ".join(groups)
+
+
+@cache
+def _level_figures(hpa: float) -> str:
+    """PP. Every report has the same few levels."""
+    return figures(hpa / 10, 2)
 
 
 def decode_satem(text: str) -> list[Satem]:

@@ -11,7 +11,7 @@ from hrpt.beacon_files import hex_frames_in
 from hrpt.limits import MAX_SOUNDER_FILE_BYTES
 from hrpt.source import Source
 from tovs.errors import InputError
-from tovs.user_files import decode_text
+from tovs.user_files import decode_text, wide_encoding_of
 
 SATDUMP_FRAME_FILES = ("noaa_hrpt.raw16", "noaa_dsb.tip")
 SATDUMP_DATASET = "dataset.json"
@@ -70,6 +70,10 @@ def kind_by_signature(head: bytes) -> str | None:
 
 def is_text(content: bytes) -> bool:
     """Whether the bytes are text, in any usual encoding."""
+    # Control characters are alike in all code pages, so a recording is known without finding one.
+    as_latin = content.decode("latin-1").rstrip("\x1a")
+    if not wide_encoding_of(content) and _CONTROL_CHARACTERS.search(as_latin):
+        return False
     text = decode_text(content)
     ascii_characters = len(text.encode("ascii", errors="ignore"))
     is_mostly_ascii = ascii_characters > _MIN_ASCII_SHARE * len(text)

@@ -72,7 +72,7 @@ class Source(ExitStack):
         steps = np.diff(offsets)
         is_even = len(steps) > 0 and offsets[0] >= 0 and (steps == steps[0]).all()
         if is_even and count <= steps[0] <= _MAX_STEP_FOR_ONE_READ * count:
-            span = np.zeros((len(offsets), steps[0]), np.uint8)
+            span = np.empty((len(offsets), steps[0]), np.uint8)
             self._read_into(span.data.cast("B"), int(offsets[0]))
             return span[:, :count]
 
@@ -86,10 +86,11 @@ class Source(ExitStack):
         return rows
 
     def _read_into(self, space: memoryview, offset: int) -> None:
-        """Fill as much of the space as the file allows."""
+        """Fill the space, with zeros where the file has ended."""
         self._file.seek(offset)
-        while (filled := self._file.readinto(space)) and filled < len(space):
+        while len(space) and (filled := self._file.readinto(space)):
             space = space[filled:]
+        space[:] = bytes(len(space))
 
     def size(self) -> int:
         """In bytes, after unpacking. To find it, all must be unpacked."""

@@ -8,7 +8,6 @@ A frame's "count" is its number within that cycle.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from bitstring import Bits
 
 from hrpt.frame import milliseconds_of_year
 from tovs.arrays import Booleans, Floats, Integers
@@ -115,6 +114,8 @@ def frame_counts(frames: Integers) -> Integers:
 
 def time_codes_ms(frames: Integers) -> Floats:
     """(frame,) the time since the year began, or NaN, from frames that begin a major frame."""
+    from bitstring import Bits  # slow to import, and Level 1b has no need of it
+
     fields = [Bits(bytes(row[TIME_CODE])).unpack("uint9, uint4, uint27") for row in frames]
     day, spare_bits, time_of_day_ms = np.array(fields, np.int64).reshape(-1, 3).T
     day = np.where(spare_bits == _TIME_CODE_SPARE_BITS, day, 0)  # day 0 is impossible

@@ -6,6 +6,7 @@ import numpy as np
 
 from jobs.files.background import Background, has_only_humidity_sounders, write_background
 from jobs.files.guess import has_guess, read_guess
+from jobs.files.imager import has_imager
 from jobs.files.instrument import has_instrument, read_instrument
 from jobs.files.received import has_single_views, read_received
 from jobs.inputs.forecasts import forecast_at
@@ -21,7 +22,7 @@ from retrieval.boxes import (
     lay_out_soundings,
     unused_views,
 )
-from retrieval.cloud_threshold import imager_guess
+from retrieval.cloud_threshold import ImagerGuess, imager_guess
 from retrieval.first_guess import first_guess
 from retrieval.forward import forward_model
 from retrieval.next_guess import updated_guess
@@ -61,8 +62,11 @@ def run(task: Task, guess_file: str | None = None) -> None:
                 f"{updated.took_sea.sum()} soundings"
             )
 
-    avhrr = forward_model(task.satellite, AVHRR)
-    imager = imager_guess(avhrr, guess, layout.satellite_zenith_deg)
+    if has_imager(task):
+        avhrr = forward_model(task.satellite, AVHRR)
+        imager = imager_guess(avhrr, guess, layout.satellite_zenith_deg)
+    else:
+        imager = ImagerGuess.missing(len(layout))
     is_inherited = np.isfinite(inherited_threshold_k)
     threshold_k = np.where(is_inherited, inherited_threshold_k, imager.threshold_k)
     background = Background(

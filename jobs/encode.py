@@ -29,7 +29,8 @@ from tovs.levels import STANDARD_HPA
 
 # Chosen: longer than any pass over a station. The reports of a pass all have the time of its start,
 # as in 1983. In a whole orbit or a views file, a later sounding has its own.
-_LONGEST_PASS = timedelta(minutes=20)
+_LONGEST_PASS = np.timedelta64(20, "m")
+_STANDARD_HPA = STANDARD_HPA.tolist()
 
 
 def run(task: Task) -> None:
@@ -64,9 +65,13 @@ def _nearest_hour(time: datetime) -> datetime:
     return (time + timedelta(minutes=30)).replace(minute=0, second=0, microsecond=0)
 
 
-def _report_time(soundings: Reportable, index: int, start: datetime) -> datetime:
-    own_time = soundings.places.time[index].astype("datetime64[s]").astype(datetime)
-    return _nearest_hour(own_time if own_time - start > _LONGEST_PASS else start)
+def _report_times(places: Places, start: datetime) -> list[datetime]:
+    """The hour under which each sounding is reported."""
+    own_times = places.time.astype("datetime64[s]")
+    pass_start = np.datetime64(start)
+    times = np.where(own_times - pass_start > _LONGEST_PASS, own_times, pass_start)
+    nearest_hours = (times + np.timedelta64(30, "m")).astype("datetime64[h]")
+    return list(nearest_hours.astype(datetime))
 
 
 def _area_of(places: Places) -> str:
@@ -90,8 +95,9 @@ def _satem_reports(soundings: Reportable, task: Task, is_by_regression: bool) ->
     else:
         satellite = satellite_figures(task.satellite.name, settings.satem_satellite)
 
+    times = _report_times(soundings.places, start)
     for index in _spaced(soundings, settings.satem_spacing):
-        time = _report_time(soundings, index, start)
+        time = times[index]
         if is_fm86:
             is_checked = settings.bulletin_qc
             method, quality = _figures_of_fm86(soundings, index, is_by_regression, is_checked)
@@ -132,7 +138,7 @@ def _figures_of_fm86(
 
 
 def _by_pressure(profile: Floats) -> dict[float, float]:
-    levels = zip(STANDARD_HPA.tolist(), profile.tolist(), strict=True)
+    levels = zip(_STANDARD_HPA, profile.tolist(), strict=True)
     return {level_hpa: value for level_hpa, value in levels if math.isfinite(value)}
 
 
@@ -142,8 +148,9 @@ def _temp_tovs_reports(
     is_sent = np.isin(STANDARD_HPA, LEVELS_HPA)
     thickness_m = reporting.thickness_from_1000_hpa_m(soundings.layer_thickness_m)
     sea_k = soundings.sea_k
+    times = _report_times(soundings.places, start)
     for index in _spaced(soundings, settings.temp_tovs_spacing):
-        time = _report_time(soundings, index, start)
+        time = times[index]
         yield TempTovs(
             day=time.day,
             hour=time.hour,

@@ -29,6 +29,12 @@ class ImagerGuess:
     moist_k: Floats  # the same in the moistest likely air
     threshold_k: Floats  # (sounding,) a pixel that is colder in channel 4 is cloudy
 
+    @classmethod
+    def missing(cls, soundings: int) -> "ImagerGuess":
+        """For a pass without AVHRR."""
+        by_channel = np.full((soundings, len(IMAGER_CHANNELS)), np.nan)
+        return cls(clear_k=by_channel, moist_k=by_channel, threshold_k=np.full(soundings, np.nan))
+
 
 def in_imager_window(by_channel: Floats) -> Floats:
     """Channel 4 of an array (..., channel) that holds IMAGER_CHANNELS."""

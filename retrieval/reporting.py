@@ -171,7 +171,7 @@ def _is_sea_ice(soundings: Soundings) -> Booleans:
     """A file that was stored without the kind of surface has only the temperature to tell by."""
     if soundings.surface_kind is not None:
         is_ice: Booleans = soundings.surface_kind == SurfaceKind.SEA_ICE
-        return is_ice | (soundings.flags.surface & Fault.ICE != 0)
+        return np.asarray(is_ice | (soundings.flags.surface & Fault.ICE != 0))
     is_sea = soundings.places.land_fraction < _LEAST_LAND_FRACTION
     return is_sea & (soundings.values.skin_k < _FREEZING_SEA_K)
 

@@ -128,8 +128,8 @@ def head_of(path: Path, count: int = 4096) -> bytes:
         raise _damaged(path, error) from error
 
 
-def encoding_of(content: bytes) -> str:
-    """Python's name for it: UTF-8, UTF-16, UTF-32 or, failing those, the likeliest code page."""
+def wide_encoding_of(content: bytes) -> str | None:
+    """Python's name for it if it is UTF-16 or UTF-32, in which ASCII takes several bytes."""
     for mark, name in _MARKED_ENCODINGS:
         if content.startswith(mark):
             return name
@@ -137,6 +137,13 @@ def encoding_of(content: bytes) -> str:
     if head.count(0) > len(head) * 0.4:
         # UTF-16 without a mark: in Latin text, every other byte is zero.
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return None
+
+
+def encoding_of(content: bytes) -> str:
+    """Python's name for it: UTF-8, UTF-16, UTF-32 or, failing those, the likeliest code page."""
+    if wide_encoding := wide_encoding_of(content):
+        return wide_encoding
     if content.isascii() or content.startswith(codecs.BOM_UTF8):
         return "utf-8-sig"
     text = content.decode("utf-8", errors="replace")

@@ -85,7 +85,8 @@ def _smoothed_heights_m() -> Floats:
     latitude, longitude = np.meshgrid(
         np.arange(-90, 90, cell_deg), np.arange(-180, 180, cell_deg), indexing="ij"
     )
-    heights_m = height_m(latitude + cell_deg / 2, longitude + cell_deg / 2).astype(np.float32)
+    at_centres_m = height_m(latitude + cell_deg / 2, longitude + cell_deg / 2)
+    heights_m: Floats = at_centres_m.astype(np.float32)
     for axis in (0, 1):
         heights_m = (np.roll(heights_m, 1, axis) + heights_m + np.roll(heights_m, -1, axis)) / 3
     return heights_m

@@ -174,7 +174,7 @@ def _overlap(centre: Floats, half_width: float) -> Floats:
     """The share of the span from -half_width to half_width that a cell of width 1 covers."""
     upper = np.minimum(centre + 0.5, half_width)
     lower = np.maximum(centre - 0.5, -half_width)
-    return np.maximum(upper - lower, 0) / (2 * half_width)
+    return np.asarray(np.maximum(upper - lower, 0) / (2 * half_width))
 
 
 def noise_in_kelvin(radiance_noise: Floats, band: Band) -> Floats:
