@@ -15,8 +15,9 @@ from tovs.planck import (
     Band,
 )
 
-# Up to 300 GHz and down to 120 K, three terms of a series are exact to single precision.
-_SERIES_BELOW_PER_CM = 10
+# Up to 200 GHz and from 170 to 340 K, Planck's law keeps within 0.005 K of its tangent at 250 K.
+_LINEAR_BELOW_PER_CM = 6.7
+_TANGENT_AT_K = 250.0
 _NEGLIGIBLE_RADIANCE = 1e-12  # chosen: far smaller numbers slow the processor down
 
 
@@ -28,17 +29,20 @@ class Emission:
     photon_k: Floats
     offset_k: Floats
     cosmic: Floats  # the radiance of space
-    is_microwave: bool
+    tangent: tuple[Floats, Floats] | None  # for microwaves: its radiance at 0 K, and its slope
 
     def radiance(self, temperature_k: Floats) -> Floats:
         """That of a black body."""
+        if self.tangent:
+            at_zero, slope = self.tangent
+            return np.asarray(temperature_k * slope + at_zero)
         exponent = self.photon_k / (temperature_k + self.offset_k)
-        if self.is_microwave:
-            return np.asarray(self.scale * (1 / exponent - 0.5 + exponent / 12))
         return np.asarray(self.scale / (np.exp(exponent) - 1))
 
     def per_kelvin(self, temperature_k: Floats, radiance: Floats) -> Floats:
-        """The derivative of `radiance`, given its value at that temperature."""
+        """The derivative of `radiance`, given its value there. For microwaves it is (channel, 1)."""
+        if self.tangent:
+            return self.tangent[1]
         per_exponent = radiance * (radiance + self.scale)
         effective_k = temperature_k + self.offset_k
         return np.asarray(per_exponent * (self.photon_k / self.scale) / effective_k**2)
@@ -52,10 +56,15 @@ def emission_of(band: Band) -> Emission:
     def by_channel(values: Floats | float) -> Floats:
         return np.asarray(values, np.float32).reshape(-1, 1)
 
+    tangent = None
+    if wavenumber_per_cm.max() < _LINEAR_BELOW_PER_CM:
+        slope = band.radiance_per_kelvin(_TANGENT_AT_K)
+        at_zero = band.radiance(_TANGENT_AT_K) - slope * _TANGENT_AT_K
+        tangent = by_channel(at_zero), by_channel(slope)
     return Emission(
         scale=by_channel(FIRST_RADIATION_CONSTANT * wavenumber_per_cm**3),
         photon_k=by_channel(SECOND_RADIATION_CONSTANT * wavenumber_per_cm / band.slope),
         offset_k=by_channel(band.offset_k / band.slope),
         cosmic=by_channel(np.where(space > _NEGLIGIBLE_RADIANCE, space, 0)),
-        is_microwave=bool(wavenumber_per_cm.max() < _SERIES_BELOW_PER_CM),
+        tangent=tangent,
     )

@@ -150,7 +150,7 @@ def _path_through(
     share_above_ground = layers.share_above_ground[:, None]
     whole_depth = absorption.optical_depth(predictors)
     depth = whole_depth * share_above_ground
-    to_space = np.exp(-np.minimum(_summed_above(depth), _OPAQUE_DEPTH))
+    to_space = _transmittance_to_space(depth)
     to_surface = to_space[-1] / to_space
 
     # A thin layer emits from its centre of mass. Of a thick one only the top is seen, so the place
@@ -174,6 +174,14 @@ def _path_through(
         source_k=source_k,
         source=emission.radiance(source_k),
     )
+
+
+def _transmittance_to_space(depth: Floats) -> Floats:
+    """(level, channel, profile). It is worked out in one array, which stays in the cache."""
+    exponent = _summed_above(depth)
+    exponent.clip(0, _OPAQUE_DEPTH, out=exponent)
+    np.negative(exponent, out=exponent)
+    return np.asarray(np.exp(exponent, out=exponent))
 
 
 def _radiances(path: _Path, emission: Emission, skin_k: Floats, emissivity: Floats) -> _Radiances:

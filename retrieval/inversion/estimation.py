@@ -60,7 +60,7 @@ def linearised_from(
     identity = np.eye(is_used.shape[1], dtype=np.float32)
     return Linearised(
         is_used=is_used,
-        departure_k=np.nan_to_num(departure_k),
+        departure_k=np.where(is_used, departure_k, 0),
         jacobian=jacobian,
         observation_covariance=np.where(both_used, observation_covariance, identity),
         cross_covariance=prior_covariance @ jacobian.swapaxes(1, 2),
@@ -176,19 +176,19 @@ def _two_steps(
     # The averaging kernel A = G K is the response to the true state. Only the trace of A is needed:
     # the degrees of freedom for signal.
     degrees_of_freedom = np.einsum("suc,scu->s", gain, linear.jacobian)
-    # S_a - G K S_a, which equals (K^T S_e^-1 K + S_a^-1)^-1.
-    covariance = prior_covariance - gain @ linear.cross_covariance.swapaxes(1, 2)
-    from_common_errors = gain @ problem.common_errors.T  # (sounding, unknown, mode)
-    if from_common_errors.size:
-        # With a copy, numpy takes its general product, which is the quicker for small matrices.
-        covariance += from_common_errors @ from_common_errors.swapaxes(1, 2).copy()
+    # S_a - G K S_a, which equals (K^T S_e^-1 K + S_a^-1)^-1, plus G C G^T from the common errors,
+    # whose covariance is C. The two products are made as one: S_a + G (G C - S_a K^T)^T.
+    common_covariance = problem.common_errors.T @ problem.common_errors
+    with_common_errors = np.tensordot(gain, common_covariance, axes=1)
+    covariance = gain @ (with_common_errors - linear.cross_covariance).swapaxes(1, 2)
+    covariance += prior_covariance
 
     last_change_k = _times(linear.jacobian, second - first)
     last_step = _step_size(linear, last_change_k, degrees_of_freedom)
     return Estimate(
         state=second,
         covariance=covariance.astype(np.float32, copy=False),
-        common_variance=np.einsum("sum,sum->su", from_common_errors, from_common_errors),
+        common_variance=np.einsum("suc,suc->su", with_common_errors, gain),
         departure_k=departure_k - last_change_k,
         degrees_of_freedom=degrees_of_freedom,
         chi_square=chi_square / np.maximum(problem.channels_used, 1),

@@ -12,6 +12,7 @@ from retrieval.clearing.result import ClearRadiances
 from retrieval.collocation.other_sounders import MappedViews
 from retrieval.first_guess import ForecastCover, first_guess, surface_emissivity
 from retrieval.forward import forward_model
+from retrieval.forward.emission import emission_of
 from retrieval.inversion import methods, prior, products, state
 from retrieval.inversion.inputs import inputs_of
 from retrieval.inversion.methods import retrieved
@@ -169,6 +170,16 @@ def test_heights_and_water_are_the_integrals_of_the_profile():
     water = precipitable_water_kg_per_m2(air.water_ppmv, MODEL_HPA, STANDARD_HPA)
     np.testing.assert_allclose(values.height_m - [[0], [2700]], above_ground_m, atol=0.02)
     np.testing.assert_allclose(values.precipitable_water_kg_per_m2, water, rtol=1e-5)
+
+
+@pytest.mark.parametrize("instrument", [AMSUA, MHS, HIRS], ids=lambda each: each.key)
+def test_the_quick_planck_law_agrees_with_the_exact_one(instrument):
+    band = forward_model(NOAA_19, instrument).band
+    temperature_k = np.linspace(170, 340, 18, dtype=np.float32)
+
+    radiance = emission_of(band).radiance(temperature_k).T
+
+    assert abs(band.temperature_k(radiance) - temperature_k[:, None]).max() < 0.005
 
 
 def test_a_cold_sea_darkens_at_31_ghz_as_it_warms():
