@@ -13,7 +13,7 @@ the same groups and differs only in what some figures mean (see `coding.satem_id
 import math
 import re
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -119,14 +119,15 @@ def _encode_layers(
 ) -> str:
     groups = [f"{figures(reference_hpa / 10, 2)}{len(layers):02d}{quality}"]
     for top_hpa, value in layers.items():
-        groups.append(_level_figures(top_hpa) + figures(value / unit, 3))
+        amount = rounded(value / unit) if math.isfinite(value) else math.nan
+        groups.append(_layer_group(top_hpa, amount))
     return " ".join(groups)
 
 
-@cache
-def _level_figures(hpa: float) -> str:
-    """PP. Every report has the same few levels."""
-    return figures(hpa / 10, 2)
+@lru_cache(maxsize=2**14)
+def _layer_group(top_hpa: float, amount: float) -> str:
+    """PPttt or PPwww. An orbit's half a million groups are only a few thousand different ones."""
+    return figures(top_hpa / 10, 2) + figures(amount, 3)
 
 
 def decode_satem(text: str) -> list[Satem]:

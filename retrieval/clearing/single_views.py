@@ -29,7 +29,7 @@ from tovs.levels import MODEL_HPA
 METHOD = "slicing"
 
 # All chosen.
-_BLOCK_VIEWS = 256  # solved together, so that memory does not grow with the file
+_BLOCK_VIEWS = 512  # solved together, so that memory does not grow with the file
 _LEAST_CLEAR_CHANCE = 0.5  # a view counts as clear if that is likelier than not
 _LEAST_CLOUD_DEPTH_HPA = 20  # a top lies at least so far above the ground
 # The dimming was fitted against the microwave channels, which the retrieval then takes again. With
