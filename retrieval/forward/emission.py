@@ -40,7 +40,7 @@ class Emission:
         return np.asarray(self.scale / (np.exp(exponent) - 1))
 
     def per_kelvin(self, temperature_k: Floats, radiance: Floats) -> Floats:
-        """The derivative of `radiance`, given its value there. For microwaves it is (channel, 1)."""
+        """The derivative of `radiance`, given its value there. For microwaves, (channel, 1)."""
         if self.tangent:
             return self.tangent[1]
         per_exponent = radiance * (radiance + self.scale)
