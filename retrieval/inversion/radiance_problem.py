@@ -9,8 +9,8 @@ The bias that is common to the pass, c = `BiasAllowance.common_k`, is left out o
 G, it adds G c^T c G^T to the covariance of the result.
 
 Neighbours that are seen at nearly one angle over one kind of ground have nearly one Jacobian, so
-one of them lends it to the rest. F is always a sounding's own. A borrowed K therefore only steers
-the steps, and does not shift the radiances that they fit.
+one of them lends it to the rest. F is always a sounding's own. So the misfit is exact, and only
+the weight that is given to it is approximate.
 """
 
 from dataclasses import dataclass
