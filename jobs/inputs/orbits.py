@@ -98,7 +98,7 @@ def orbit_file_in(text: str) -> OrbitFile:
             by_satellite[satellite].append(element_set)
     own_sets = [each for its_sets in by_satellite.values() for each in its_sets]
     if not (own_sets or foreign or bulletins):
-        remedy = "Mend it, or fetch it again; docs/orbits.md says where to get elements"
+        remedy = "Mend it, or fetch it again; docs/replaying.md says where to get elements"
         raise InputError(_why_nothing_is_in(text, faults + too_early, nameless), remedy)
     notes = _warnings(own_sets, faults, nameless)
     if too_early:  # archives hold predictions from before a launch, so there is nothing to mend
