@@ -70,6 +70,7 @@ _DIFFERENCE_STEPS = np.array([0.05, 0.03, 0.01])
 _LONGEST_STEPS = np.array([1.0, 0.4, 0.2])
 _ITERATIONS = 7
 _HIGHEST_FIRST_TOP_HPA = 200
+_ON_GROUND_WITHIN = 0.005  # of log pressure: some 40 m
 _BOXES_AT_ONCE = 2048  # chosen to bound the memory that their planes take
 
 
@@ -83,6 +84,7 @@ class Clouds:
     top_k: Floats
     covariance: Floats  # (box, 3, 3) of the state, which is the logarithms of the first three
     is_ice: Booleans
+    is_on_ground: Booleans  # its top was held there, since it can go no lower
     chi_square: Floats  # the cost, divided by the number of measurements
 
 
@@ -109,6 +111,7 @@ def retrieve_clouds(water: xr.Dataset, ice: xr.Dataset, boxes: Boxes, sky: Clear
     top_k = np.full(len(boxes), np.nan)
     chi_square = np.full(len(boxes), np.nan)
     is_ice = np.zeros(len(boxes), bool)
+    is_on_ground = np.zeros(len(boxes), bool)
 
     for phase, dataset in ((_WATER, water), (_ICE, ice)):
         tables = AvhrrTables(dataset)
@@ -116,7 +119,9 @@ def retrieve_clouds(water: xr.Dataset, ice: xr.Dataset, boxes: Boxes, sky: Clear
             block = boxes.take(rows)
             measurements = measurements_of(block)
             first_state = _first_state(measurements, overcast_k[block.column], phase)
-            solution = _solve(CloudModel(tables, block, air), measurements, first_state, phase)
+            model = CloudModel(tables, block, air)
+            solution = _solve(model, measurements, first_state, phase)
+            log_height = (model.greatest_state - solution.state)[:, TOP]
             block_top_k = air.at_top(block, solution.state[:, TOP]).temperature_k
             cost = solution.cost + _phase_penalty(block_top_k, phase)
 
@@ -128,6 +133,7 @@ def retrieve_clouds(water: xr.Dataset, ice: xr.Dataset, boxes: Boxes, sky: Clear
             top_k[improved] = block_top_k[is_better]
             chi_square[improved] = (solution.cost / (measurements.values > 0).sum(1))[is_better]
             is_ice[improved] = phase.is_ice
+            is_on_ground[improved] = log_height[is_better] < _ON_GROUND_WITHIN
 
     return Clouds(
         optical_thickness=np.exp(state[:, THICKNESS]),
@@ -136,6 +142,7 @@ def retrieve_clouds(water: xr.Dataset, ice: xr.Dataset, boxes: Boxes, sky: Clear
         top_k=top_k,
         covariance=covariance,
         is_ice=is_ice,
+        is_on_ground=is_on_ground,
         chi_square=chi_square,
     )
 

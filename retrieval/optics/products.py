@@ -13,6 +13,8 @@ from tovs.arrays import Booleans, Floats, Integers
 # Chosen: with less cover than this, a box's cloudy pixels are mostly the edges of clouds.
 LEAST_CLOUD_FRACTION = 0.3
 _WORST_CHI_SQUARE = 6.0  # chosen: the measurements are then missed by 2.5 standard errors each
+# Chosen: bright ground looks much like a cloud that lies on it, so such a cloud must fit well.
+_WORST_CHI_SQUARE_ON_GROUND = 2.0
 # Chosen: with a larger error in its logarithm, a value is mostly the prior's.
 _WORST_THICKNESS_ERROR = 0.6
 _WORST_RADIUS_ERROR = 0.3
@@ -107,7 +109,8 @@ def cloud_properties(
     radius_error = relative_error([RADIUS])
     path_error = relative_error([THICKNESS, RADIUS])
 
-    fits = chi_square < _WORST_CHI_SQUARE
+    is_on_ground = on_all_boxes(clouds.is_on_ground) == 1
+    fits = chi_square < np.where(is_on_ground, _WORST_CHI_SQUARE_ON_GROUND, _WORST_CHI_SQUARE)
     has_radius = fits & (radius_error < _WORST_RADIUS_ERROR)
     has_thickness = fits & (thickness_error < _WORST_THICKNESS_ERROR)
     is_thin = thickness < _THICKEST_WITHOUT_SUNLIGHT

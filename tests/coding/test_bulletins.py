@@ -28,6 +28,7 @@ from coding.temp_tovs import TempTovs, decode_temp_tovs, encode_temp_tovs
 from tests import examples
 from tovs.instruments import AMSUA, HIRS, MHS, MSU, SSU
 from tovs.levels import STANDARD_HPA
+from tovs.moist_air import DRY_AIR_J_PER_KG_K, GRAVITY_M_PER_S2
 from tovs.satellites import satellite_named
 
 HEADING = Heading(kind="TU", area="PQ", centre="XXXX", time=datetime(1983, 1, 15, 18))
@@ -172,11 +173,19 @@ def assert_satem_holds_the_good_soundings(folder):
     np.testing.assert_allclose([report.latitude for report in reports], good.latitude, atol=0.501)
     np.testing.assert_allclose([report.longitude for report in reports], good.longitude, atol=0.501)
 
-    for report, heights_m in zip(reports, good.geopotential_height.values, strict=True):
+    # SATEM draws a straight line from 1000 to 850 hPa, also through an inversion over a cold sea.
+    lowest_k = good.fine_air_temperature.sel(fine_pressure=slice(1000, 850))
+    log_hpa = np.log(lowest_k.fine_pressure.values)
+    straight_k = lowest_k.values[:, [0, -1]].mean(1)
+    bend = straight_k * np.ptp(log_hpa) + np.trapezoid(lowest_k.values, log_hpa)
+    all_heights_m = good.geopotential_height.values.copy()
+    all_heights_m[:, 0] -= bend * DRY_AIR_J_PER_KG_K / GRAVITY_M_PER_S2
+
+    for report, heights_m in zip(reports, all_heights_m, strict=True):
         height_m = dict(zip(STANDARD_HPA, heights_m, strict=True))
         reference_m = height_m[report.reference_hpa]
         expected_m = {hpa: height_m[hpa] - reference_m for hpa in report.thickness_m}
-        # SATEM's thickness joins the standard levels with straight lines, so it differs a little.
+        # Its straight lines through the higher layers differ a little too.
         assert report.thickness_m == pytest.approx(expected_m, abs=10, rel=0.004)
         assert min(report.thickness_m) == 10
 

@@ -49,7 +49,7 @@ def test_a_scene_gives_the_same_temperatures_and_places(
 ):
     words = words_of(scene("noaa07_a"))
     options = ["--orbit", shared / "scenes/noaa07_1983-01.tle", "--products", "soundings"]
-    options += ["--constants", shared / "scenes/made_up_constants.toml"]
+    options += ["--constants", shared / "scenes/made_up_constants.toml", "--biases", "none"]
     if layout == "tape":  # which states its own satellite and year
         (tmp_path / "pass").write_bytes(tape(words, start="198301151808"))
     else:

@@ -59,13 +59,13 @@ def test_status_verify_and_rebuild_read_it_and_change_no_result(station, tovs):
     assert checksums_of_results(out) == before
 
 
-def test_select_gives_every_stored_value(station, tovs):
+def test_select_gives_the_stored_values(station, tovs):
     out = station / "out"
     succeeded(tovs("archive", "select", out, "--out", station / "all.nc"))
     stored = xr.load_dataset(out / "passes" / PASS / "soundings.nc")
     selected = xr.load_dataset(station / "all.nc")
     assert selected.sizes["sounding"] == SOUNDINGS
-    for name in ("air_temperature", "dew_point", "temperature_qc", "clear_brightness_temperature"):
+    for name in ("air_temperature", "dew_point", "temperature_qc", "surface_temperature"):
         np.testing.assert_array_equal(selected[name], stored[name])
     succeeded(
         tovs("archive", "select", out, "--good", "temperature", "--out", station / "good.csv")

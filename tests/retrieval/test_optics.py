@@ -133,6 +133,7 @@ def test_each_box_without_a_value_says_why():
         top_k=np.full(4, 275.0),
         covariance=log_errors[:, None] ** 2 * np.eye(3),
         is_ice=np.zeros(4, bool),
+        is_on_ground=np.zeros_like(np.zeros(4, bool)),
         chi_square=np.array([1.0, 9, 1, 1]),
     )
     cloud_fraction = np.array([[1, 1, 1, 1, 0.1, np.nan]])
