@@ -1,5 +1,6 @@
 """The `tovs` command as a process, and `python -m jobs`."""
 
+import gc
 import io
 import sys
 
@@ -13,7 +14,9 @@ def start() -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # names come in any encoding
-    return main()
+    status = main()
+    gc.freeze()  # the process ends, so a last search for garbage would only cost time
+    return status
 
 
 if __name__ == "__main__":

@@ -29,11 +29,17 @@ def quantile_of(values: Floats, share: float, axis: int = -1) -> Floats:
     ordered = np.sort(np.moveaxis(values, axis, -1), -1)  # NaN sorts last
     if not ordered.shape[-1]:
         return np.full(ordered.shape[:-1], np.nan)
-    count = (~np.isnan(ordered)).sum(-1, keepdims=True)
+    rows = ordered.reshape(-1, ordered.shape[-1])
+    count = np.full(len(rows), rows.shape[1])
+    has_gaps = np.isnan(rows[:, -1])  # counting is slow, and few rows need it
+    count[has_gaps] -= np.isnan(rows[has_gaps]).sum(1)
     rank = share * np.maximum(count - 1, 0)
-    lower = np.take_along_axis(ordered, np.floor(rank).astype(int), -1)
-    upper = np.take_along_axis(ordered, np.ceil(rank).astype(int), -1)
-    quantile: Floats = (lower + rank % 1 * (upper - lower))[..., 0]
+    whole_rank = rank.astype(int)
+    fraction = rank - whole_rank
+    place = rows.shape[1] * np.arange(len(rows)) + whole_rank
+    lower = rows.take(place)
+    upper = rows.take(place + (fraction > 0))
+    quantile: Floats = (lower + fraction * (upper - lower)).reshape(ordered.shape[:-1])
     return quantile
 
 
