@@ -4,7 +4,7 @@ from datetime import datetime
 
 from archive.whole_files import written_whole
 from coding.sounding_bufr import BufrSoundings, bufr_messages
-from jobs.files.soundings import read_soundings
+from jobs.files.soundings import has_soundings, read_soundings
 from jobs.runner.task import Task
 from jobs.settings.selection import selection_of
 from retrieval.reporting import Reportable, reportable, with_only
@@ -15,6 +15,8 @@ from tovs.instruments import AMSUA, AVHRR
 def run(task: Task) -> None:
     """Read soundings.nc, and write soundings.bufr unless no sounding is fit to report."""
     import_extra("eccodes", "eccodes", "--products bufr")
+    if not has_soundings(task):
+        return  # as for MHS alone; the job before has said why
     soundings = reportable(read_soundings(task), selection_of(task.settings))
     soundings = with_only(soundings, task.settings.bulletin_elements)
     if not len(soundings):

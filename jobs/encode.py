@@ -16,7 +16,7 @@ from coding.satem_identity import (
 )
 from coding.sky import Sky
 from coding.temp_tovs import LEVELS_HPA, TempTovs, encode_temp_tovs
-from jobs.files.soundings import read_soundings
+from jobs.files.soundings import has_soundings, read_soundings
 from jobs.runner.cycles import cycle_of
 from jobs.runner.task import Task
 from jobs.settings import Settings
@@ -35,6 +35,8 @@ _STANDARD_HPA = STANDARD_HPA.tolist()
 
 def run(task: Task) -> None:
     """Read soundings.nc, and write satem.txt and temp_tovs.txt."""
+    if not has_soundings(task):
+        return  # as for MHS alone; the job before has said why
     settings = task.settings
     soundings = read_soundings(task)
     chosen = reporting.reportable(soundings, selection_of(settings), settings.satem_cloud_top)

@@ -23,7 +23,7 @@ def run(task: Task) -> None:
         zenith_deg=places.satellite_zenith_angle,
         azimuth_deg=places.satellite_azimuth_angle,
         land_in_beam=amsua.ground.land_fraction,
-        time=scan.time[0],
+        time=task.start,
     )
     product = WaterProduct(
         satellite_name=scan.satellite_name,

@@ -97,7 +97,12 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _select(root: Path, arguments: argparse.Namespace) -> int:
     from archive.selection import selected_soundings
-    from jobs.files.exports import write_soundings_csv, write_soundings_netcdf
+    from jobs.files.exports import (
+        evened,
+        uneven_variables,
+        write_soundings_csv,
+        write_soundings_netcdf,
+    )
 
     out = arguments.out
     if out.suffix not in (".nc", ".csv"):
@@ -113,9 +118,11 @@ def _select(root: Path, arguments: argparse.Namespace) -> int:
         print(printable(f"tovs: {text}"), file=sys.stderr)
 
     def counted_soundings() -> Iterator["xr.Dataset"]:
+        # The columns must be known before the first row, so the passes are read twice.
+        uneven = uneven_variables(selected_soundings(root, selection, lambda _: None))
         for soundings in selected_soundings(root, selection, tell_damage):
             counts_by_pass.append(soundings.sizes["sounding"])
-            yield soundings
+            yield evened(soundings, uneven)
         if not counts_by_pass:  # raised while the file is being written, so that none is left
             remedy = "Widen it; `tovs status` lists the passes"
             raise InputError("No sounding meets the selection", remedy, root)

@@ -21,6 +21,32 @@ _INSTRUMENT_PREFIXES = (*(f"{key}_" for key in INSTRUMENTS), "microwave_")
 _FIRST_COLUMNS = ("time", "latitude", "longitude", "satellite", "pass", "method")
 
 
+def uneven_variables(passes: Iterable[xr.Dataset]) -> dict[str, xr.Variable]:
+    """The variables that some of the passes have and others lack, each without any sounding.
+
+    A views file's soundings have `view`, and those of an earlier release lack the later variables.
+    """
+    found: dict[str, xr.Variable] = {}
+    in_all: set[str] | None = None
+    for soundings in passes:
+        shared = _shared_variables(soundings).isel(sounding=slice(0))
+        own = {str(name): shared.variables[name] for name in shared.data_vars}
+        found |= {name: variable.copy() for name, variable in own.items() if name not in found}
+        in_all = set(own) if in_all is None else in_all.intersection(own)
+    return {name: variable for name, variable in found.items() if name not in (in_all or ())}
+
+
+def evened(soundings: xr.Dataset, uneven: dict[str, xr.Variable]) -> xr.Dataset:
+    """With each of those variables as floats, which are NaN if this pass lacks it."""
+    variables = {}
+    for name, like in uneven.items():
+        values = np.full([soundings.sizes[dim] for dim in like.dims], np.nan, np.float32)
+        if name in soundings:
+            values[:] = soundings[name].values
+        variables[name] = xr.Variable(like.dims, values, like.attrs)
+    return soundings.assign(variables)
+
+
 def write_soundings_netcdf(target: Path, passes: Iterable[xr.Dataset]) -> None:
     """One file like soundings.nc, with the variables that all passes share."""
     with appended_datasets(target, "sounding", {"title": "Selected soundings"}) as append:
