@@ -74,7 +74,7 @@ def _fault_in_tovs(error: Exception) -> TovsError:
     place = f"{Path(frame.filename).name}:{frame.lineno}"
     cause = f"A fault in tovs stopped it ({type(error).__name__}: {error}; {place})"
     remedy = (
-        "Check the memory; the next run tries again."
+        "The next run tries again."
         " If it recurs, please report it, with the output of a run with TOVS_DEBUG=1"
     )
     return TovsError(" ".join(cause.split()), remedy)
