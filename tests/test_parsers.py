@@ -88,6 +88,18 @@ TEXTS = {
 }
 
 
+def peak_bytes_of(parser, path):
+    """Only the parser is traced: tracing would slow Hypothesis's own work many times over."""
+    tracemalloc.start()
+    try:
+        with contextlib.suppress(TovsError):
+            parser(path)
+        _, peak_bytes = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    return peak_bytes
+
+
 def survives(parser, sound, path, examples_count=60):
     path.write_bytes(sound)
     parser(path)
@@ -100,17 +112,9 @@ def survives(parser, sound, path, examples_count=60):
             at = int(share**2 * len(content))  # the headers are at the front
             content[at : at + length] = added
         path.write_bytes(content)
-        tracemalloc.reset_peak()
-        with contextlib.suppress(TovsError):
-            parser(path)
-        _, peak_bytes = tracemalloc.get_traced_memory()
-        assert peak_bytes < MOST_MEMORY_BYTES
+        assert peak_bytes_of(parser, path) < MOST_MEMORY_BYTES
 
-    tracemalloc.start()
-    try:
-        check()
-    finally:
-        tracemalloc.stop()
+    check()
 
 
 @pytest.mark.parametrize("kind", TEXTS)
