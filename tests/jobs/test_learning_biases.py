@@ -81,12 +81,15 @@ def test_training_takes_tiros_n_s_biases_out_of_a_pass_that_it_did_not_see(
         return errors_of(soundings, made.world)["temperature, 850 to 300 hPa"].rms, stated_k
 
     unbiased_k, _ = error_k(noaa7(simulated, 13), "--biases", "none")
+    ignored_k, _ = error_k(unseen, "--biases", "none")
+    # Untrained, the retrieval takes off the part of a bias that the pass itself reveals.
     before_k, stated_before_k = error_k(unseen)
     after_k, _ = error_k(unseen, "--coefficients", own)
     record_property(
-        "figures", np.round([unbiased_k, before_k, stated_before_k, after_k], 2).tolist()
+        "figures", np.round([unbiased_k, ignored_k, before_k, stated_before_k, after_k], 2).tolist()
     )
-    assert unbiased_k + 0.3 < before_k < 1.2 * stated_before_k
+    assert unbiased_k + 0.3 < ignored_k
+    assert after_k + 0.1 < before_k < min(ignored_k, 1.2 * stated_before_k)
     assert after_k < unbiased_k + 0.15
 
     content = json.loads(own.read_text())
