@@ -7,8 +7,9 @@ BIN := $(VENV)/bin
 demo: $(VENV)/with-product
 	$(BIN)/tovs demo --out demo
 
+# Sorted by their number of tests, the files with a few long ones would keep one worker busy last.
 test: $(VENV)/with-test
-	$(BIN)/pytest -q -n auto --dist loadfile
+	$(BIN)/pytest -q -n auto --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/with-lint $(VENV)/with-test
 	$(BIN)/ruff check .

@@ -1,13 +1,15 @@
 """Shared fixtures. Tests that use the reference material in ../shared skip only without it."""
 
 import fcntl
+import gc
+import io
 import os
 import pickle
 import subprocess
 import sys
 import tomllib
 import uuid
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import pytest
@@ -16,6 +18,7 @@ from hypothesis import settings
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(100_000)  # as the command does: imports make many objects and little garbage
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
 
@@ -44,7 +47,27 @@ def one_at_a_time(folder, name):
 
 @pytest.fixture(scope="session")
 def tovs():
-    """tovs("run", path, ...) runs the command as a user would, and gives the finished process."""
+    """tovs("run", path, ...) runs the command, and gives its status and output as a process would.
+
+    It runs in the test's own process, since a new one spends over a second on imports.
+    """
+    from jobs.commands.cli import main
+
+    def run(*words):
+        words = [str(word) for word in words]
+        with redirect_stdout(io.StringIO()) as stdout, redirect_stderr(io.StringIO()) as stderr:
+            try:
+                status = main(words)
+            except SystemExit as leaving:  # argparse's way out
+                status = leaving.code
+        return subprocess.CompletedProcess(words, status, stdout.getvalue(), stderr.getvalue())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def tovs_process():
+    """Like `tovs`, in a process of its own, as a user would run it."""
 
     def run(*words):
         return subprocess.run(

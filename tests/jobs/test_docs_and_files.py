@@ -2,6 +2,7 @@ import re
 import shutil
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -15,10 +16,10 @@ ROOT = Path(__file__).resolve().parents[2]
 
 
 @pytest.fixture(scope="module")
-def demo(tovs, tmp_path_factory):
+def demo(tovs_process, tmp_path_factory):
     """A folder in which `tovs demo --out demo` has run."""
     folder = tmp_path_factory.mktemp("newcomer")
-    finished = tovs("demo", "--out", folder / "demo")
+    finished = tovs_process("demo", "--out", folder / "demo")
     assert finished.returncode == 0, finished.stderr
     assert "Simulated figures" in finished.stdout
     assert "warning" not in finished.stderr
@@ -29,17 +30,24 @@ def code_blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
 
 
-def test_the_python_examples_of_the_docs(demo, monkeypatch):
-    monkeypatch.chdir(demo)
+def words_from_the_shell(line):
+    """The words that a command would get, with its patterns expanded and its comment dropped."""
+    printed = subprocess.check_output(f"printf '%s\\n' {line}", shell=True, text=True)
+    return printed.splitlines()
+
+
+def test_the_python_examples_of_the_docs(demo):
+    """In a process of their own, since they change MetPy's one registry of units."""
     blocks = code_blocks(ROOT / "docs/python.md", "python")
-    names = {}
-    exec("\n".join(blocks), names)
     assert len(blocks) >= 2
-    assert names["good"].sizes["sounding"] > 1000
-    assert names["counts"].sizes["view"] == 56
+    checks = ['assert good.sizes["sounding"] > 1000', 'assert counts.sizes["view"] == 56']
+    command = [sys.executable, "-c", "\n".join(blocks + checks)]
+    finished = subprocess.run(command, cwd=demo, capture_output=True, text=True)
+    assert finished.returncode == 0, finished.stderr
 
 
-def test_the_commands_of_the_docs_that_use_the_demo(demo):
+def test_the_commands_of_the_docs_that_use_the_demo(demo, tovs, monkeypatch):
+    monkeypatch.chdir(demo)
     lines = []
     for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
         for block in code_blocks(page, "sh"):
@@ -47,16 +55,17 @@ def test_the_commands_of_the_docs_that_use_the_demo(demo):
     commands = [line for line in lines if re.match(r"tovs (?!demo).*\bdemo\b", line)]
     assert len(commands) > 8
     for command in commands:
-        with_this_python = f"{sys.executable} -m jobs {command.removeprefix('tovs ')}"
-        finished = subprocess.run(
-            with_this_python, shell=True, cwd=demo, capture_output=True, text=True
-        )
+        finished = tovs(*words_from_the_shell(command.removeprefix("tovs ")))
         assert finished.returncode == 0, command + finished.stderr
 
 
-def test_the_files_follow_cf(short_results, demo, tmp_path):
+def test_the_files_follow_cf(short_results, demo, tmp_path, monkeypatch):
+    from compliance_checker.cf import util
     from compliance_checker.runner import CheckSuite, ComplianceChecker
 
+    # The checker asks these of an unchanging file thousands of times, and each goes through it all.
+    for question in ("get_time_variable", "get_climatology_variable", "is_geophysical"):
+        monkeypatch.setattr(util, question, cache(getattr(util, question)))
     CheckSuite.load_all_available_checkers()
     paths = [
         *short_results.glob("*.nc"),

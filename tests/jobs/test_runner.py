@@ -29,7 +29,8 @@ def nights(simulated):
 class Station:
     """An inbox of three nights, their orbits, and a settings file, as a station would have them."""
 
-    def __init__(self, folder, nights):
+    def __init__(self, folder, nights, tovs):
+        self.tovs = tovs
         self.folder = folder
         self.inbox = folder / "inbox"
         self.out = folder / "out"
@@ -55,7 +56,13 @@ class Station:
             command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **keywords
         )
 
-    def run(self, *more, status=0, **keywords):
+    def run(self, *more, status=0):
+        finished = self.tovs(*self.words, *more)
+        printed = finished.stdout + finished.stderr
+        assert finished.returncode == status and "Traceback" not in printed, printed
+        return printed
+
+    def run_as_process(self, *more, status=0, **keywords):
         process = self.start(*more, **keywords)
         printed = process.communicate()[0]
         assert process.returncode == status and "Traceback" not in printed, printed
@@ -73,15 +80,15 @@ class Station:
 
 
 @pytest.fixture(scope="module")
-def unbroken(tmp_path_factory, nights):
-    station = Station(tmp_path_factory.mktemp("unbroken"), nights)
+def unbroken(tmp_path_factory, nights, tovs):
+    station = Station(tmp_path_factory.mktemp("unbroken"), nights, tovs)
     station.run()
     return station
 
 
 @pytest.fixture
-def station(tmp_path, nights):
-    return Station(tmp_path, nights)
+def station(tmp_path, nights, tovs):
+    return Station(tmp_path, nights, tovs)
 
 
 def test_jobs_run_again_only_when_something_changed(station, unbroken, tovs):
@@ -107,7 +114,7 @@ def test_jobs_run_again_only_when_something_changed(station, unbroken, tovs):
 
 
 def test_an_idle_run_does_not_import_numpy(unbroken):
-    printed = unbroken.run(env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    printed = unbroken.run_as_process(env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     assert "No job ran" in printed
     assert "jobs.runner.staleness" in printed
     assert "numpy" not in printed
@@ -117,11 +124,11 @@ def test_bad_files_fail_alone_and_are_not_tried_again(station, unbroken):
     (station.inbox / "empty").touch()
     (station.inbox / "noise").write_bytes(random.Random(0).randbytes(50_000))
     with (station.inbox / "growing").open("wb"):
-        printed = station.run(status=1)
+        printed = station.run_as_process(status=1)  # the writer must be another process
         assert "It is empty" in printed
         assert "noise" in printed
         assert "growing: still being written" in printed
-        assert "No job ran" in station.run(status=1)
+        assert "No job ran" in station.run_as_process(status=1)
     station.assert_same_as(unbroken)
 
 
@@ -144,14 +151,14 @@ def test_a_full_disk(station, unbroken):
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_FSIZE, (450_000, 450_000))
 
-    assert "free space" in station.run(status=1, preexec_fn=fill)
+    assert "free space" in station.run_as_process(status=1, preexec_fn=fill)
     station.run()
     station.assert_same_as(unbroken)
 
 
 def test_two_runs_take_turns_and_workers_change_nothing(station, unbroken):
     with locked(station.out):
-        assert "nother run" in station.run("--lock-wait", 0, status=1)
+        assert "nother run" in station.run_as_process("--lock-wait", 0, status=1)
     both = [station.start("--workers", 2), station.start("--workers", 2)]
     assert sum("No job ran" in process.communicate()[0] for process in both) == 1
     station.assert_same_as(unbroken)
@@ -306,7 +313,7 @@ def test_a_pass_with_avhrr_is_aligned_again_from_its_recording(
 ):
     root = shutil.copytree(short_results.parents[1], tmp_path / "out")
     folder = root / "passes" / short_results.name
-    words = short_pass.options
+    words = [*short_pass.options, "--biases", "none"]  # as the results were made
     finished = tovs("run", short_pass.recording, "--out", root, *words, "--products", "soundings")
     assert finished.returncode == 0, finished.stderr
     assert not list(folder.glob("work/*counts*")) + list(folder.glob("work/*calibrated*"))
