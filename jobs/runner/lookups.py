@@ -72,6 +72,8 @@ def is_same_answer(one: Lookup, other: Lookup) -> bool:
 def settled_identity(held: list[Lookup], clues: dict[str, Any]) -> Lookup | None:
     """Of a recording's earlier questions, the one answered for the pass with these clues."""
     for lookup in held:
+        if lookup["function"] != IDENTITY:  # a trial of years asks for orbits too
+            continue
         apart_ms = abs(lookup["arguments"][0]["start_ms"] - clues["start_ms"])
         if lookup["answer"] != NO_ANSWER and apart_ms <= _SAME_START_MS:
             return lookup

@@ -48,4 +48,6 @@ def test_an_open_year_is_found_by_trial_and_then_stands(shared, tovs, tmp_path):
     assert result.returncode == 0, result.stderr
     assert (summary["year"], summary["year_source"]) == (2003, "trial")
     assert "2003 is inferred from a trial" in result.stdout
-    assert "ran decode" not in tovs(*command).stdout
+    again = tovs(*command)
+    assert again.returncode == 0, again.stderr
+    assert "No job ran" in again.stdout
