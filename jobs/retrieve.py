@@ -20,7 +20,7 @@ from retrieval.inversion.methods import retrieved
 from retrieval.inversion.msu_tie import NoTieError, Tie, tie_to_hirs
 from retrieval.inversion.pass_survey import ChannelFault, surveyed
 from retrieval.soundings import Fault
-from tovs.instruments import MSU
+from tovs.instruments import INSTRUMENTS, MSU
 from tovs.notes import Note
 
 _PRODUCTS_OF_SOUNDINGS = {"soundings", "bulletins", "bufr"}
@@ -55,20 +55,28 @@ def run(task: Task) -> None:
     write_retrieved(task, background, retrieval.air, skin_error_k)
     good = np.count_nonzero(soundings.flags.temperature == 0)
     task.note(f"{good} of {len(soundings)} soundings are good, from {soundings.instrument_titles}")
+    if trained and trained.biases:
+        titles = ", ".join(INSTRUMENTS[key].title for key in trained.biases)
+        task.note(f"The radiance biases of {titles} are corrected from --coefficients")
     _note_unknown_biases(task, inputs)
     for fault in faults:
         task.note(_fault_in_words(fault))
     path = task.settings.coefficients
     coefficients_name = path.name if path and trained else "shipped"
     origin = replace(
-        soundings.origin, coefficients=coefficients_name, msu_calibration=msu_calibration
+        soundings.origin,
+        coefficients=coefficients_name,
+        msu_calibration=msu_calibration,
+        is_simulated=task.settings.simulated,
     )
     write_soundings(task, replace(soundings, origin=origin))
 
 
 def _note_unknown_biases(task: Task, inputs: Inputs) -> None:
     instruments = [each.model.instrument for each in inputs.instruments if each.is_used.any()]
-    titles = [each.title for each in instruments if not inputs.biases[each.key].is_known.any()]
+    # AVHRR has only window channels, whose biases cannot be learnt.
+    sounders = [instrument for instrument in instruments if instrument.is_sounder]
+    titles = [each.title for each in sounders if not inputs.biases[each.key].is_known.any()]
     if titles:
         task.note(
             f"The radiance biases of {', '.join(titles)} are unknown on {task.satellite.name}, and"

@@ -151,6 +151,7 @@ class Origin:
     coefficients: str = "shipped"  # or the name of the user's file
     msu_calibration: str | None = None  # where MSU was tied to HIRS
     biases: str = ""  # which were taken off, from what source, and which are unknown
+    is_simulated: bool = False  # as the user has said
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from jobs.inputs.observations import add_reference_options, read_references
 from jobs.pages import sounding_text
 from jobs.pages.words import place_in_words
 from jobs.runner.log import printable
-from tovs.errors import InputError, MissingExtraError, UsageError
+from tovs.errors import InputError, MissingExtraError, UsageError, import_extra
 from tovs.sphere import distance_km
 
 _CSV = ".csv"
@@ -99,7 +99,10 @@ def _none_found(wish: Wish, folder: Path) -> InputError:
     place = place_in_words(wish.latitude, wish.longitude)
     kind = "sounding with good moisture" if wish.needs_moisture else "good sounding"
     cause = f"No {kind} is within {wish.within_km:g} km of {place}"
-    remedy = "Check that the latitude comes first and that west is negative, or widen --within"
+    remedy = (
+        "index.html or a pass's report.html shows where the soundings lie. Check that the latitude"
+        " comes first and that west is negative, or widen --within"
+    )
     if wish.time:
         cause += f" and {wish.within_hours:g} hours of {wish.time:%Y-%m-%d %H:%M}"
         remedy += " or --hours"
@@ -163,6 +166,7 @@ def _give_one(chosen: Chosen, sonde: Ascent | None, out: Path | None) -> None:
 
 
 def _write_diagram(chosen: Chosen, sonde: Ascent | None, out: Path) -> None:
+    import_extra("metpy", "metpy", f"{out} is not written: a skew-T")
     from jobs.pages.pictures.skew_t import skew_t_of  # it loads matplotlib
 
     rows = sounding_text.stability_rows(chosen, sonde) + sounding_text.plain_rows(chosen)

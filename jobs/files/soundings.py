@@ -122,6 +122,7 @@ def _origin_in(attributes: dict[Any, Any]) -> Origin:
         stand_ins=attributes.get("stand_ins", ""),
         coefficients=attributes.get("coefficients", ""),
         msu_calibration=attributes.get("msu_calibration"),
+        is_simulated="simulated" in attributes,
         biases=attributes.get("biases", ""),
     )
 
@@ -241,6 +242,8 @@ def _attributes(soundings: Soundings) -> dict[str, str]:
         "first_guess": origin.first_guess,
         "stand_ins": origin.stand_ins,
     }
+    if origin.is_simulated:
+        attributes["simulated"] = "nothing in this file was observed"
     if origin.msu_calibration:
         attributes["msu_calibration"] = origin.msu_calibration
     attributes["coefficients"] = origin.coefficients

@@ -50,7 +50,9 @@ class IndexRow:
 def heading_of(chosen: Chosen) -> str:
     """The satellite, the time and the place."""
     place = place_in_words(*chosen.place, decimals=2)
-    return f"{chosen.soundings.origin.satellite_name}, {chosen.time:%Y-%m-%d %H:%M} UTC, at {place}"
+    origin = chosen.soundings.origin
+    name = f"Simulated {origin.satellite_name}" if origin.is_simulated else origin.satellite_name
+    return f"{name}, {chosen.time:%Y-%m-%d %H:%M} UTC, at {place}"
 
 
 def stability_rows(chosen: Chosen, sonde: Ascent | None) -> list[IndexRow]:
@@ -118,7 +120,7 @@ def table_of(chosen: Chosen, rows: list[IndexRow], sonde: Ascent | None) -> str:
         heading_of(chosen) + "\n" + textwrap.fill(source, _WIDTH),
         _levels(chosen, sonde),
         _indices(rows, sonde),
-        textwrap.fill(_support(chosen), _WIDTH),
+        textwrap.fill(_support(chosen, rows), _WIDTH),
     ]
     return "\n\n".join(parts)
 
@@ -153,7 +155,7 @@ def _indices(rows: list[IndexRow], sonde: Ascent | None) -> str:
     return "\n".join(lines)
 
 
-def _support(chosen: Chosen) -> str:
+def _support(chosen: Chosen, rows: list[IndexRow]) -> str:
     """How far a smooth profile can support the indices."""
     sentences = ["Errors are one standard deviation, and those of the indices are rough."]
     pieces = chosen.soundings.degrees_of_freedom[chosen.index]
@@ -164,10 +166,14 @@ def _support(chosen: Chosen) -> str:
     sentences.append(
         "A satellite sees layers that are kilometres deep, so an inversion, a cap or a shallow"
         " moist layer is the first guess's, or is missing. The water and the freezing level stand"
-        " that best. The K index and total totals show the air mass. The lifted index and CAPE"
-        " rest on the air at the ground, which is seen worst: read them as a tendency, and never"
-        " take a CAPE of 0 to rule out a storm."
+        " that best."
     )
+    if len(rows) > len(plain_rows(chosen)):  # MetPy has given its indices
+        sentences.append(
+            "The K index and total totals show the air mass. The lifted index and CAPE rest on the"
+            " air at the ground, which is seen worst: read them as a tendency, and never take a"
+            " CAPE of 0 to rule out a storm."
+        )
     if chosen.soundings.flags.moisture[chosen.index]:
         sentences.append(
             "This sounding's moisture was rejected, so all that needs it is left out."

@@ -48,6 +48,7 @@ def out(tmp_path_factory):
     out = folder / "station/out"
     inputs = [folder / "amsua.nc", folder / "mhs.nc"]
     words = ["run", *inputs, "--out", out, "--products", PRODUCTS, "--biases", "none"]
+    words.append("--simulated")
     assert main([str(word) for word in words]) == 0
     return out
 
@@ -63,6 +64,11 @@ def test_a_view_without_a_place_costs_only_itself(out):
     assert xr.load_dataset(folder / "soundings.nc").view.values.tolist() == [1, 2, 3]
     vapour = xr.load_dataset(folder / "water.nc").water_vapour
     assert vapour.notnull().values.ravel().tolist() == [False, True, True, True]
+
+
+def test_a_simulated_sounding_is_called_so(out, capsys):
+    assert main(["sounding", str(out), "--at", "10", "-150"]) == 0
+    assert capsys.readouterr().out.startswith("Simulated NOAA-19, 2012-01-01")
 
 
 def test_a_selection_has_nan_for_what_a_pass_lacks(out, tmp_path):
