@@ -26,6 +26,7 @@ ASKED_FOR = "--redo asks for it"
 _DAMAGED = "is missing or was altered"
 _RESULT_PREFIXES = tuple(f"{folder}/" for folder in RESULT_FOLDERS)
 _SETTLED_ONCE = ("satellite", "year")  # leaving one of these out later is no change
+_LIMITS = ("max_orbit_age",)  # they refuse an input or not, and change no result
 _UNFORESEEN = "A fault in tovs"  # the first release stored these as lasting failures
 _BETTER_INPUT = {
     IDENTITY: "its satellite or year is corrected",
@@ -130,6 +131,8 @@ class Staleness:
                 has_changed = False  # the lookups say whether its files are better
             elif key in _SETTLED_ONCE and given is None and not record["failure"]:
                 has_changed = False
+            elif key in _LIMITS:
+                has_changed = given != used and bool(record["failure"])
             else:
                 has_changed = given != used
             if has_changed:

@@ -37,6 +37,10 @@ def test_inputs_that_go_or_are_overwritten_with_later_ones_change_nothing(statio
         station.assert_idle()
 
 
+def test_another_limit_on_the_orbits_age_changes_nothing(station):
+    station.assert_idle("--max-orbit-age", 30)
+
+
 def test_a_pass_is_made_again_from_what_it_kept(station):
     before = station.taken(0), station.analysis(0)
     station.empty("elements", "forecasts", "buoys")
