@@ -2,6 +2,7 @@ import re
 import shutil
 import subprocess
 import sys
+from copy import deepcopy
 from functools import cache
 from pathlib import Path
 
@@ -59,13 +60,33 @@ def test_the_commands_of_the_docs_that_use_the_demo(demo, tovs, monkeypatch):
         assert finished.returncode == 0, command + finished.stderr
 
 
+# The checker asks these of an unchanging file thousands of times, and each goes through it all.
+REPEATED_QUESTIONS = [
+    "get_time_variable",
+    "get_time_variables",
+    "get_climatology_variable",
+    "is_geophysical",
+    "get_axis_variables",
+    "get_auxiliary_coordinate_variables",
+    "get_z_variables",
+    "get_latitude_variables",
+    "get_longitude_variables",
+    "coordinate_dimension_matrix",
+]
+
+
+def remembered(function):
+    """Each caller gets a copy of the answer, which it may change."""
+    cached = cache(function)
+    return lambda *arguments, **keywords: deepcopy(cached(*arguments, **keywords))
+
+
 def test_the_files_follow_cf(short_results, demo, tmp_path, monkeypatch):
     from compliance_checker.cf import util
     from compliance_checker.runner import CheckSuite, ComplianceChecker
 
-    # The checker asks these of an unchanging file thousands of times, and each goes through it all.
-    for question in ("get_time_variable", "get_climatology_variable", "is_geophysical"):
-        monkeypatch.setattr(util, question, cache(getattr(util, question)))
+    for question in REPEATED_QUESTIONS:
+        monkeypatch.setattr(util, question, remembered(getattr(util, question)))
     CheckSuite.load_all_available_checkers()
     paths = [
         *short_results.glob("*.nc"),
