@@ -65,7 +65,8 @@ class Bias:
 
         Where the scan angle is NaN, the mean of the scan serves.
         """
-        position_deg = np.linspace(*instrument.scan_angles_deg[[0, -1]], len(self.by_position_k))
+        edge_deg = instrument.first_spot_deg
+        position_deg = np.linspace(edge_deg, -edge_deg, len(self.by_position_k))
         order = np.argsort(position_deg)
         by_channel = [
             np.interp(scan_deg, position_deg[order], own_k[order]) for own_k in self.by_position_k.T

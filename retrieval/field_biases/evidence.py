@@ -73,7 +73,7 @@ def sample_of(soundings: Soundings) -> Integers:
     """
     is_level = (soundings.flags.temperature & Fault.ROUGH_GROUND) == 0
     is_clear = _is_clear(soundings)
-    minutes = np.ptp(seconds_of(soundings.places.time)) / 60
+    minutes = float(np.ptp(seconds_of(soundings.places.time))) / 60
     most = int(min(_SAMPLE_OF_EACH_SKY * max(minutes / _SAMPLE_MINUTES, 1), _MOST_OF_EACH_SKY))
     random = np.random.default_rng(0)  # even steps could fall in step with the scan
     clear = random.permutation(np.flatnonzero(is_level & is_clear))[:most]

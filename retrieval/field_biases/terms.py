@@ -61,7 +61,7 @@ class Channels:
     def prior_variances(self) -> Floats:
         """(channel, term). A window's bias is held small, so that it tells of the surface."""
         scale = np.where(self.is_window, self.unknown_error_k / _TERM_ERRORS[0], 1)
-        return np.square(np.outer(scale, _TERM_ERRORS), dtype=float)
+        return np.asarray(np.outer(scale, _TERM_ERRORS) ** 2)
 
 
 def terms_at(

@@ -54,7 +54,7 @@ class Model:
     @property
     def ghz(self) -> Floats:
         """(channel,) the central frequencies."""
-        return np.asarray(self.band.wavenumber_per_cm) * GHZ_PER_WAVENUMBER
+        return np.asarray(self.band.wavenumber_per_cm * GHZ_PER_WAVENUMBER)
 
     @cached_property
     def _emission(self) -> Emission:

@@ -170,7 +170,7 @@ def _fits(instruments: list[Observed], solution: Solution) -> tuple[RadianceFit,
     fits = []
     for observed, own in zip(instruments, channel_slices(instruments), strict=True):
         known_k = solution.departure_k[:, own]
-        is_unknown = (observed.is_used & np.isnan(known_k)).any(axis=1)
+        is_unknown = np.asarray((observed.is_used & np.isnan(known_k)).any(axis=1))
         exact_k = exact_departure_k(observed, solution.air, solution.increment, is_unknown)
         fits.append(_fit(observed, np.where(is_unknown[:, None], exact_k, known_k)))
     return tuple(fits)

@@ -144,7 +144,7 @@ def _with_data(instruments: list[Observed]) -> list[Observed]:
     """Only the channels that some sounding uses. If there is none, the prior will stand."""
     kept = []
     for observed in instruments:
-        has_data = observed.is_used.any(axis=0)
+        has_data = np.asarray(observed.is_used.any(axis=0))
         if has_data.any():
             kept.append(observed.of_channels(has_data))
     return kept or instruments[:1]

@@ -80,7 +80,7 @@ class RadianceProblem:
     def departure_k(self, increment: Floats) -> Floats:
         air = state.apply_increment(self.guess, increment)
         departures_k = [
-            exact_departure_k(observed, air, increment, observed.is_used.any(axis=1))
+            exact_departure_k(observed, air, increment, np.asarray(observed.is_used.any(axis=1)))
             for observed in self.instruments
         ]
         return np.concatenate(departures_k, axis=1)
@@ -93,7 +93,7 @@ class RadianceProblem:
         for observed in self.instruments:
             lenders, lender_of = self._lenders(observed)
             slopes = _slopes(observed, air, increment, lenders)
-            is_borrower = observed.is_used.any(axis=1)
+            is_borrower = np.asarray(observed.is_used.any(axis=1))
             is_borrower[lenders] = False
             departure_k = exact_departure_k(observed, air, increment, is_borrower)
             departure_k[lenders] = observed.brightness_k[lenders] - slopes.computed_k
