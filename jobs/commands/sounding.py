@@ -2,8 +2,11 @@
 
 import argparse
 import math
+import re
 import sys
+from dataclasses import replace
 from datetime import timedelta
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +22,7 @@ from jobs.pages import sounding_text
 from jobs.pages.words import place_in_words
 from jobs.runner.log import printable
 from tovs.errors import InputError, MissingExtraError, UsageError, import_extra
-from tovs.sphere import distance_km
+from tovs.sphere import KM_PER_DEGREE, distance_km
 
 _CSV = ".csv"
 _SHARPPY = ".txt"
@@ -28,12 +31,19 @@ _DIAGRAMS = ".png", ".pdf", ".svg"
 _USUAL_KM = 500.0
 _USUAL_HOURS = 12.0
 _LONGEST_HOURS = 24 * 366.0
+_PASSES_FOR_A_HINT = 20  # a mistyped place must not have a whole archive read
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("folder", type=Path, metavar="DIR", help="the --out folder of `tovs run` or `tovs chain`")
-    add("--at", nargs=2, type=float, required=True, metavar=("LAT", "LON"), help="north and east")
+    add(
+        "--at",
+        nargs=2,
+        required=True,
+        metavar=("LAT", "LON"),
+        help="in degrees, as in 35.8 -97.5 or 35.8N 97.5W",
+    )
     add("--time", type=utc_time, help="UTC; without it, the nearest of all the passes is taken")
     add("--within", type=float, default=_USUAL_KM, metavar="KM", help="of the place; default 500")
     add("--hours", type=float, default=_USUAL_HOURS, help="from --time, at most; default 12")
@@ -53,10 +63,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """The exit status is 1 if there is no sounding, or if some file could not be read."""
+    latitude, longitude = _place_of(*arguments.at)
     _check(arguments)
     wish = Wish(
-        latitude=arguments.at[0],
-        longitude=arguments.at[1],
+        latitude=latitude,
+        longitude=longitude,
         within_km=arguments.within,
         time=arguments.time,
         within_hours=arguments.hours,
@@ -80,11 +91,29 @@ def run(arguments: argparse.Namespace) -> int:
     return 1 if damage or (arguments.sondes and not sonde) else 0
 
 
-def _check(arguments: argparse.Namespace) -> None:
-    latitude, longitude = arguments.at
+def _place_of(latitude_text: str, longitude_text: str) -> tuple[float, float]:
+    """Degrees north and east."""
+    latitude = _degrees_of(latitude_text, positive="N", negative="S")
+    longitude = _degrees_of(longitude_text, positive="E", negative="W")
     if not (-90 <= latitude <= 90 and -180 <= longitude <= 360):
         remedy = "Give the latitude, -90 to 90, and then the longitude east, as in --at 35.8 -97.5"
-        raise UsageError(f"There is no place at {latitude:g} {longitude:g}", remedy)
+        raise UsageError(f"There is no place at {latitude_text} {longitude_text}", remedy)
+    return latitude, longitude
+
+
+def _degrees_of(text: str, positive: str, negative: str) -> float:
+    """A number with a sign or a hemisphere's letter. Anything else, such as both, is NaN."""
+    lettered = re.fullmatch(rf"(\d+\.?\d*)°? ?([{positive}{negative}])", text.upper())
+    if lettered:
+        degrees = float(lettered[1])
+        return degrees if lettered[2] == positive else -degrees
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def _check(arguments: argparse.Namespace) -> None:
     if not (0 < arguments.within < math.inf and 0 < arguments.hours <= _LONGEST_HOURS):
         raise UsageError("--within or --hours is out of range", "Give over 0, and at most a year")
     ending = arguments.out.suffix.lower() if arguments.out else _CSV
@@ -108,6 +137,11 @@ def _none_found(wish: Wish, folder: Path) -> InputError:
         remedy += " or --hours"
     if wish.start or wish.end:
         cause += ", between --start and --end"
+    anywhere = replace(wish, within_km=180 * KM_PER_DEGREE)
+    others = candidates_in(folder, anywhere, on_damage=lambda error: None)
+    distances_km = [other.distance_km for other in islice(others, _PASSES_FOR_A_HINT)]
+    if distances_km:
+        cause += f". There is one {math.ceil(min(distances_km))} km away"
     return InputError(cause, remedy, folder)
 
 

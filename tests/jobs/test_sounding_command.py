@@ -125,6 +125,25 @@ def test_wrong_calls_and_empty_searches_say_what_to_do(root, moist, capsys):
     assert "--hours" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("place", [("35S", "70W"), ("35.0s", "70.0°w")])
+def test_a_letter_may_name_the_hemisphere(root, place, capsys):
+    assert main(["sounding", str(root), "--at", *place]) == 1
+    assert "35.0 S, 70.0 W" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("place", [("70W", "35S"), ("35,5", "140"), ("nan", "140")])
+def test_a_place_that_is_unclear_is_refused(root, place, capsys):
+    assert main(["sounding", str(root), "--at", *place]) == 2
+    assert "There is no place at" in capsys.readouterr().err
+
+
+def test_an_empty_search_says_how_far_the_soundings_are(root, stored, capsys):
+    good = stored.isel(sounding=stored.temperature_qc == 0)
+    apart_km = distance_km(good.latitude.values, good.longitude.values, np.array(0), np.array(140))
+    assert main(["sounding", str(root), "--at", "0", "140"]) == 1
+    assert f"There is one {np.ceil(apart_km.min()):.0f} km away" in capsys.readouterr().err
+
+
 def test_a_damaged_file_is_named(root, moist, capsys):
     path = next(root.glob("passes/*/soundings.nc"))
     path.write_bytes(path.read_bytes()[:2000])
@@ -137,7 +156,7 @@ def test_without_metpy_the_levels_are_still_given(root, moist, monkeypatch, caps
     assert ask(root, moist) == 0
     printed = capsys.readouterr()
     assert "Freezing level" in printed.out
-    assert 'pip install ".[metpy]"' in printed.err
+    assert 'pip install -e ".[metpy]"' in printed.err
 
 
 def test_a_folder_of_the_first_release_gives_a_series(tmp_path, capsys):
