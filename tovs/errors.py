@@ -48,5 +48,5 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     except ImportError as error:
         raise MissingExtraError(
             f"{purpose} needs the '{extra}' extra, which is not installed",
-            f'In your clone of tovs, run: pip install ".[{extra}]"',
+            f'In your clone of tovs, run: pip install -e ".[{extra}]"',
         ) from error

@@ -125,6 +125,6 @@ def test_a_missing_extra_names_the_command_that_installs_it(
     for module in ("eccodes", "miepython"):
         monkeypatch.setitem(sys.modules, module, None)
     assert main(["job", "bufr", str(folder)]) == 1
-    assert 'pip install ".[eccodes]"' in capsys.readouterr().err
+    assert 'pip install -e ".[eccodes]"' in capsys.readouterr().err
     assert main(["cloud-tables", "--out", str(tmp_path / "tables.nc")]) == 1
-    assert 'pip install ".[optics]"' in capsys.readouterr().err
+    assert 'pip install -e ".[optics]"' in capsys.readouterr().err

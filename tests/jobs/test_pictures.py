@@ -206,7 +206,7 @@ def test_without_rasterio_the_pngs_are_made_and_the_extra_is_named(
     monkeypatch.setitem(sys.modules, "rasterio", None)
     task = task_in(folder)
     job.run(task)
-    assert any('pip install ".[geotiff]"' in note.remedy for note in task.notes)
+    assert any('pip install -e ".[geotiff]"' in note.remedy for note in task.notes)
     assert {path.suffix for path in folder.glob("pictures/*")} == {".png", ".json"}
 
 

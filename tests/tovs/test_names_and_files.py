@@ -38,7 +38,7 @@ def test_an_unknown_satellite_lists_the_known():
 
 
 def test_a_missing_extra_names_its_command():
-    with pytest.raises(MissingExtraError, match=r'pip install "\.\[optics\]"'):
+    with pytest.raises(MissingExtraError, match=r'pip install -e "\.\[optics\]"'):
         import_extra("no_such_library", "optics", "Building tables")
 
 
