@@ -48,6 +48,8 @@ _QUANTITIES = {
     "ozone": ("ozone, %", 100),
 }
 
+_CHANNELS_A_LINE = 4
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_matchup_options(parser)
@@ -146,11 +148,13 @@ def _field_description(name: str, training: FieldTraining) -> Iterator[str]:
         rows = zip(treatment.channels, fit.mean_k[own], fit.error_k[own], strict=True)
         for channel, mean_k, error_k in rows:
             if np.isfinite(error_k):
-                learnt.append(f"{channel}: {mean_k:+.2f} ({error_k:.2f})")
+                learnt.append(f"{channel:2}: {mean_k:+.2f} ({error_k:.2f})")
             elif np.isfinite(mean_k) and channel not in treatment.window_channels:
                 unlearnt.append(str(channel))
         if learnt:
-            yield f"  {instrument.title} mean bias (and error) by channel, K: {'  '.join(learnt)}"
+            yield f"  {instrument.title} mean bias (and error) by channel, K:"
+            for first in range(0, len(learnt), _CHANNELS_A_LINE):
+                yield "    " + "  ".join(learnt[first : first + _CHANNELS_A_LINE])
         if unlearnt:
             cause = "the views are too few, or the field lacks the air that they see"
             yield f"  {instrument.title} {', '.join(unlearnt)} not learnt: {cause}."
