@@ -137,6 +137,8 @@ class Log:
         self.say(f"{jobs} ran in {wall_s:.1f} s, for {passes} in {root / 'passes'}")
         self._say_subjects(list(self._stuck_subjects), "could not be made again")
         self._say_subjects(list(self._failed_subjects), "failed")
+        if self._failed_subjects:
+            self.say("The causes are given above, and by `tovs status`.", is_trouble=True)
         return 1 if self._failed_subjects or (must_redo and self._stuck_subjects) else 0
 
     def _say_subjects(self, subjects: list[str], what: str) -> None:

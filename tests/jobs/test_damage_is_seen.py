@@ -124,7 +124,9 @@ def test_names_in_any_encoding_work(tmp_path):
     station.empty("forecasts")
     station.put(os.fsdecode(b"inbox/R\xe9union.toy"), recording(1))
     station.put(os.fsdecode(b"inbox/cass\xe9.toy"), b"\0\1\2" * 1000)
-    assert "cass?.toy: decode failed" in station.chain(status=1)
+    printed = station.chain(status=1)
+    assert "cass?.toy: decode failed" in printed
+    assert "The causes are given above" in printed
     assert "lists 2 passes" in station.tovs("archive", "rebuild", station.out)
     assert "2 passes" in station.tovs("status", station.out)
     station.assert_idle(status=1)
