@@ -16,6 +16,7 @@ from jobs.files.observations import (
 )
 from jobs.matchups.complaints import Complaints
 from retrieval.matchups.pairs import GroundTruth, TruthKind
+from retrieval.records import joined
 from tovs.arrays import Booleans, Floats
 from tovs.errors import InputError
 
@@ -58,7 +59,7 @@ class KeptObservations:
             is_replaced = _identities(kept).isin(_identities(given))
             # The newest come first, since of two reports of one launch the first is used.
             parts = [given, kept.take(~is_replaced)]
-            given = GroundTruth.joined(parts if corrects else parts[::-1])
+            given = joined(parts if corrects else parts[::-1])
         elif path.exists():
             aside = path.rename(path.with_suffix(f".damaged-{secrets.token_hex(2)}"))
             self._complaints.tell(f"The damaged file is kept as {aside}, and the day begins anew.")

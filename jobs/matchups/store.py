@@ -33,6 +33,7 @@ from retrieval.matchups.matching import (
     separation_of,
 )
 from retrieval.matchups.pairs import GroundTruth, TruthKind
+from retrieval.records import joined
 from tovs.arrays import Booleans, Floats
 from tovs.errors import InputError
 from tovs.sphere import nearest, unit_vectors
@@ -176,7 +177,7 @@ class MatchupStore:
         timely = [
             part.take(_hours_outside(part, entry) <= limits.hours_for(part)) for part in parts
         ]
-        truth = GroundTruth.joined(timely)
+        truth = joined(timely)
         found = nearest_good_soundings(truth, source.soundings)
         is_near = separation_of(truth, found, limits) <= 1
         if not is_near.any():

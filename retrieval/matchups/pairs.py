@@ -1,6 +1,5 @@
 """The ground truth, and its pairs with soundings."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
@@ -53,21 +52,6 @@ class GroundTruth:
             ozone_du=self.ozone_du[rows],
             temperature_k=self.temperature_k[rows] if has_profiles else no_profiles(len(kind)),
             water_ppmv=self.water_ppmv[rows] if has_profiles else no_profiles(len(kind)),
-        )
-
-    @classmethod
-    def joined(cls, parts: "Sequence[GroundTruth]") -> "GroundTruth":
-        return cls(
-            kind=np.concatenate([part.kind for part in parts]),
-            station=np.concatenate([part.station for part in parts]),
-            time=np.concatenate([part.time for part in parts]),
-            latitude=np.concatenate([part.latitude for part in parts]),
-            longitude=np.concatenate([part.longitude for part in parts]),
-            is_daily=np.concatenate([part.is_daily for part in parts]),
-            sea_k=np.concatenate([part.sea_k for part in parts]),
-            ozone_du=np.concatenate([part.ozone_du for part in parts]),
-            temperature_k=np.concatenate([part.temperature_k for part in parts]),
-            water_ppmv=np.concatenate([part.water_ppmv for part in parts]),
         )
 
 
